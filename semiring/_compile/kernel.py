@@ -1,0 +1,124 @@
+"""Decide whether a loop is interpreted or compiled, without importing the compiler.
+
+A kernel is a function in the subset of Python that Numba compiles. It may call plain functions
+written in the same subset. If its first parameter is named `ring`, that is a semiring, and
+`ring.plus(x, y)` means the same in both modes.
+
+Loading Numba takes half a second and compiling takes seconds, so a kernel is interpreted until it
+has done enough work to have paid for that. Tiny calls never count, so they never wait.
+"""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from .._abilities import is_numeric
+from .._limits import Limits
+from .._protocols import Ring
+
+if TYPE_CHECKING:
+    from .backend import MachineCode
+
+R = TypeVar("R")
+
+TINY = 200
+"""Steps that are always interpreted. A step is about one arc visited, or a microsecond."""
+SMALL = 5_000
+"""Steps that never start the compiler, however often they are repeated."""
+PATIENCE = 250_000
+"""Steps that a kernel is interpreted for, in all, before it is compiled."""
+SLICE = 2_000_000
+"""Steps after which a compiled loop returns, to let limits and Ctrl-C through."""
+
+on_compile: list[Callable[[], None]] = []
+"""Called before each compilation that the disk cache does not spare."""
+
+_lock = threading.Lock()
+_in_use = threading.Event()  # Numba is loaded, so whatever is cached on disk costs next to nothing
+
+
+class Kernel(Generic[R]):
+    """A loop with an interpreted form, and a compiled form for each class of semirings."""
+
+    def __init__(self, function: Callable[..., R], *, allocates: bool) -> None:
+        self.function = function
+        self._allocates = allocates
+        self._takes_ring = function.__code__.co_varnames[0] == "ring"
+        self._interpreted: Counter[type] = Counter()
+        self._code: dict[type, MachineCode] = {}
+        self.__doc__ = function.__doc__
+
+    def __call__(self, *args: Any, work: float, limits: Limits | None = None) -> R:
+        """Run in the form that suits about `work` steps."""
+        ring = args[0] if self._takes_ring else None
+        if work > self.patience(ring):
+            return self.compiled(*args, limits=limits)
+        self.record(ring, work)
+        with np.errstate(all="ignore"):
+            return self.function(*args)
+
+    def patience(self, ring: Ring = None) -> float:
+        """How many steps are better interpreted than compiled, as things stand."""
+        if ring is not None and not is_numeric(ring):
+            return np.inf
+        if _in_use.is_set() and self._machine_code(ring).is_at_hand:
+            return TINY
+        return max(SMALL, PATIENCE - self._interpreted[type(ring)])
+
+    def record(self, ring: Ring, work: float) -> None:
+        """Count steps that were interpreted."""
+        if work > SMALL:
+            self._interpreted[type(ring)] += int(work)
+
+    def compiled(self, *args: Any, limits: Limits | None = None) -> R:
+        """Run as machine code, with the GIL released. A timeout holds while it compiles."""
+        ring = args[0] if self._takes_ring else None
+        if type(ring) not in self._code or not self._code[type(ring)].is_loaded:
+
+            def load() -> None:
+                self._machine_code(ring).load(args, announce=on_compile)
+                _in_use.set()
+
+            _wait_for(load, limits) if limits and limits.timeout is not None else load()
+        result: R = self._code[type(ring)](*args)
+        return result
+
+    def _machine_code(self, ring: Ring) -> "MachineCode":
+        if type(ring) not in self._code:
+            from .backend import MachineCode
+
+            with _lock:
+                self._code.setdefault(type(ring), MachineCode(self.function, ring, self._allocates))
+        return self._code[type(ring)]
+
+
+def _wait_for(task: Callable[[], None], limits: Limits) -> None:
+    """Run a task in a thread, and leave it to finish there if the time runs out."""
+    executor = ThreadPoolExecutor(1)
+    future = executor.submit(task)
+    executor.shutdown(wait=False)
+    while not wait([future], timeout=0.05).done:
+        limits.check()
+    future.result()
+
+
+def slices(first: int = 0) -> Iterator[int]:
+    """Growing amounts of work for a kernel that is resumed until a task of unknown size is done."""
+    work = min(max(first, TINY), SLICE)
+    while True:
+        yield work
+        work = min(2 * work, SLICE)
+
+
+def kernel(function: Callable[..., R]) -> Kernel[R]:
+    """Mark a loop that works in the arrays it is given, and so needs no reference counting."""
+    return Kernel(function, allocates=False)
+
+
+def allocating_kernel(function: Callable[..., R]) -> Kernel[R]:
+    """Mark a loop that creates arrays or lists."""
+    return Kernel(function, allocates=True)

@@ -1,0 +1,1 @@
+"""Matrices over a semiring, their linear systems, their monoids and their Boolean theory."""

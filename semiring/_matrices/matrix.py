@@ -1,0 +1,220 @@
+"""Immutable matrices over any semiring, stored as sparse rows."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._abilities import check_semiring, name_of, same_semiring, storage_type
+from .._limits import Limits
+from .._protocols import Array, Ring, Semiring, Weight
+from .._tolerance import in_range, is_inexact, range_error
+from .._weights import checked_weights, filled
+from .elimination import solve
+from .sparse_lu import Rows
+
+
+class Matrix:
+    """An immutable, hashable matrix of weights.
+
+    `m @ n`, `m + n` and `m ** k` are taken in the semiring. `vector @ m` and `m @ vector` take a
+    sequence of weights and give a tuple. `m[i, j]` is an entry, and `m[i]` a row.
+
+    Args:
+        semiring: Where the weights come from.
+        rows: Equally long sequences of weights, a NumPy array or a SymPy matrix.
+    """
+
+    __slots__ = ("_ring", "_rows", "_width")
+    __array_ufunc__ = None  # so that `array @ matrix` comes here
+
+    _ring: Ring
+    _rows: Rows  # the non-zero weights of each row, by column
+    _width: int
+
+    def __init__(self, semiring: Semiring[Any], rows: Iterable[Iterable[Any]]) -> None:
+        check_semiring(semiring)
+        try:
+            table = [list(row) for row in (rows.tolist() if hasattr(rows, "tolist") else rows)]
+        except TypeError:
+            raise TypeError("a matrix is built from a sequence of rows of weights") from None
+        if len(widths := {len(row) for row in table}) > 1:
+            raise ValueError(f"the rows must be equally long, but have lengths {sorted(widths)}")
+        self._ring, self._width = semiring, max(widths, default=0)
+        self._rows = [_sparse_row(semiring, row, f"row {i}") for i, row in enumerate(table)]
+
+    @staticmethod
+    def identity(semiring: Semiring[Any], size: int) -> Matrix:
+        """The matrix with one on the diagonal and zero elsewhere."""
+        check_semiring(semiring)
+        return Matrix._of(semiring, [{i: semiring.one} for i in range(size)], size)
+
+    @staticmethod
+    def from_numpy(semiring: Semiring[Any], array: Array) -> Matrix:
+        """The matrix with the entries of a two-dimensional array."""
+        return Matrix(semiring, array)
+
+    @staticmethod
+    def from_sympy(semiring: Semiring[Any], matrix: Any) -> Matrix:
+        """The matrix with the entries of a SymPy matrix."""
+        return Matrix(semiring, matrix)
+
+    @property
+    def semiring(self) -> Semiring[Any]:
+        """Where the weights come from."""
+        semiring: Semiring[Any] = self._ring
+        return semiring
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+        return len(self._rows), self._width
+
+    @property
+    def rows(self) -> tuple[tuple[Weight, ...], ...]:
+        """All entries, row by row."""
+        return tuple(self)
+
+    def transpose(self) -> Matrix:
+        """The matrix with rows and columns exchanged."""
+        return Matrix._of(self._ring, transposed(self._rows, self._width), len(self._rows))
+
+    def star(self) -> Matrix:
+        """The sum of all powers, in closed form. Raises `DivergentSum` if there is none."""
+        size = self._size("star")
+        identity, limits = Matrix.identity(self._ring, size), Limits(stage="The star of a matrix")
+        return Matrix._of(self._ring, solve(self._ring, self._rows, identity._rows, limits), size)
+
+    def to_numpy(self) -> Array:
+        """A dense array: of numbers if the semiring has a `dtype`, else of objects."""
+        array = filled(self._ring, len(self._rows) * self._width, self._ring.zero).reshape(
+            self.shape
+        )
+        for i, row in enumerate(self._rows):
+            for j, weight in row.items():
+                array[i, j] = weight
+        return array
+
+    def to_sympy(self) -> Any:
+        """A SymPy matrix with the same entries. Truth values become 0 and 1."""
+        import sympy
+
+        entry = int if storage_type(self._ring).kind == "b" else sympy.S
+        return sympy.Matrix(*self.shape, [entry(weight) for row in self for weight in row])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.asarray(self.to_numpy(), dtype)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[tuple[Weight, ...]]:
+        return (self[i] for i in range(len(self._rows)))
+
+    def __getitem__(self, index: int | tuple[int, int]) -> Any:
+        if isinstance(index, tuple):
+            return self._rows[index[0]].get(range(self._width)[index[1]], self._ring.zero)
+        row = self._rows[operator.index(index)]
+        return tuple(row.get(j, self._ring.zero) for j in range(self._width))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Matrix):
+            return NotImplemented
+        is_alike = same_semiring(self._ring, other._ring) and self._width == other._width
+        return is_alike and self._rows == other._rows
+
+    def __hash__(self) -> int:
+        return hash((self._width, *(frozenset(row.items()) for row in self._rows)))
+
+    def __add__(self, other: Matrix) -> Matrix:
+        if not isinstance(other, Matrix):
+            return NotImplemented
+        self._check_fit(other, "add", self.shape == other.shape)
+        both = dict.fromkeys((0, 1), self._ring.one)
+        rows = [
+            _combine(self._ring, both, pair) for pair in zip(self._rows, other._rows, strict=True)
+        ]
+        return Matrix._of(self._ring, rows, self._width)
+
+    def __matmul__(self, other: Matrix | Sequence[Any]) -> Any:
+        if not isinstance(other, Matrix):
+            column = self._vector(other, self._width).transpose()
+            return (self @ column).transpose()[0]
+        self._check_fit(other, "multiply", self._width == len(other))
+        rows = [_combine(self._ring, row, other._rows) for row in self._rows]
+        return Matrix._of(self._ring, rows, other._width)
+
+    def __rmatmul__(self, vector: Sequence[Any]) -> tuple[Weight, ...]:
+        product: tuple[Weight, ...] = (self._vector(vector, len(self)) @ self)[0]
+        return product
+
+    def __pow__(self, exponent: int) -> Matrix:
+        if operator.index(exponent) < 0:
+            raise ValueError(f"a matrix over a semiring has no negative power such as {exponent}")
+        result = Matrix.identity(self._ring, self._size("a power"))
+        for bit in f"{exponent:b}":
+            result = result @ result @ self if bit == "1" else result @ result
+        return result
+
+    def __repr__(self) -> str:
+        if len(self) * self._width > 400:
+            return f"<Matrix over {name_of(self._ring)}: {len(self)} × {self._width}>"
+        return f"Matrix({name_of(self._ring)}, {[list(row) for row in self]})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Matrix._of, (self._ring, self._rows, self._width)
+
+    @staticmethod
+    def _of(ring: Ring, rows: Rows, width: int) -> Matrix:
+        matrix = Matrix.__new__(Matrix)
+        matrix._ring, matrix._rows, matrix._width = ring, rows, width
+        return matrix
+
+    def _size(self, purpose: str) -> int:
+        if len(self) != self._width:
+            raise ValueError(f"{purpose} needs a square matrix, not {len(self)} × {self._width}")
+        return self._width
+
+    def _vector(self, weights: Sequence[Any], size: int) -> Matrix:
+        if len(weights) != size:
+            raise ValueError(f"the vector must have {size} entries, not {len(weights)}")
+        return Matrix._of(self._ring, [_sparse_row(self._ring, list(weights), "the vector")], size)
+
+    def _check_fit(self, other: Matrix, verb: str, shapes_fit: bool) -> None:
+        if not same_semiring(self._ring, other._ring):
+            rings = f"{name_of(self._ring)} and {name_of(other._ring)}"
+            raise ValueError(f"cannot {verb} matrices over {rings}")
+        if not shapes_fit:
+            raise ValueError(f"cannot {verb} matrices of shapes {self.shape} and {other.shape}")
+
+
+def _sparse_row(ring: Ring, values: list[Any], name: str) -> dict[int, Weight]:
+    weights = checked_weights(ring, values, lambda j: f"{name}, column {j}").tolist()
+    return {j: weight for j, weight in enumerate(weights) if weight != ring.zero}
+
+
+def _combine(
+    ring: Ring, factors: dict[int, Weight], rows: Sequence[dict[int, Weight]]
+) -> dict[int, Weight]:
+    """The sum of some rows, each times its factor."""
+    watch = is_inexact(ring) and hasattr(ring, "inverse")
+    sums: dict[int, Weight] = {}
+    for k, factor in factors.items():
+        for j, weight in rows[k].items():
+            term = ring.times(factor, weight)
+            if watch and not in_range(ring, term):
+                raise range_error(ring, "A product of matrices")
+            sums[j] = ring.plus(sums[j], term) if j in sums else term
+    return {j: total for j, total in sums.items() if total != ring.zero}
+
+
+def transposed(rows: Rows, width: int) -> Rows:
+    """The columns of a matrix given as sparse rows."""
+    columns: Rows = [{} for _ in range(width)]
+    for i, row in enumerate(rows):
+        for j, weight in row.items():
+            columns[j][i] = weight
+    return columns

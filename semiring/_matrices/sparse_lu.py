@@ -1,0 +1,99 @@
+"""Solve X = M·X + B for real numbers, or their logarithms, by SciPy's sparse LU decomposition."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._errors import DivergentSum
+from .._limits import Limits
+from .._protocols import Array, Ring, Weight
+from .._tolerance import range_error
+
+Rows: TypeAlias = list[dict[Any, Weight]]
+
+NEARLY_ONE = 1e-13
+"""A float loop this close to one may be one, and so have no sum."""
+_MAX_DENSE = 3_000  # unknowns for which all eigenvalues can be computed
+_MAX_COST = 600  # e^-cost is still a float with all its digits
+
+
+def solve_floats(ring: Ring, matrix: Rows, constants: Rows, limits: Limits) -> Rows | None:
+    """The rows of X, or None if some entry may be too small for a plain float."""
+    keys = list(dict.fromkeys(key for row in constants for key in row))
+    limits.claim(len(matrix) * len(keys) * 120)
+    right = np.array([[row.get(key, ring.zero) for key in keys] for row in constants], float)
+    sources, targets, weights = _entries(matrix)
+    if ring.one == 0:
+        sign = ring.cost(1.0)
+        solution = _solve_costs(sources, targets, sign * weights, sign * right)
+        solution = None if solution is None else sign * solution
+    else:
+        solver = _solver(len(matrix), sources, targets, weights)
+        solution = solver(right)
+        if not np.isfinite(solution).all():
+            raise range_error(ring, "A sum over paths")
+        if (weights > 0).all() and (np.abs(solution) < math.exp(-_MAX_COST)).any():
+            solution = None  # elimination can tell a true zero from an underflow
+    limits.release(len(matrix) * len(keys) * 120)
+    if solution is None:
+        return None
+    return [
+        {key: w for key, w in zip(keys, row, strict=True) if w != ring.zero}
+        for row in solution.tolist()
+    ]
+
+
+def check_convergence(matrix: Rows, limits: Limits) -> None:
+    """Raise `DivergentSum` unless the powers of a signed matrix tend to zero."""
+    sources, targets, weights = _entries(matrix)
+    try:
+        _solver(len(matrix), sources, targets, np.abs(weights))
+    except DivergentSum:
+        if len(matrix) > _MAX_DENSE:
+            raise DivergentSum("the sum does not converge absolutely") from None
+        with limits.temporarily():
+            limits.claim(32 * len(matrix) ** 2)
+            dense = np.zeros((len(matrix), len(matrix)))
+            dense[sources, targets] = weights
+            radius = np.abs(np.linalg.eigvals(dense)).max()
+        if radius > 1 - 1e-7:  # a repeated eigenvalue has half the digits
+            raise DivergentSum(f"the weights have spectral radius {radius:.6g}") from None
+
+
+def _entries(matrix: Rows) -> tuple[Array, Array, Array]:
+    sources = np.repeat(np.arange(len(matrix)), [len(row) for row in matrix])
+    targets = np.array([j for row in matrix for j in row], np.int64)
+    return sources, targets, np.array([float(w) for row in matrix for w in row.values()])
+
+
+def _solver(size: int, sources: Array, targets: Array, weights: Array) -> Any:
+    """A function from B to X. For non-negative weights, also checks that the sum converges."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    diverges = DivergentSum("the weights around the cycles add up to one or more")
+    system = sparse.eye_array(size) - sparse.coo_array((weights, (sources, targets)), (size, size))
+    is_positive = (weights >= 0).all()
+    # Diagonal pivots spare the factors of I - M any cancellation, so small entries stay accurate.
+    options: Any = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+    try:
+        factors = splu(system.tocsc(), "MMD_AT_PLUS_A", **(options if is_positive else {}))
+    except RuntimeError:
+        raise diverges from None
+    # I - M has a non-negative inverse just when all its pivots are positive.
+    if is_positive and not (
+        (factors.perm_r == factors.perm_c).all() and factors.U.diagonal().min() > NEARLY_ONE
+    ):
+        raise diverges
+    return factors.solve
+
+
+def _solve_costs(sources: Array, targets: Array, costs: Array, right: Array) -> Array | None:
+    if np.abs(costs).max(initial=0) > _MAX_COST:
+        return None
+    least = right.min(axis=0)
+    with np.errstate(all="ignore"):
+        solver = _solver(len(right), sources, targets, np.exp(-costs))
+        solution: Array = -np.log(solver(np.exp(least - right)))
+    return solution + least if np.abs(solution).max(initial=0) < _MAX_COST else None

@@ -1,0 +1,256 @@
+"""The orbit of a Boolean vector, packed in 64-bit words.
+
+The images of a vector under all letters are the OR of one precomputed row per set bit. Where it
+fits the cache, rows are ORed beforehand for every value of a chunk of 2, 4 or 8 bits. What remains
+is the hash table, so images are looked up in batches, with the memory they need fetched ahead.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._compile import SLICE, kernel, lowest_bit, prefetch, scramble
+from .._limits import Limits
+from .._protocols import Array
+from .table import entry, grown_table, hash_code, home, number_in
+
+_BATCH = 128  # images looked up together
+_CACHE_BYTES = 1 << 20
+MAX_ROWS_BYTES = 64 << 20
+
+
+class Images(NamedTuple):
+    """The action of the letters."""
+
+    rows: Array  # by chunk and its value: the images under all letters, side by side
+    chunk: int  # bits per chunk
+    words: int  # per vector
+    labels: Array  # of the letters
+
+
+class Orbit(NamedTuple):
+    """The vectors found so far, and the arcs of those that have been expanded."""
+
+    vectors: Array  # `words` int64 each
+    slots: Array
+    first: Array
+    labels: Array
+    targets: Array
+
+
+class Batch(NamedTuple):
+    """Images that wait to be looked up."""
+
+    images: Array
+    codes: Array  # -1 for an image that is left out
+
+
+def rows_bytes(size: int, letters: int) -> int:
+    """The memory for the rows of so many letters, on vectors of `size` bits."""
+    return size * letters * _words(size) * 8
+
+
+def _words(size: int) -> int:
+    return max(1, -(-size // 64))
+
+
+class BitOrbit:
+    """A resumable exploration. Letters are numbered from 1.
+
+    Args:
+        start: A mask.
+        entries: The source, letter and target of every true entry of the letters' matrices.
+        keep_zero: Whether the zero vector is a vector like any other, or is left out.
+    """
+
+    def __init__(
+        self,
+        start: Array,
+        entries: tuple[Array, Array, Array],
+        letters: int,
+        limits: Limits,
+        *,
+        keep_zero: bool = False,
+    ) -> None:
+        self._limits, self._keep_zero = limits, keep_zero
+        self._images = _images(len(start), entries, letters, limits)
+        self._per_batch = max(1, _BATCH // max(letters, 1))
+        self._room = self._per_batch * letters
+        words = self._images.words
+        self._batch = Batch(np.empty(self._room * words, np.int64), np.empty(self._room, np.int64))
+        nothing = np.empty(0, np.int32)
+        slots, first = np.empty(0, np.int64), np.zeros(1, np.int64)
+        self._orbit = Orbit(self._packed(start), slots, first, nothing, nothing)
+        self.num_states, self.num_expanded = 1, 0
+        self._make_room(1024)
+        code = _hash(self._orbit.vectors, 0, words)
+        self._orbit.slots[home(self._orbit.slots, code)] = entry(code, 0)
+
+    @property
+    def num_arcs(self) -> int:
+        return int(self._orbit.first[self.num_expanded])
+
+    def advance(self, max_states: int) -> None:
+        """Expand vectors for a slice of time, or until there are more than `max_states`."""
+        self._make_room(0)
+        stop = self.num_expanded + max(1, 4 * SLICE // self._images.rows.shape[1] // 8)
+        self.num_states, self.num_expanded = explore_bits.compiled(
+            self._images,
+            self._orbit,
+            self._batch,
+            (self.num_states, self.num_expanded, stop, max_states, int(self._keep_zero)),
+            limits=self._limits,
+        )
+
+    def graph(self) -> tuple[Array, Array, Array]:
+        """The `first`, `labels` and `targets` of the arcs of the expanded vectors."""
+        _, _, first, labels, targets = self._orbit
+        return first[: self.num_expanded + 1], labels[: self.num_arcs], targets[: self.num_arcs]
+
+    def vector(self, number: int) -> dict[int, bool]:
+        """A vector as a dict of its true entries."""
+        bits = np.unpackbits(self._table()[number].astype("<i8").view(np.uint8), bitorder="little")
+        return dict.fromkeys(np.flatnonzero(bits).tolist(), True)
+
+    def meets(self, mask: Array) -> Array:
+        """Which vectors have a bit in common with a mask."""
+        table, meets = self._table(), np.zeros(self.num_states, bool)
+        for column, word in enumerate(self._packed(mask)):
+            if word:
+                meets |= table[:, column] & word != 0
+        return meets
+
+    def find(self, mask: Array) -> int | None:
+        """The number of a vector, if it has been found."""
+        vector = self._packed(mask)
+        _, number = _probe(self._orbit, vector, 0, len(vector), _hash(vector, 0, len(vector)))
+        return int(number) if number >= 0 else None
+
+    def _table(self) -> Array:
+        words = self._images.words
+        return self._orbit.vectors[: self.num_states * words].reshape(-1, words)
+
+    def _packed(self, mask: Array) -> Array:
+        padded = np.zeros(64 * self._images.words, bool)
+        padded[: len(mask)] = mask
+        return np.packbits(padded, bitorder="little").view("<i8").astype(np.int64)
+
+    def _make_room(self, spare: int) -> None:
+        vectors, slots, first, labels, targets = self._orbit
+        grown, words = self._limits.grown, self._images.words
+        states, arcs = self.num_states + self._room + spare, self.num_arcs + self._room + 8 * spare
+        self._orbit = Orbit(
+            grown(vectors, self.num_states * words, states * words),
+            grown_table(slots, states, self._limits),
+            grown(first, self.num_expanded + 1, states + 1),
+            grown(labels, self.num_arcs, arcs),
+            grown(targets, self.num_arcs, arcs),
+        )
+
+
+def _images(size: int, entries: tuple[Array, Array, Array], letters: int, limits: Limits) -> Images:
+    sources, labels, targets = entries
+    words = _words(size)
+    width = max(1, letters * words)
+    chunk = next((c for c in (8, 4, 2) if size // c * 2**c * width * 8 <= _CACHE_BYTES), 1)
+    chunks = -(-size // chunk)
+    limits.claim(chunks * (chunk + 2**chunk) * width * 8)
+    single = np.zeros((chunks * chunk, width), np.int64)
+    bits = np.left_shift(1, targets & 63, dtype=np.int64)
+    np.bitwise_or.at(single, (sources, (labels - 1) * words + (targets >> 6)), bits)
+    rows = np.zeros((chunks, 2**chunk, width), np.int64)
+    for bit in range(chunk):
+        rows[:, 2**bit : 2 ** (bit + 1)] = rows[:, : 2**bit] | single[bit::chunk, np.newaxis]
+    return Images(rows.reshape(-1, width), chunk, words, np.arange(1, letters + 1, dtype=np.int32))
+
+
+@kernel
+def explore_bits(
+    images: Images, orbit: Orbit, batch: Batch, task: tuple[int, int, int, int, int]
+) -> tuple[int, int]:
+    """Expand batches of vectors while there is room. Returns how many are found and expanded."""
+    found, expanded, stop, max_states, keep_zero = task
+    letters, words, room = len(images.labels), images.words, len(batch.codes)
+    capacity = min(len(orbit.vectors) // words, len(orbit.slots) // 2, len(orbit.first) - 1)
+    while expanded < min(found, stop) and found <= min(max_states, capacity - room):
+        arcs = orbit.first[expanded]
+        if arcs + room > len(orbit.targets):
+            break
+        count = min(found - expanded, max(1, room // max(letters, 1)))
+        for i in range(count):
+            _apply_letters(images, orbit.vectors, expanded + i, batch.images[i * letters * words :])
+        _hash_batch(orbit, batch, count * letters, words, keep_zero)
+        for i in range(count):
+            for letter in range(letters):
+                image = i * letters + letter
+                if batch.codes[image] >= 0:
+                    target = _number(orbit, batch, image, words, found)
+                    found += target == found
+                    orbit.labels[arcs], orbit.targets[arcs] = images.labels[letter], target
+                    arcs += 1
+            expanded += 1
+            orbit.first[expanded] = arcs
+    return found, expanded
+
+
+def _apply_letters(images: Images, vectors: Array, number: int, result: Array) -> None:
+    width, chunk = len(images.labels) * images.words, images.chunk
+    for k in range(width):
+        result[k] = 0
+    mask, chunk_shift = (1 << chunk) - 1, lowest_bit(chunk)
+    for column in range(images.words):
+        word = vectors[number * images.words + column]
+        while word:
+            shift = lowest_bit(word) & -chunk
+            row = images.rows[
+                ((64 * column + shift) >> chunk_shift << chunk) + (word >> shift & mask)
+            ]
+            word &= ~(mask << shift)
+            for k in range(width):
+                result[k] |= row[k]
+
+
+def _hash(vectors: Array, number: int, words: int) -> int:
+    digest = 0
+    for word in vectors[number * words : (number + 1) * words]:
+        digest = scramble(digest ^ word)
+    return hash_code(digest)
+
+
+def _hash_batch(orbit: Orbit, batch: Batch, count: int, words: int, keep_zero: int) -> None:
+    for image in range(count):
+        union = keep_zero
+        for word in batch.images[image * words : (image + 1) * words]:
+            union |= word
+        batch.codes[image] = code = _hash(batch.images, image, words) if union else -1
+        prefetch(orbit.slots, home(orbit.slots, code))
+    for code in batch.codes[:count]:
+        likely = number_in(orbit.slots[home(orbit.slots, code)], code)
+        prefetch(orbit.vectors, likely * words)
+
+
+def _probe(orbit: Orbit, images: Array, image: int, words: int, code: int) -> tuple[int, int]:
+    """The slot and number of a vector, or the empty slot where it belongs and -1."""
+    position = home(orbit.slots, code)
+    while orbit.slots[position]:
+        number = number_in(orbit.slots[position], code)
+        if number >= 0:
+            known, sought = orbit.vectors[number * words :], images[image * words :]
+            difference = 0
+            for k in range(words):
+                difference |= known[k] ^ sought[k]
+            if not difference:
+                return position, number
+        position = home(orbit.slots, position + 1)
+    return position, -1
+
+
+def _number(orbit: Orbit, batch: Batch, image: int, words: int, fresh: int) -> int:
+    """The number of an image. A new one is stored under the number `fresh`."""
+    position, number = _probe(orbit, batch.images, image, words, batch.codes[image])
+    if number >= 0:
+        return number
+    orbit.slots[position] = entry(batch.codes[image], fresh)
+    for k in range(words):
+        orbit.vectors[fresh * words + k] = batch.images[image * words + k]
+    return fresh
