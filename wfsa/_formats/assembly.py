@@ -1,0 +1,189 @@
+"""From the columns that a reader has parsed to an automaton."""
+
+import math
+import re
+import reprlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring._abilities import is_boolean, name_of
+from semiring._protocols import Array, Ring
+from semiring._weights import filled, format_weight, parse_weight, weight_array
+
+from .._arcs import sorted_arcs
+from .._automaton import WFSA
+from .._building import Parts
+from .._names import Label, State, label_names, numbered, numbering, state_names
+from .._operations.conversion import converted_weights
+from .source import Source
+
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+class Ends(NamedTuple):
+    """Initial or final states, by number, and their weights. A repeated state overwrites."""
+
+    states: Array | list[int]
+    weights: Array
+
+
+class Columns(NamedTuple):
+    """An automaton whose arcs are in no order, and may be parallel."""
+
+    ring: Ring
+    states: Sequence[State]
+    letters: Sequence[Label]  # may repeat, and may hold EPSILON anywhere
+    sources: Array
+    labels: Array  # positions in `letters`
+    targets: Array
+    weights: Array
+    initial: Ends
+    final: Ends
+
+
+def assemble(source: Source, columns: Columns, semiring: Ring = None) -> WFSA:
+    """The automaton over `semiring`, if given. Parallel arcs are added up after converting."""
+    ring = columns.ring if semiring is None else semiring
+    letters, size = label_names(columns.letters), len(columns.states)
+
+    def weights_of(weights: Array) -> Array:
+        return converted_weights(columns.ring, ring, weights, lambda _: "a weight")
+
+    def vector(ends: Ends) -> Array:
+        weights = filled(ring, size, ring.zero)
+        weights[ends.states] = weights_of(ends.weights)
+        return weights
+
+    labels = numbered(columns.letters, numbering(letters))[columns.labels]
+    try:
+        arcs = sorted_arcs(
+            ring, size, columns.sources, labels, columns.targets, weights_of(columns.weights)
+        )
+        initial, final = vector(columns.initial), vector(columns.final)
+    except (ValueError, ArithmeticError) as error:
+        raise source.error(str(error)) from None
+    return WFSA._of(Parts(ring, arcs, initial, final, letters, columns.states))
+
+
+def named_columns(
+    ring: Ring,
+    arcs: Sequence[tuple[State, Label, State]],
+    weights: Array | None,
+    initial: dict[State, Any],
+    final: dict[State, Any],
+    other_states: Sequence[State] = (),
+) -> Columns:
+    """Columns from names. Without `weights`, arcs weigh one."""
+    sources, labels, targets = ([arc[i] for arc in arcs] for i in range(3))
+    states = state_names([*initial, *sources, *targets, *final, *other_states])
+    letters, number = list(dict.fromkeys(labels)), numbering(states)
+
+    def ends(named: dict[State, Any]) -> Ends:
+        return Ends(numbered(list(named), number), weight_array(ring, list(named.values())))
+
+    return Columns(
+        ring,
+        states,
+        letters,
+        numbered(sources, number),
+        numbered(labels, numbering(letters)),
+        numbered(targets, number),
+        filled(ring, len(arcs), ring.one) if weights is None else weights,
+        ends(initial),
+        ends(final),
+    )
+
+
+def renumbered(values: Array) -> tuple[Array, Array]:
+    """The distinct values of a non-negative array, sorted, and each entry's position among them."""
+    if (highest := int(values.max(initial=0))) > 4 * len(values) + 1024:
+        return np.unique(values, return_inverse=True)
+    is_used = np.zeros(highest + 1, bool)
+    is_used[values] = True
+    positions = values if is_used.all() else (np.cumsum(is_used, dtype=np.int32) - 1)[values]
+    return np.flatnonzero(is_used), positions
+
+
+def typed_names(tokens: Sequence[str]) -> dict[str, Any]:
+    """What each token names: an int if all of them are plainly written ints, else itself."""
+    distinct = dict.fromkeys(tokens)
+    kind = int if all(map(_WHOLE.fullmatch, distinct)) else str
+    return {token: kind(token) for token in distinct}
+
+
+def parse_weights(
+    source: Source, ring: Ring, texts: list[str], line_of: Callable[[int], int]
+) -> Array:
+    """The weights that some texts spell, or a `FormatError` at the first that is none."""
+    if hasattr(ring, "admits"):
+        try:
+            weights = np.fromiter(map(float, texts), float, len(texts))
+        except ValueError:
+            pass
+        else:
+            doubtful = np.flatnonzero(~ring.admits(weights) | (weights == 0) | np.isinf(weights))
+            if all(is_weight(ring, text) for text in {texts[i] for i in doubtful.tolist()}):
+                return weights
+    known = {}
+    for position, text in enumerate(texts):
+        if text not in known:
+            try:
+                known[text] = _parse(ring, text)
+            except (ValueError, TypeError, ArithmeticError) as error:
+                hint = " (write a decimal point)" if re.fullmatch(r"-?\d+,\d+", text) else ""
+                reason = "it is not a number" if "convert string" in str(error) else error
+                expected = f"expected a weight of {name_of(ring)}, not {shown(text)}"
+                raise source.error(f"{expected}: {reason}{hint}", line_of(position)) from None
+    return weight_array(ring, [known[text] for text in texts])
+
+
+def _parse(ring: Ring, text: str) -> Any:
+    weight = parse_weight(ring, text)
+    if is_boolean(ring) and text == "0":
+        raise ValueError("0 could mean false or a cost of nothing. Read costs, then `convert`")
+    return weight
+
+
+def is_weight(ring: Ring, text: str) -> bool:
+    """Whether a text spells a weight."""
+    try:
+        _parse(ring, text)
+    except (ValueError, TypeError, ArithmeticError):
+        return False
+    return True
+
+
+def lossless_text(ring: Ring, weight: Any) -> str:
+    """A weight as text, or `ValueError` if it would not read back the same."""
+    text = format_weight(ring, weight)
+    try:
+        if hasattr(ring, "admits") or parse_weight(ring, text) == weight:
+            return text
+        reason = "it would read back differently"
+    except (ValueError, TypeError) as error:
+        reason = str(error)
+    raise ValueError(f"the weight {shown(text)} cannot be written: {reason}")
+
+
+def parse_number(source: Source, text: str, what: str, line: int) -> float:
+    """A float that is not NaN."""
+    try:
+        if not math.isnan(number := float(text)):
+            return number
+    except ValueError:
+        pass
+    raise source.error(f"expected a number for {what}, not {shown(text)}", line)
+
+
+def parse_count(source: Source, text: str, what: str, line: int) -> int:
+    """A whole number from 0 up."""
+    if not (text.isascii() and text.isdigit() and len(text) <= 18):
+        raise source.error(f"expected a whole number for {what}, not {shown(text)}", line)
+    return int(text)
+
+
+def shown(text: object) -> str:
+    """A piece of a file, as a message quotes it."""
+    return reprlib.repr(text)

@@ -1,0 +1,61 @@
+"""The BA format: initial states, then arcs `label,source->target`, then final states."""
+
+from collections.abc import Iterator
+
+from .._automaton import WFSA
+from .assembly import shown
+from .options import Options
+from .source import Source
+from .unweighted import from_tokens, numbered_arcs, to_tokens
+
+
+def read(source: Source, options: Options) -> WFSA:
+    """If no initial state is listed, it is the source of the first arc."""
+    arcs: list[tuple[str, str, str]] = []
+    initial: list[str] = []
+    final: list[str] = []
+    number = 0
+    for number, line in source.content_lines():
+        label, _, move = line.partition(",")
+        start, arrow, end = move.partition("->")
+        is_bracketed = line[0] == "[" and line[-1] == "]" and "->" not in line
+        if is_bracketed or not ("," in line or "->" in line):
+            (final if arcs else initial).append(_name(line))
+        elif final:
+            raise source.error("expected only final states after the first one", number)
+        elif arrow and label.strip() and _name(start) and _name(end) and "->" not in end:
+            arcs.append((_name(start), label.strip(), _name(end)))
+        else:
+            raise source.error(f"expected `label,source->target`, not {shown(line)}", number)
+    if not final and options.final is None:
+        raise source.error(
+            "expected arcs and then final states. Listing none could mean none or all, "
+            "so pass them as `final`.",
+            number,
+        )
+    ends = initial or [arc[0] for arc in arcs[:1]], final
+    return from_tokens(source, arcs, ends, [], set(), options)
+
+
+def _name(text: str) -> str:
+    text = text.strip()
+    is_bracketed = text[:1] == "[" and text[-1:] == "]" and text.count("[") == 1
+    return text[1:-1].strip() if is_bracketed else text
+
+
+def write(a: WFSA) -> Iterator[bytes]:
+    """An empty list of initial or final states would be misread, so it gets an isolated one."""
+    states, labels = to_tokens(a, "the BA format", r"[\x00-\x1f,]|->|^[#@{\[]|=", "")
+    if not a.num_arcs:
+        raise ValueError(
+            "the BA format needs an arc between its initial and final states, and there is none"
+        )
+
+    def listed(numbers: dict[int, bool], spare: int) -> bytes:
+        names = [states[q] for q in numbers] or [str(spare)]
+        return "".join(f"[{name}]\n" for name in names).encode()
+
+    yield listed(a._start, a.num_states)
+    for p, x, q in numbered_arcs(a):
+        yield f"{labels[x]},[{states[p]}]->[{states[q]}]\n".encode()
+    yield listed(a._sparse(a._final), a.num_states + 1)

@@ -1,0 +1,190 @@
+"""The one place where input is opened, decompressed and decoded."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import itertools
+import os
+import zlib
+from collections.abc import Iterator
+from typing import IO, Any, TypeAlias
+
+from semiring._errors import Error
+from semiring._limits import default_max_memory, format_size
+
+File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+MAX_EXPANSION = 250
+"""How many times its own size a gzip file may unpack to; real automata reach about 10."""
+_ALWAYS_FINE = 32 << 20  # bytes
+_BLOCK = 1 << 20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class FormatError(Error, ValueError):
+    """A file is not what its format requires.
+
+    Attributes:
+        file: The file's name.
+        line: The line, counted from 1, or None.
+        offset: The byte offset after decompression, or None.
+    """
+
+    def __init__(
+        self, message: str, file: str = "", line: int | None = None, offset: int | None = None
+    ) -> None:
+        self.file, self.line, self.offset = file, line, offset
+        place = "" if line is None else f", line {line}"
+        place += "" if offset is None else f", byte {offset}"
+        super().__init__(f"{file}{place}: {message}" if file else message)
+
+
+class _Counted(io.RawIOBase):
+    """The bytes of a binary or text stream, with a look ahead, and a count of those read."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self.count, self.was_text = stream, 0, False
+        self.ahead = b""
+        while len(self.ahead) < 2 and (block := self._block()):
+            self.ahead += block
+
+    def read(self, size: int = -1) -> bytes:
+        self.ahead = self.ahead or self._block()
+        block, self.ahead = self.ahead[:size], self.ahead[size:]
+        self.count += len(block)
+        return block
+
+    def _block(self) -> bytes:
+        block = self._stream.read(_BLOCK)
+        self.was_text = isinstance(block, str)
+        return block.encode(errors="surrogatepass") if self.was_text else bytes(block)
+
+
+class Source:
+    """An open input. `head` and `head_text` show its beginning; the rest can be read once."""
+
+    def __init__(self, stream: Any, name: str, encoding: str | None, max_bytes: int | None) -> None:
+        self.name, self._max_bytes, self._size = name, max_bytes, 0
+        with self._reporting():
+            self._raw = _Counted(stream)
+        is_packed = self._raw.ahead.startswith(b"\x1f\x8b")
+        self._stream: Any = gzip.GzipFile(fileobj=self._raw) if is_packed else self._raw
+        self.head = b""
+        while len(self.head) < _BLOCK and (block := self._block()):
+            self.head += block
+        self._encoding = _encoding_of(self.head, "utf-8" if self._raw.was_text else encoding)
+
+    def error(
+        self, message: str, line: int | None = None, offset: int | None = None
+    ) -> FormatError:
+        """An error at a place in this file."""
+        return FormatError(message, self.name, line, offset)
+
+    @property
+    def head_text(self) -> str:
+        """The beginning as text, with whatever cannot be decoded replaced."""
+        return self.head[: 1 << 16].decode(self._encoding, "replace").lstrip("\ufeff")
+
+    def data(self) -> bytes:
+        """All bytes."""
+        return b"".join(self._blocks(whole=True))
+
+    def text(self) -> str:
+        """All text, with every line ending a plain newline."""
+        return "".join(self._decoded(whole=True))
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The number and stripped text of each line, read only as far as needed."""
+        number, rest = 1, ""
+        for text in self._decoded(whole=False):
+            *lines, rest = (rest + text).split("\n")
+            yield from enumerate(map(str.strip, lines), number)
+            number += len(lines)
+            if len(rest) > _ALWAYS_FINE:
+                raise self.error(f"a line is longer than {format_size(_ALWAYS_FINE)}", number)
+        if rest:
+            yield number, rest.strip()
+
+    def content_lines(self) -> Iterator[tuple[int, str]]:
+        """`lines` without the blank ones and those that begin with #."""
+        return ((number, line) for number, line in self.lines() if line and line[0] != "#")
+
+    def _decoded(self, *, whole: bool) -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(self._encoding)()
+        lines, line = io.IncrementalNewlineDecoder(decoder, translate=True), 1
+        for block in itertools.chain(self._blocks(whole=whole), [b""]):
+            try:
+                text = lines.decode(block, final=not block)
+            except UnicodeError as error:
+                line += block[: getattr(error, "start", 0)].count(b"\n")
+                hint = 'If it is in another, pass that, as in encoding="cp1252".'
+                raise self.error(
+                    f"expected text in the encoding {self._encoding}. {hint}", line
+                ) from None
+            if "\0" in text:
+                line += text[: text.index("\0")].count("\n")
+                raise self.error("expected text or an OpenFst file, but found a NUL byte", line)
+            yield text.lstrip("\ufeff") if line == 1 else text
+            line += text.count("\n")
+
+    def _blocks(self, *, whole: bool) -> Iterator[bytes]:
+        block, most = self.head, self._max_bytes
+        while block:
+            if most is None and whole and self._size > _ALWAYS_FINE:
+                most = default_max_memory() // 8  # parsing takes several times the file's size
+            if most is not None and self._size > most:
+                message = f"it is larger than {format_size(most)}; `max_bytes` raises that limit"
+                raise self.error(message, offset=most)
+            yield block
+            block = self._block()
+
+    def _block(self) -> bytes:
+        with self._reporting():
+            block: bytes = self._stream.read(_BLOCK)
+        self._size += len(block)
+        if self._max_bytes is None and self._size > max(
+            _ALWAYS_FINE, MAX_EXPANSION * self._raw.count
+        ):
+            message = f"it unpacks to over {MAX_EXPANSION} times its size; `max_bytes` allows that"
+            raise self.error(message, offset=self._size)
+        return block
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise self.error(
+                f"the gzip data is damaged or cut short ({error})", offset=self._size
+            ) from None
+        except UnicodeDecodeError:
+            raise self.error("it cannot be read as text; open it in binary mode") from None
+
+
+def _encoding_of(head: bytes, declared: str | None) -> str:
+    if marked := [encoding for mark, encoding in _MARKS.items() if head.startswith(mark)]:
+        return marked[0]
+    if declared is None and len(head) >= 4 and head[:4].count(0) == 2 and head[0] != head[1]:
+        return "utf-16-le" if head[0] else "utf-16-be"
+    return codecs.lookup(declared or "utf-8").name
+
+
+@contextlib.contextmanager
+def opened(
+    file: File, encoding: str | None = None, max_bytes: int | None = None
+) -> Iterator[Source]:
+    """A path or an open file as a `Source`. Only a file that is opened here is closed here."""
+    if isinstance(file, str | os.PathLike):
+        with open(file, "rb") as stream:
+            yield Source(stream, os.fspath(file), encoding, max_bytes)
+    elif hasattr(file, "read"):
+        yield Source(file, str(getattr(file, "name", "<stream>")), encoding, max_bytes)
+    else:
+        raise TypeError(f"expected a path or an open file, not {type(file).__name__}")

@@ -1,0 +1,65 @@
+"""What the formats of model checkers, BA and Mata, share: no weights, and no special label 0."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from semiring import BOOLEAN
+from semiring._abilities import is_boolean, name_of
+
+from .._arcs import arc_sources
+from .._automaton import WFSA
+from .._names import EPSILON
+from .._operations.conversion import convert
+from .assembly import assemble, named_columns, shown, typed_names
+from .options import Options
+from .source import Source
+from .symbols import check_tokens, used_letters
+
+
+def from_tokens(
+    source: Source,
+    arcs: list[tuple[str, str, str]],
+    ends: tuple[list[str], list[str]],
+    other_states: list[str],
+    silent: set[str],
+    options: Options,
+) -> WFSA:
+    """The automaton. States are ints if all their tokens are, and so are labels."""
+    silent = silent if options.epsilon is None else {str(options.epsilon)}
+    state = typed_names(
+        [*ends[0], *ends[1], *other_states, *(q for p, _, t in arcs for q in (p, t))]
+    )
+    label: dict[str, Any] = typed_names([x for _, x, _ in arcs if x not in silent])
+    named = [(state[p], label.get(x, EPSILON), state[q]) for p, x, q in arcs]
+    initial, final = (dict.fromkeys(map(state.get, tokens), True) for tokens in ends)
+    a = assemble(source, named_columns(BOOLEAN, named, None, initial, final, list(state.values())))
+    return a if options.semiring is None else convert(a, options.semiring)
+
+
+def to_tokens(a: WFSA, what: str, forbidden: str, prefix: str) -> tuple[list[str], list[str]]:
+    """A token for each state and each label. States that need it are renamed; labels never are."""
+    if not is_boolean(a._ring):
+        raise ValueError(
+            f"{what} has no weights, so it cannot hold {name_of(a._ring)}. `convert` it to BOOLEAN."
+        )
+    if a._has_epsilon:
+        raise ValueError(f"{what} has no ε-arcs. Call `remove_epsilon` first.")
+    letters = used_letters(a)
+    texts = [str(letter) for letter in letters]
+    check_tokens(texts, what, forbidden)
+    if list(typed_names(texts).values()) != letters:
+        raise ValueError(
+            f"the labels {shown(letters)} would read back differently from {what}, which holds "
+            "either ints or other strings. JSON holds any label."
+        )
+    states = list(a._states)
+    if not all(isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w*", name) for name in states):
+        states = [f"{prefix}{number}" for number in range(len(states))]
+    return states, [str(label) for label in a._labels]
+
+
+def numbered_arcs(a: WFSA) -> Iterator[tuple[int, int, int]]:
+    """The source, label and target of each arc."""
+    columns = arc_sources(a._arcs), a._arcs.labels, a._arcs.targets
+    return zip(*(column.data for column in columns), strict=True)

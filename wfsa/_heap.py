@@ -1,0 +1,41 @@
+"""A binary heap in arrays, for kernels: the item with the best weight comes out first.
+
+The caller keeps the count of entries and makes sure that there is room.
+"""
+
+from typing import NamedTuple
+
+from semiring._abilities import better
+from semiring._protocols import Array, Ring, Weight
+
+
+class Heap(NamedTuple):
+    """Weights of an idempotent semiring, each with an integer item. Entry 0 is the best."""
+
+    weights: Array
+    items: Array
+
+
+def heap_push(ring: Ring, heap: Heap, size: int, weight: Weight, item: int) -> None:
+    """Add an entry to a heap of `size` entries."""
+    position = size
+    while position and better(ring, weight, heap.weights[(position - 1) >> 1]):
+        parent = (position - 1) >> 1
+        heap.weights[position], heap.items[position] = heap.weights[parent], heap.items[parent]
+        position = parent
+    heap.weights[position], heap.items[position] = weight, item
+
+
+def heap_pop(ring: Ring, heap: Heap, size: int) -> int:
+    """Remove the best of `size` entries and return its item."""
+    best: int = heap.items[0]
+    last = size - 1
+    position = 0
+    while 2 * position + 1 < last:
+        child = 2 * position + 1
+        if child + 1 < last and better(ring, heap.weights[child + 1], heap.weights[child]):
+            child += 1
+        heap.weights[position], heap.items[position] = heap.weights[child], heap.items[child]
+        position = child
+    heap_push(ring, heap, position, heap.weights[last], heap.items[last])
+    return best

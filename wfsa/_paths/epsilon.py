@@ -1,0 +1,119 @@
+"""Remove ε-arcs: give each state the letter arcs and final weights of its ε-closure.
+
+A closure is summed in topological order, so cycles need care first. In an ordered semiring they
+never help, unless one is negative. In any other, the cycles of each component are summed in closed
+form, and replaced by direct arcs to copies of its states.
+
+The time is that of visiting every closure once: near-linear when closures are small.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from semiring import DivergentSum
+from semiring._abilities import is_boolean, is_idempotent
+from semiring._limits import Limits
+from semiring._matrices.elimination import solve
+from semiring._protocols import Array
+from semiring._tolerance import is_inexact
+from semiring._weights import filled, is_nonzero, weight_array
+
+from .._arcs import Arcs, arc_sources, selected_arcs, sorted_arcs
+from .._automaton import WFSA, check_automaton
+from .._graph import is_acyclic
+from .._trim import accessible, coaccessible, restrict
+from .best import Unordered, rounding_noise
+from .closure import close
+from .distance import try_best_tree
+from .errors import divergent_sum
+from .sums import Condensation
+
+
+def remove_epsilon(
+    a: WFSA, *, max_memory: int | str | None = None, timeout: float | None = None
+) -> WFSA:
+    """An automaton without ε-arcs that gives every word the same weight.
+
+    States keep their names. If there were ε-arcs, the states that are now useless are left out.
+
+    Raises:
+        DivergentSum: The ε-cycles on some accepting path have no sum.
+        BudgetExceeded: A limit fired. The result can have quadratically many arcs.
+    """
+    check_automaton(a, "remove_epsilon")
+    if not a._has_epsilon:
+        return a
+    limits = Limits(max_memory, timeout)
+    with limits.catching_memory_errors():
+        return without_epsilon(a, limits)
+
+
+def without_epsilon(a: WFSA, limits: Limits, *, trim: bool = True) -> WFSA:
+    """An equivalent ε-free automaton, with no dead states if `trim`, under the caller's limits."""
+    if trim:
+        a = restrict(a, coaccessible(a, limits))
+    if not a._has_epsilon:
+        return a
+    stage, limits.stage = limits.stage, "ε-removal"
+    a = restrict(a, accessible(a, limits))
+    needed = is_nonzero(a._ring, a._initial)
+    needed[a._arcs.targets[a._arcs.labels != 0]] = True
+    arcs, final = close(a._ring, *_tame_cycles(a, limits), needed, limits)
+    a = restrict(a._with(arcs=arcs, final=final), needed)
+    if trim and hasattr(a._ring, "negate"):  # arcs may have cancelled
+        a = restrict(a, accessible(a, limits) & coaccessible(a, limits))
+    limits.stage, limits.states, limits.arcs = stage, 0, 0
+    return a
+
+
+def _tame_cycles(a: WFSA, limits: Limits) -> tuple[Arcs, Array, float]:
+    """Equivalent arcs and final weights whose ε-cycles, if any, gain no more than a slack."""
+    ring, silent = a._ring, selected_arcs(a._arcs, a._arcs.labels == 0)
+    if is_boolean(ring) or is_acyclic(silent.first, silent.targets, limits):
+        return a._arcs, a._final, -1.0
+    graph = Condensation(silent, limits)
+    if is_idempotent(ring) and hasattr(ring, "inverse"):
+        cycles = selected_arcs(silent, graph.is_inner)
+        everywhere = a._with(arcs=cycles, initial=filled(ring, a.num_states, ring.one))
+        try:
+            try_best_tree(everywhere, False, limits)  # raises NegativeCycle
+        except Unordered:
+            pass
+        else:
+            heaviest = (
+                np.abs(cycles.weights).max(keepdims=True) if is_inexact(ring) else a._final[:0]
+            )
+            return a._arcs, a._final, rounding_noise(ring, heaviest)
+    return *_split_cycles(a, graph, limits), -1.0
+
+
+def _split_cycles(a: WFSA, graph: Condensation, limits: Limits) -> tuple[Arcs, Array]:
+    """Move the ways out of each ε-component to copies of its states, each one ε-arc away."""
+    ring, sources = a._ring, arc_sources(a._arcs)
+    outer = np.ones(a.num_arcs, bool)
+    outer[np.flatnonzero(a._arcs.labels == 0)[graph.is_inner]] = False
+    is_exit = is_nonzero(ring, a._final)
+    is_exit[sources[outer]] = True
+    copy, size = np.arange(a.num_states), a.num_states
+    bridges = []
+    for low, high in graph.cyclic_spans():
+        states = graph.order[low:high].tolist()
+        copy[states] = range(size, size := size + len(states))
+        exits = [{copy.item(q): ring.one} if is_exit[q] else {} for q in states]
+        try:
+            rows = solve(ring, graph.matrix(ring, states), exits, limits)
+        except DivergentSum as cause:
+            raise divergent_sum(a, states, cause) from None
+        limits.claim(150 * sum(map(len, rows)))
+        bridges += [(q, *item) for q, row in zip(states, rows, strict=True) for item in row.items()]
+    starts, ends, weights = ([bridge[i] for bridge in bridges] for i in range(3))
+    final = filled(ring, size, ring.zero)
+    final[copy] = a._final
+    columns: Any = (
+        (copy[sources[outer]], starts),
+        (a._arcs.labels[outer], [0] * len(bridges)),
+        (a._arcs.targets[outer], ends),
+        (a._arcs.weights[outer], weight_array(ring, weights)),
+    )
+    return sorted_arcs(ring, size, *map(np.concatenate, columns)), final

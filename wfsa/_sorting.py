@@ -1,0 +1,24 @@
+"""Sort a few distinct numbers in place, inside a kernel that may not allocate."""
+
+from semiring._protocols import Array
+
+
+def sort_marked(numbers: Array, count: int, marks: Array) -> None:
+    """Sort `numbers[:count]`, which are the positions where `marks` is non-zero."""
+    if 12 * count > len(marks):
+        found = 0
+        for number in range(len(marks)):
+            numbers[found] = number  # so `numbers` has one entry to spare
+            found += marks[number] != 0
+        return
+    gap = 1
+    while 9 * gap < count:
+        gap = 3 * gap + 1
+    while gap:  # Shell sort
+        for position in range(gap, count):
+            number, hole = numbers[position], position
+            while hole >= gap and numbers[hole - gap] > number:
+                numbers[hole] = numbers[hole - gap]
+                hole -= gap
+            numbers[hole] = number
+        gap //= 3
