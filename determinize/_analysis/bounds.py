@@ -1,0 +1,180 @@
+"""The bounds of Baburin and Cotterell's analysis, in the forms that hold at the edges.
+
+Each function takes a trim, ε-free automaton with at least one state, and returns its bound or None
+if that does not apply. One that would take too long raises `BudgetExceeded`.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from semiring._abilities import is_boolean
+from semiring._limits import Limits
+from semiring._matrices.boolean import (
+    indecomposability_of,
+    index_of,
+    period_of,
+)
+from semiring._protocols import Array
+from semiring._tolerance import NOISE, is_inexact
+from wfsa import WFSA
+from wfsa._arcs import arc_sources
+from wfsa._graph import components, is_acyclic
+from wfsa._structure.growth import bounded_width
+from wfsa._structure.monoid import TransitionMonoid
+from wfsa._structure.square import Square
+
+from .report import Bound, readable
+
+_MAX_DENSE = 400  # states for which matrix powers and flows are tried
+MAX_PRODUCT = 100_000  # arcs
+_MAX_ELEMENTS = 20_000  # of a monoid, or vectors of path counts
+_MAX_MONOID_STATES = 100
+
+
+def powerset(a: WFSA, limits: Limits) -> Bound | None:
+    size, n = getattr(a._ring, "size", None), a.num_states
+    if size is None:
+        return None
+    reason = f"every state is a subset of {n:,} states"
+    if size > 2:
+        reason = (
+            f"every state is a vector of {n:,} weights, of which there are {size}, up to a factor"
+        )
+    return Bound("powerset", 1 + (size**n - 1) // (size - 1), reason)
+
+
+def deterministic(a: WFSA, limits: Limits) -> Bound | None:
+    bound = Bound("deterministic", a.num_states, "the input is deterministic already")
+    return bound if a.is_deterministic else None
+
+
+def acyclic(a: WFSA, limits: Limits) -> Bound | None:
+    first, _, targets, _ = a._arcs
+    if not is_acyclic(first, targets, limits):
+        return None
+    onward = np.zeros(a.num_states, object)  # paths from each state, the empty one included
+    for state in np.argsort(components(first, targets, limits)[1])[::-1].tolist():
+        limits.check()
+        onward[state] = 1 + sum(onward[targets[first[state] : first[state + 1]]])
+    paths = 1 + sum(onward[state] - 1 for state in a._start)
+    return Bound("acyclic", paths, "there is no cycle, and every state ends a path of the input")
+
+
+def one_letter(a: WFSA, limits: Limits) -> Bound | None:
+    matrices = _letter_matrices(a) if len(_used_labels(a)) == 1 else []
+    if not matrices:
+        return None
+    size, reason = _cyclic_monoid_bound(matrices[0], limits)
+    return Bound("one-letter", size, f"the one letter's matrix {reason}")
+
+
+def commutative(a: WFSA, limits: Limits) -> Bound | None:
+    if len(_used_labels(a)) < 2:
+        return None
+    matrices = _letter_matrices(a)
+    for x, y in itertools.combinations(matrices, 2):
+        limits.check()
+        if (x @ y != y @ x).nnz:
+            return None
+    sizes = [_cyclic_monoid_bound(matrix, limits)[0] for matrix in matrices]
+    reason = f"the {len(sizes)} letters commute, and none has over {readable(max(sizes))} powers"
+    return Bound("commutative", math.prod(sizes), reason)
+
+
+def indecomposable(a: WFSA, limits: Limits) -> Bound | None:
+    n, letters = a.num_states, len(_used_labels(a))
+    if n < 2 or not letters or a.num_arcs < 2 * n * letters:  # r >= 1 needs two entries per row
+        return None
+    if n > _MAX_DENSE:
+        raise limits.exceeded("budget", f"it is tried on {_MAX_DENSE} states at most.")
+    r = n
+    for matrix in _letter_matrices(a):
+        if (r := min(r, indecomposability_of(matrix.toarray(), limits))) < 1:
+            return None
+    length = math.ceil((n - 1) / r)
+    reason = f"every letter is {r}-indecomposable, so words of {length} letters reach all states"
+    return Bound("r-indecomposable", 1 + sum(letters**i for i in range(length)), reason)
+
+
+def tree_width(a: WFSA, limits: Limits) -> Bound | None:
+    if not a.is_deterministic and Square(a, limits, MAX_PRODUCT).growth != "bounded":
+        return None
+    width = 1 if a.is_deterministic else bounded_width(a, _MAX_ELEMENTS, limits)
+    if width >= a.num_states:
+        subsets = 2**a.num_states
+    else:
+        subsets = binomial = 1
+        for i in range(width):
+            limits.check()
+            binomial = binomial * (a.num_states - i) // (i + 1)
+            subsets += binomial
+    reason = f"no word has over {readable(width)} paths, so no subset has more states"
+    return Bound("tree width", subsets, reason)
+
+
+def monoid(a: WFSA, limits: Limits) -> Bound | None:
+    ring = a._ring
+    if is_inexact(ring) and hasattr(ring, "negate"):
+        return None  # cancellation can make floats that count as equal act differently
+    if a.num_states > _MAX_MONOID_STATES and (a.num_arcs > 2_000 or a.num_states > 1_000):
+        raise limits.exceeded("budget", "the matrices are too large.")
+    size = len(TransitionMonoid(a, _MAX_ELEMENTS, NOISE, limits, projective=True))
+    kind = "transition monoid" if is_boolean(ring) else "projective transition monoid"
+    return Bound("monoid", size, f"every state is the start times an element of the {kind}")
+
+
+Check = Callable[[WFSA, Limits], Bound | None]
+
+
+def checks_for(a: WFSA) -> dict[str, Check]:
+    """The checks that suit the semiring, by name, cheapest first."""
+    checks: dict[str, Check] = {
+        "powerset": powerset,
+        "deterministic": deterministic,
+        "acyclic": acyclic,
+    }
+    if is_boolean(a._ring):  # these say nothing about a weighted run on the same graph
+        checks["one-letter"], checks["commutative"] = one_letter, commutative
+        checks["r-indecomposable"], checks["tree width"] = indecomposable, tree_width
+    return checks | {"monoid": monoid}
+
+
+def dense_estimate(a: WFSA) -> Bound | None:
+    """What holds with high probability if each letter has n²/d arcs, placed at random."""
+    n, letters = a.num_states, len(_used_labels(a))
+    if not is_boolean(a._ring) or letters < 2 or n < 2:
+        return None
+    d = n * n / np.bincount(a._arcs.labels)[_used_labels(a)].min()
+    if n / (d * math.log(n)) < 2:  # too sparse for even 1-indecomposability to be likely
+        return None
+    reason = f"probabilistic, not a guarantee: typical of random letters with n²/{d:.3g} arcs"
+    return Bound("dense estimate", 2 * letters ** math.ceil(d * math.log(n)), reason)
+
+
+def _used_labels(a: WFSA) -> Array:
+    return np.flatnonzero(np.bincount(a._arcs.labels))
+
+
+def _letter_matrices(a: WFSA) -> list[Any]:
+    from scipy.sparse import csr_array
+
+    order = np.argsort(a._arcs.labels, kind="stable")
+    sources, targets, shape = arc_sources(a._arcs), a._arcs.targets, (a.num_states, a.num_states)
+    return [
+        csr_array((np.ones(len(arcs), bool), (sources[arcs], targets[arcs])), shape)
+        for arcs in np.split(order, np.flatnonzero(np.diff(a._arcs.labels[order])) + 1)
+    ]
+
+
+def _cyclic_monoid_bound(matrix: Any, limits: Limits) -> tuple[int, str]:
+    """A bound on the number of a matrix's powers, the identity included, and its reason."""
+    n, period = matrix.shape[0], period_of(matrix)
+    if n > _MAX_DENSE:
+        index = n * n - 2 * n + 2
+        return index + period, f"has index at most n² - 2n + 2 and period {readable(period)}"
+    index = index_of(matrix.toarray(), period, limits)
+    return index + period, f"has index {index:,} and period {readable(period)}"

@@ -1,0 +1,117 @@
+"""Proofs that a run never ends: words u and v such that u, uv, uvv, ... all lead to new states."""
+
+from semiring import BudgetExceeded
+from semiring._abilities import is_idempotent, is_probabilistic
+from semiring._limits import Limits
+from semiring._orbits.vectors import CheckedFloats, Vector, normalize
+from semiring._protocols import Ring, Weight
+from semiring._tolerance import is_inexact
+from wfsa import WFSA
+from wfsa._names import State, Word, spell
+from wfsa._paths.epsilon import without_epsilon
+from wfsa._weighing import read_letter
+
+from .algebraic import has_infinite_orbit
+from .rates import Drift, InCosts, drift_of_rates
+
+
+class NonTerminating(BudgetExceeded):
+    """Mohri's algorithm provably never ends on this automaton.
+
+    That does not say that no equivalent deterministic automaton exists.
+
+    Attributes:
+        prefix: A word u.
+        loop: A word v. The residuals after u, uv, uvv, ... are all different.
+        pair: Two states of the input whose residuals drift apart.
+        rates: The weight that each of the two gains per reading of the loop: in the long run or,
+            for exact fields, where the long run may oscillate, on one reading.
+    """
+
+    def __init__(
+        self,
+        a: WFSA,
+        prefix: list[int],
+        loop: list[int],
+        drift: Drift,
+        inputs: tuple[WFSA, bool, float],
+    ) -> None:
+        self.prefix: Word = tuple(a._labels[label] for label in prefix)
+        self.loop: Word = tuple(a._labels[label] for label in loop)
+        self.pair: tuple[State, State] = a._states[drift.pair[0]], a._states[drift.pair[1]]
+        self.rates: tuple[Weight, Weight] = drift.rates
+        self._inputs = inputs
+        super().__init__(
+            f"Determinization never ends: after {spell(self.prefix)}, each repetition of "
+            f"{spell(self.loop)} weighs {self.rates[0]} at state {self.pair[0]!r} but "
+            f"{self.rates[1]} at state {self.pair[1]!r}, so their residuals drift apart and every "
+            "repetition needs a new state. Make those cycles weigh the same, or build only a part "
+            "with `beam`, `lazy` or `best_words`."
+        )
+
+    def verify(self) -> bool:
+        """Check the proof again, from the automaton, `prefix` and `loop` alone."""
+        original, trim, tolerance = self._inputs
+        limits = Limits()
+        a = without_epsilon(original, limits, trim=trim)
+        if not self.loop or not {*self.prefix, *self.loop} <= a.alphabet:
+            return False
+        prefix, loop = ([a._label_numbers[x] for x in word] for word in (self.prefix, self.loop))
+        residuals = residuals_after(a, a._start, prefix, limits)
+        return (
+            is_trusted(a, prefix) and find_drift(a, residuals, loop, tolerance, limits) is not None
+        )
+
+
+def can_certify(ring: Ring) -> bool:
+    """Whether divergence can be proved in this semifield."""
+    has_rates = hasattr(ring, "cost") and (is_idempotent(ring) or is_probabilistic(ring))
+    return has_rates or hasattr(ring, "to_rational")
+
+
+def find_drift(
+    a: WFSA, residuals: Vector, loop: list[int], tolerance: float, limits: Limits
+) -> Drift | None:
+    """Two states that drift apart, if reading the loop provably never repeats the residuals."""
+    if len(residuals) < 2:
+        return None
+    if not hasattr(a._ring, "to_rational"):
+        return drift_of_rates(a, residuals, loop, tolerance, limits)
+    if not has_infinite_orbit(a, residuals, loop, limits):
+        return None
+    ring = a._ring
+    for _ in range(len(residuals)):  # let what is passing pass
+        residuals = residuals_after(a, residuals, loop, limits)
+    for _ in range(100):
+        following = residuals
+        for label in loop:
+            following = read_letter(ring, a._arcs, following, label)
+        factors = {
+            ring.times(following.get(state, ring.zero), ring.inverse(residuals[state])): state
+            for state in sorted(residuals)
+        }
+        if len(factors) > 1:
+            (x, p), (y, q), *_ = factors.items()
+            return Drift((p, q), (x, y))
+        residuals = residuals_after(a, residuals, loop, limits)
+    return None
+
+
+def residuals_after(a: WFSA, vector: Vector, word: list[int], limits: Limits) -> Vector:
+    """The normalized vector that a word leads to."""
+    ring = CheckedFloats(a._ring, 0.0) if is_inexact(a._ring) else a._ring
+    for label in word:
+        limits.check()
+        reached = read_letter(ring, a._arcs, vector, label)
+        vector = {state: weight for state, weight in reached.items() if weight != ring.zero}
+        vector = normalize(ring, vector)[1] if vector else vector
+    return vector
+
+
+def is_trusted(a: WFSA, prefix: list[int]) -> bool:
+    """Whether the residuals after a word are surely non-zero, not what rounding left of a sum."""
+    if not (is_inexact(a._ring) and hasattr(a._ring, "negate")):
+        return True
+    costs = InCosts(a)
+    costs.follow(costs.of(a._start), prefix, Limits())
+    return not costs.may_cancel

@@ -1,0 +1,171 @@
+"""The twins property: states that one word reaches weigh the same on every cycle they share."""
+
+import functools
+import numbers
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from semiring import BudgetExceeded
+from semiring._abilities import is_idempotent, require
+from semiring._compile import kernel
+from semiring._limits import Limits
+from semiring._protocols import Array, Ring, Weight
+from semiring._tolerance import TOLERANCE, agree, checked_tolerance, is_inexact
+from semiring._weights import filled, inverse_each, times_each
+from wfsa import WFSA
+from wfsa._arcs import arc_sources, reversed_arcs, selected_arcs
+from wfsa._automaton import check_automaton
+from wfsa._graph import search_tree, source_of, tree_path
+from wfsa._names import State, Word, spell
+from wfsa._paths.epsilon import without_epsilon
+from wfsa._structure.square import Square
+
+
+@dataclass(frozen=True)
+class Twins:
+    """The outcome of `twins`. It is true only if the property holds.
+
+    Attributes:
+        verdict: "holds", "fails" or "undecided".
+        terminates: Whether determinization ends, where the verdict settles that; else None.
+        reason: The verdict in a sentence.
+        prefix: If two cycles differ, a word that leads to both states of `pair`.
+        loop: The word that both cycles read.
+        pair: The two states.
+        weights: The weights of their cycles.
+    """
+
+    verdict: str
+    terminates: bool | None
+    reason: str
+    prefix: Word | None = field(default=None, repr=False)
+    loop: Word | None = field(default=None, repr=False)
+    pair: tuple[State, State] | None = field(default=None, repr=False)
+    weights: tuple[Weight, Weight] | None = field(default=None, repr=False)
+
+    def __bool__(self) -> bool:
+        return self.verdict == "holds"
+
+
+def twins(
+    a: WFSA,
+    *,
+    tolerance: float = TOLERANCE,
+    max_memory: int | str | None = None,
+    timeout: float | None = None,
+) -> Twins:
+    """Test the twins property of the trimmed, ε-free automaton, by a walk over A × A.
+
+    The test compares single cycles. Where a state has two cycles that read the same word, their
+    sum is what counts, so the verdict may be "undecided"; likewise if a limit fires.
+    """
+    check_automaton(a, "twins")
+    require(a._ring, "inverse", "twins")
+    limits = Limits(max_memory, timeout, "The twins test")
+    return check_twins(without_epsilon(a, limits), checked_tolerance(tolerance), limits, np.inf)
+
+
+def check_twins(a: WFSA, tolerance: float, limits: Limits, max_arcs: float) -> Twins:
+    """`twins` of an ε-free automaton, on a product of at most so many arcs."""
+    stage, states, arcs = limits.stage, limits.states, limits.arcs
+    limits.stage = "The twins test"
+    try:
+        with limits.catching_memory_errors():
+            square = Square(a, limits, max_arcs)
+            return _verdict(a, square, _unequal_cycle(a, square, tolerance, limits), limits)
+    except (BudgetExceeded, FloatingPointError) as error:
+        return Twins("undecided", None, str(error))
+    finally:
+        limits.stage, limits.states, limits.arcs = stage, states, arcs
+
+
+def _verdict(a: WFSA, square: Square, cycle: list[int] | None, limits: Limits) -> Twins:
+    ring = a._ring
+    if cycle is None:
+        if not is_idempotent(ring) and square.is_exponential:
+            reason = "single cycles weigh the same, but some that read the same word add up"
+            return Twins("undecided", hasattr(ring, "size") or None, reason)
+        ends = is_idempotent(ring) or hasattr(ring, "size") or square.growth == "bounded"
+        return Twins("holds", ends or None, "cycles that read the same word weigh the same")
+    pairs, root = square.pairs, source_of(square.arcs.first, cycle[0])
+    is_start = np.arange(len(pairs.pairs)) < square.num_starts
+    path = tree_path(
+        pairs.first, search_tree(pairs.first, pairs.targets, is_start, limits).arrival, root
+    )
+    prefix, loop = (tuple(a._labels[i] for i in square.arcs.labels[arcs]) for arcs in (path, cycle))
+    p, q = a._states[pairs.left.item(root)], a._states[pairs.right.item(root)]
+    x, y = _cycle_weights(a, square, cycle)
+    reason = (
+        f"{spell(prefix)} leads to states {p!r} and {q!r}, which have cycles for {spell(loop)} "
+        f"of weights {x} and {y}"
+    )
+    if square.is_exponential:
+        verdict, reason = "undecided", f"{reason}; but other cycles may read that word too"
+    else:
+        verdict = "fails"
+    diverges = _cannot_cancel(a) and square.growth == "bounded"
+    terminates = True if hasattr(ring, "size") else False if diverges else None
+    return Twins(verdict, terminates, reason, prefix, loop, (p, q), (x, y))
+
+
+def _cannot_cancel(a: WFSA) -> bool:
+    if not hasattr(a._ring, "negate"):
+        return hasattr(a._ring, "cost") or is_idempotent(a._ring)
+    weights = [*a._arcs.weights.tolist(), *a._start.values()]
+    return all(isinstance(weight, numbers.Real) and not weight < 0 for weight in weights)
+
+
+def _cycle_weights(a: WFSA, square: Square, cycle: list[int]) -> list[Weight]:
+    sides = square.pairs.left_arcs[cycle], square.pairs.right_arcs[cycle]
+    return [functools.reduce(a._ring.times, a._arcs.weights[side].tolist()) for side in sides]
+
+
+def _unequal_cycle(a: WFSA, square: Square, tolerance: float, limits: Limits) -> list[int] | None:
+    """The arcs of a cycle of A × A whose two sides differ in weight.
+
+    Within a component, all cycles agree just when each pair has a potential, such that the ratio
+    of an arc's two weights is the ratio of the potentials at its ends.
+    """
+    ring, inner = a._ring, np.flatnonzero(square.on_cycle)
+    left, right = square.pairs.left_arcs[inner], square.pairs.right_arcs[inner]
+    ratios = times_each(ring, a._arcs.weights[left], inverse_each(ring, a._arcs.weights)[right])
+    graph = selected_arcs(square.arcs, square.on_cycle)._replace(weights=ratios)
+    is_root = np.zeros(len(square.component), bool)
+    is_root[np.unique(square.component, return_index=True)[1]] = True
+    arrival, order = search_tree(graph.first, graph.targets, is_root, limits)
+    potentials, sources = filled(ring, len(is_root), ring.one), arc_sources(graph)
+    _spread(ring, ratios, sources, arrival, order, potentials, work=len(order), limits=limits)
+    expected, found = times_each(ring, potentials[sources], ratios), potentials[graph.targets]
+    misfits = np.flatnonzero(_differ(ring, expected, found, tolerance))
+    if not len(misfits):
+        return None
+    backward, origins = reversed_arcs(graph, limits)
+    departure = search_tree(backward.first, backward.targets, is_root, limits).arrival
+    arc, target = misfits.item(0), graph.targets.item(misfits[0])
+    home = origins[tree_path(backward.first, departure, target)[::-1]].tolist()
+    detour = [*tree_path(graph.first, arrival, sources.item(arc)), arc, *home]
+    direct = [*tree_path(graph.first, arrival, target), *home]
+    for cycle in (inner[walk].tolist() for walk in (direct, detour) if walk):
+        x, y = _cycle_weights(a, square, cycle)
+        if not (agree(ring, x, y, tolerance / 2) if is_inexact(ring) else x == y):
+            return list(cycle)
+    raise FloatingPointError("two cycles differ, but by no more than their rounding errors")
+
+
+def _differ(ring: Ring, x: Array, y: Array, tolerance: float) -> Array:
+    differs: Array = x != y
+    if is_inexact(ring):
+        x, y = x.astype(float), y.astype(float)
+        differs = np.abs(x - y) > tolerance * (1 if ring.one == 0 else np.abs(x))
+    return differs
+
+
+@kernel
+def _spread(
+    ring: Ring, ratios: Array, sources: Array, arrival: Array, order: Array, potentials: Array
+) -> None:
+    for state in order:
+        arc = arrival[state]
+        if arc >= 0:
+            potentials[state] = ring.times(potentials[sources[arc]], ratios[arc])

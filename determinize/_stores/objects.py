@@ -1,0 +1,99 @@
+"""Mohri's algorithm on dicts, for any semifield.
+
+A state of the result is a vector of residual weights: what each state of the input still owes for
+the letters read so far. Reading a letter multiplies the vector by the letter's matrix. The sum of
+the new entries goes on the arc, and what remains after dividing by it is the next state.
+"""
+
+import time
+from array import array
+
+import numpy as np
+
+from semiring._limits import Limits
+from semiring._orbits.vectors import Vector, VectorIndex, exploring_form, normalize, vector_bytes
+from semiring._protocols import Array, Weight
+from semiring._weights import weight_array
+from wfsa import WFSA
+from wfsa._stepping import Stepper
+
+_SLICE_SECONDS = 0.005
+
+
+class ObjectStore:
+    """Residual vectors as dicts from states to weights."""
+
+    def __init__(self, a: WFSA, start: Vector, tolerance: float, limits: Limits) -> None:
+        self._a, self._limits = a, limits
+        self.form = exploring_form(a._ring, tolerance)
+        self.stepper = Stepper(a, self.form)
+        self.index = VectorIndex(self.form.ring, tolerance)
+        self.index.number({state: self.form.lower(weight) for state, weight in start.items()})
+        self._first, self._labels, self._targets = array("q", [0]), array("i"), array("i")
+        self._weights: list[Weight] = []
+        self._final: list[Weight] = []
+        self.num_states, self.num_expanded = 1, 0
+        self.max_work = np.inf  # arcs of the input to visit before `advance` returns early
+
+    def expand(self, state: int, worst: Weight | None = None) -> None:
+        """Give a state its arcs, except those worse than `worst`, and its final weight."""
+        ring, residuals = self.form.ring, self.index.vectors[state]
+        for label, reached in self.stepper.successors(residuals):
+            weight, following = normalize(ring, reached)
+            if worst is None or ring.plus(weight, worst) == weight:
+                self._labels.append(label)
+                self._weights.append(weight)
+                self._targets.append(self._number(following))
+        self._final.append(self.stepper.final_weight(residuals))
+        self._first.append(len(self._targets))
+        self._limits.claim(
+            sum(2 * self.form.size(w) + 32 for w in self._weights[self._first[-2] :])
+        )
+        self.num_expanded += 1
+
+    def advance(self, max_states: int) -> None:
+        deadline = time.monotonic() + _SLICE_SECONDS
+        while self.num_expanded < self.num_states <= max_states:
+            self.expand_next()
+            if time.monotonic() > deadline or self.stepper.work > self.max_work:
+                break
+
+    def expand_next(self) -> None:
+        """Expand the state that has waited longest."""
+        self.expand(self.num_expanded)
+
+    def _number(self, residuals: Vector) -> int:
+        number = self.index.number(residuals)
+        if number == self.num_states:
+            self.num_states += 1
+            self._limits.check()
+            self._limits.claim(vector_bytes(self.form, residuals))
+        return number
+
+    @property
+    def num_arcs(self) -> int:
+        return self._first[-1]
+
+    def graph(self) -> tuple[Array, Array, Array]:
+        labels, targets = (np.array(column, np.int32) for column in (self._labels, self._targets))
+        return np.array(self._first, np.int64), labels[: self.num_arcs], targets[: self.num_arcs]
+
+    def weights(self) -> tuple[Array, Array]:
+        return self._lifted(self._weights[: self.num_arcs]), self._lifted(self._final)
+
+    def last_row(self) -> tuple[list[tuple[int, int, Weight]], Weight]:
+        """The label, target and weight of the last expanded state's arcs, and its final weight."""
+        span = slice(self._first[-2], None)
+        *weights, final = self._lifted([*self._weights[span], self._final[-1]]).tolist()
+        return list(zip(self._labels[span], self._targets[span], weights, strict=True)), final
+
+    def vector(self, number: int) -> Vector:
+        return {state: self.form.lift(w) for state, w in self.index.vectors[number].items()}
+
+    def _lifted(self, weights: list[Weight]) -> Array:
+        ring, lift, zero = self._a._ring, self.form.lift, self.form.ring.zero
+        lifted: list[Weight] = []
+        for start in range(0, len(weights), 4096):
+            self._limits.check()
+            lifted += [ring.zero if w == zero else lift(w) for w in weights[start : start + 4096]]
+        return weight_array(ring, lifted)

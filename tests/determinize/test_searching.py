@@ -1,0 +1,133 @@
+"""Lazy runs, best words and equivalence: what needs only a part of the determinization."""
+
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from determinize import BudgetExceeded, best_words, counterexample, determinize, equivalent, lazy
+from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, finite_field
+from tests.support import (
+    ORDERED,
+    SAMPLES,
+    SEMIFIELDS,
+    SEMIRINGS,
+    assert_same_weights,
+    att,
+    automata,
+    brute_weight,
+    close,
+    words,
+)
+from wfsa import WFSA, NegativeCycle, convert, families, minimize, reverse
+
+DIVERGENT = "0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1 3 b; 2 3 c; 3"
+
+
+@pytest.mark.parametrize("ring", SEMIFIELDS, ids=str)
+@given(data=st.data())
+def test_lazy_against_path_enumeration(ring, data):
+    a = data.draw(automata(ring, max_states=3, epsilon=True))
+    assert_same_weights(lazy(a, cache=data.draw(st.sampled_from([1, 3, 100]))), a, 3)
+
+
+def test_lazy_walks_an_infinite_automaton_in_a_bounded_cache():
+    d = lazy(att(DIVERGENT), cache=50)
+    state = first = d.step(d.start, "a")[0]
+    for _ in range(3000):
+        state, _ = d.step(state, "a")
+    assert d.residuals(state) == {1: 0, 2: 3000}
+    assert len(d._rows) <= 50
+    assert [(label, weight) for _, label, _, weight in d.arcs(first)] == [
+        ("a", 1),
+        ("b", 0),
+        ("c", 0),
+    ]
+    assert (d.step(first, "z"), d.final_weight(first)) == (None, math.inf)
+
+
+def test_lazy_has_the_states_of_the_eager_run():
+    a = att("0 1 a; 0 3 a; 1 2 a 0.1; 2 1 a 0.2; 3 4 a 0.3; 4 3 a; 1; 3")
+    d = lazy(a)
+    seen = [d.start]
+    for state in seen:
+        seen += [target for _, _, target, _ in d.arcs(state) if target not in seen]
+    assert len(seen) == determinize(a).num_states
+
+
+@pytest.mark.parametrize("ring", ORDERED, ids=str)
+@given(data=st.data())
+def test_best_words_against_path_enumeration(ring, data, each_mode):
+    a = data.draw(automata(ring, max_states=6, acyclic=True, epsilon=True))
+    weights = {w: weight for w in words("ab", 5) if (weight := brute_weight(a, w)) != ring.zero}
+    found, expected = best_words(a, 6), sorted(weights.values(), key=ring.cost)[:6]
+    assert len(dict(found)) == len(expected)
+    for (word, weight), wanted in zip(found, expected, strict=True):
+        assert close(weight, wanted)
+        assert close(weight, weights[word])
+
+
+def test_best_words_are_distinct():
+    assert best_words(att("0 1 a 1; 0 2 a 2; 0 1 b 3; 1; 2"), 5) == [(("a",), 1), (("b",), 3)]
+    assert best_words(att("0 0 a"), 3) == best_words(att("0"), 0) == []
+
+
+def test_best_words_need_no_finite_determinization(each_mode):
+    found = best_words(att(DIVERGENT), 5)
+    assert [weight for _, weight in found] == [0, 0, 1, 2, 2]
+    with pytest.raises(NegativeCycle):
+        best_words(att("0 0 a -1; 0"), 1)
+
+
+def test_ties_and_free_cycles_do_not_stall_best_words(each_mode):
+    a = convert(families.kth_from_end(60), TROPICAL)
+    noisy = WFSA(
+        TROPICAL, [(p, x, q, 0.1 * (p % 3) * (p != q)) for p, x, q, _ in a.arcs()], [0], [60]
+    )
+    for b in a, noisy:
+        found = dict(best_words(b, 200))
+        assert len(found) == 200
+        assert all(word[-60] == "a" for word in found)
+
+
+@pytest.mark.parametrize("ring", SEMIRINGS, ids=str)
+@given(data=st.data())
+def test_a_counterexample_is_a_shortest_one(ring, data, each_mode):
+    a = data.draw(automata(ring, acyclic=True, epsilon=True))
+    arcs = list(a.arcs())
+    if arcs and data.draw(st.booleans()):
+        arcs[-1] = (*arcs[-1][:3], data.draw(st.sampled_from([ring.zero, *SAMPLES[ring]])))
+    b = WFSA(ring, arcs, a.initial, a.final)
+    b = b if ring is COUNTING else determinize(b)
+    differing = [w for w in words("ab", 3) if not close(brute_weight(a, w), brute_weight(b, w))]
+    word = counterexample(a, b)
+    assert equivalent(a, b) == (not differing)
+    assert word is None or (word in differing and len(word) == len(differing[0]))
+
+
+@pytest.mark.parametrize("ring", [RATIONAL, REAL, COUNTING, finite_field(7)], ids=str)
+def test_fields_need_no_determinization(ring):
+    a = att("0 1 a; 0 2 a; 1 1 a 2; 2 2 a 3; 1; 2", ring)
+    assert equivalent(a, att("0 1 a; 1 1 a 2; 1 2 a; 2 2 a 3; 1 2; 2", ring))
+    assert counterexample(a, att("0 1 a 2; 1 2 a 3; 1; 2", ring)) == ("a", "a")
+
+
+def test_tiny_probabilities_still_differ():
+    a, b = (att(f"0 1 a 1; 0 2 b {w}; 2 1 b {w}; 1", REAL) for w in ("1e-30", "2e-30"))
+    assert counterexample(a, b) == ("b", "b")
+
+
+def test_a_boolean_difference_is_found_on_the_fly():
+    a = families.kth_from_end(50)
+    assert counterexample(a, a | WFSA.from_words(BOOLEAN, ["bab"])) == tuple("bab")
+    small = families.moore(9)
+    assert equivalent(small, reverse(minimize(determinize(reverse(small)))))
+
+
+def test_an_undecided_comparison_is_an_error():
+    with pytest.raises(BudgetExceeded):
+        equivalent(att(DIVERGENT), att(DIVERGENT), budget=500)
+    late = att(DIVERGENT) | WFSA.from_words(TROPICAL, ["a" * 300])
+    assert counterexample(att(DIVERGENT), late) == ("a",) * 300
+    assert counterexample(WFSA(LOG), att("0", LOG)) == ()

@@ -1,0 +1,261 @@
+import functools
+import itertools
+import math
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+from determinize import determinize
+from semiring import (
+    BOOLEAN,
+    COUNTING,
+    EXACT_TROPICAL,
+    LOG,
+    MAX_PLUS,
+    RATIONAL,
+    REAL,
+    TROPICAL,
+    VITERBI,
+    finite_field,
+)
+from tests.support import (
+    SAMPLES,
+    SEMIFIELDS,
+    SEMIRINGS,
+    Likeliest,
+    assert_same_weights,
+    att,
+    automata,
+    brute_weight,
+    close,
+    words,
+)
+from wfsa import (
+    WFSA,
+    closure,
+    concat,
+    convert,
+    intersect,
+    minimize,
+    prune,
+    push,
+    reduce,
+    remove_epsilon,
+    reverse,
+    shortest_path,
+    shortest_paths,
+    total_weight,
+    trim,
+    union,
+)
+
+
+def total(ring, weights):
+    return functools.reduce(ring.plus, weights, ring.zero)
+
+
+@pytest.mark.parametrize("ring", SEMIRINGS, ids=str)
+@given(st.data())
+def test_rational_operations_against_their_definitions(ring, data):
+    a, b = (data.draw(automata(ring, max_states=3, epsilon=True)) for _ in range(2))
+    x, y = ({word: brute_weight(c, word) for word in words("ab", 2)} for c in (a, b))
+    either, both, then, mirrored = a | b, a & b, a + b, reverse(a)
+    for word in x:
+        splits = (ring.times(x[word[:i]], y[word[i:]]) for i in range(len(word) + 1))
+        assert close(either.weight(word), ring.plus(x[word], y[word]))
+        assert close(both.weight(word), ring.times(x[word], y[word]))
+        assert close(then.weight(word), total(ring, splits))
+        assert close(mirrored.weight(word[::-1]), x[word])
+
+
+@given(a=automata(COUNTING, epsilon=True), b=automata(COUNTING, epsilon=True))
+def test_intersection_counts_each_pair_of_paths_once(a, b, each_mode):
+    both = intersect(a, b)
+    assert trim(both).num_states == both.num_states == len(set(both.states))
+    for word in words("ab", 3):
+        assert brute_weight(both, word) == brute_weight(a, word) * brute_weight(b, word)
+
+
+@given(automata(COUNTING, epsilon=True))
+def test_closure_sums_over_all_splits(a):
+    a = concat(WFSA.from_words(COUNTING, "a b".split()), a)
+
+    def starred(word):
+        splits = range(1, len(word) + 1)
+        return sum(brute_weight(a, word[:i]) * starred(word[i:]) for i in splits) if word else 1
+
+    result = closure(a)
+    assert all(result.weight(word) == starred(word) for word in words("ab", 3))
+
+
+def test_operands_may_differ_in_alphabet_but_not_in_semiring():
+    a, b, c = (WFSA.from_words(TROPICAL, {word: 1}) for word in ("zx", "y", (7,)))
+    assert concat(a, b, c).weight([*"zxy", 7]) == 3
+    assert [union(a, b, c).weight(word) for word in ("zx", "y", [7], "x")] == [1, 1, 1, math.inf]
+    with pytest.raises(ValueError, match="TROPICAL and LOG"):
+        union(a, WFSA(LOG))
+    assert union(WFSA(Likeliest()), WFSA(Likeliest())).num_states == 0
+
+
+@pytest.mark.parametrize("ring", SEMIFIELDS, ids=str)
+@given(st.data())
+def test_push(ring, data):
+    a = data.draw(automata(ring, acyclic=True, epsilon=True))
+    assert_same_weights(push(a, toward="final"), a, 3)
+    assert_same_weights(pushed := push(a), a, 3)
+    for state in [] if hasattr(ring, "negate") else pushed.states:
+        leaving = [pushed.final.get(state, ring.zero), *(arc[3] for arc in pushed.arcs(state))]
+        assert close(total(ring, leaving), ring.one)
+
+
+@st.composite
+def deterministic_automata(draw, ring):
+    size, weight = draw(st.integers(1, 6)), st.sampled_from(SAMPLES[ring][:3] + SAMPLES[ring][-1:])
+    state = st.integers(0, size - 1)
+    moves = draw(
+        st.dictionaries(
+            st.tuples(state, st.sampled_from("ab")), st.tuples(state, weight), min_size=size
+        )
+    )
+    arcs = [(*key, *value) for key, value in moves.items()]
+    return WFSA(
+        ring,
+        arcs,
+        {0: draw(weight)},
+        draw(st.dictionaries(state, weight, min_size=1)),
+        alphabet="ab",
+    )
+
+
+def distinct_futures(a):
+    """How many of the states' futures differ by more than a factor."""
+    ring, futures = a.semiring, []
+    for state in a.states:
+        rest = WFSA(ring, a.arcs(), [state], a.final)
+        future = [rest.weight(word) for word in words("ab", 6 if ring is not SEMIFIELDS[-1] else 4)]
+        scale = ring.inverse(next(w for w in future if w != ring.zero))
+        future = [ring.times(w, scale) for w in future]
+        if not any(all(map(close, future, other)) for other in futures):
+            futures.append(future)
+    return len(futures)
+
+
+@pytest.mark.parametrize("ring", SEMIFIELDS[:-1], ids=str)
+@given(data=st.data())
+def test_minimize_is_equivalent_and_minimal(ring, data, each_mode):
+    a = data.draw(deterministic_automata(ring))
+    m = minimize(a)
+    assert m.is_deterministic
+    assert m.num_states == distinct_futures(trim(a))
+    assert_same_weights(m, a)
+
+
+@pytest.mark.parametrize(
+    ("text", "size", "word", "weight"),
+    [
+        ("0 0 a -1; 0", 1, "aaa", -3),
+        ("0 1 a 5; 1 1 a 2; 0 3; 1", 1, "aa", 7),
+        ("0 1 a; 1 2 a; 1; 2", 3, "aaa", math.inf),
+        ("0 1 a; 0 2 b; 1 3 a; 2 4 a; 3 5 a; 4 5 b; 5", 6, "aab", math.inf),
+        ("0 1 a; 0 2 b; 1 3 a 0.1; 1 3 b 0.3; 2 3 a 0; 2 3 b 0.2; 3", 3, "bb", 0.2),
+    ],
+)
+def test_minimize_known_cases(text, size, word, weight):
+    m = minimize(att(text))
+    assert (m.num_states, m.weight(word)) == (size, pytest.approx(weight))
+
+
+def test_minimize_two_thousand_words():
+    lexicon = WFSA.from_words(TROPICAL, [f"f{i:04}" for i in range(2000)])
+    assert minimize(determinize(lexicon)).num_states == 6
+    with pytest.raises(ValueError, match="call determinize first"):
+        minimize(lexicon)
+
+
+def test_a_chain_of_close_weights_does_not_merge_end_to_end():
+    arcs = [(0, i, i) for i in range(1, 101)] + [(i, "x", 0, i * 6e-10) for i in range(1, 101)]
+    a = WFSA(TROPICAL, arcs, [0], range(101))
+    assert all(abs(minimize(a).weight([i, "x"]) - i * 6e-10) <= 1e-9 for i in range(1, 101))
+
+
+@given(automata(RATIONAL, epsilon=True))
+def test_reduce_reaches_the_rank_of_the_hankel_matrix(a):
+    b, short = reduce(a), words("ab", 3)
+    hankel = sympy.Matrix([[a.weight(u + v) for v in short] for u in short])
+    assert b.num_states == hankel.to_DM().rank()
+    assert_same_weights(b, a)
+
+
+def test_reduce_needs_an_exact_field():
+    assert reduce(att("0 1 a; 0 2 a; 1; 2", finite_field(2))).num_states == 0
+    for ring, message in (REAL, "exact"), (TROPICAL, "negate"):
+        with pytest.raises(TypeError, match=message):
+            reduce(WFSA(ring))
+
+
+@pytest.mark.parametrize(
+    ("source", "text", "target", "expected"),
+    [
+        (TROPICAL, "2", LOG, 2.0),
+        (TROPICAL, "2", MAX_PLUS, -2.0),
+        (LOG, "2", REAL, math.exp(-2)),
+        (MAX_PLUS, "2", VITERBI, math.exp(2)),
+        (RATIONAL, "1/4", TROPICAL, math.log(4)),
+        (REAL, "0.1", RATIONAL, sympy.Rational(1, 10)),
+        (TROPICAL, "0.1", EXACT_TROPICAL, sympy.Rational(1, 10)),
+        (EXACT_TROPICAL, "1/4", MAX_PLUS, -0.25),
+        (COUNTING, "7", finite_field(5), 2),
+        (TROPICAL, "0", BOOLEAN, True),
+        (BOOLEAN, "1", TROPICAL, 0.0),
+    ],
+    ids=str,
+)
+def test_convert_keeps_the_meaning(source, text, target, expected):
+    assert close(convert(att(f"0 1 a {text}; 1", source), target).weight("a"), expected)
+
+
+def test_convert_refuses_to_lose_a_weight():
+    with pytest.raises(FloatingPointError):
+        convert(att("0 1 a 5000; 1"), REAL)
+    with pytest.raises(ValueError, match="no logarithm"):
+        convert(att("0 1 a -1; 1", REAL), LOG)
+    assert convert(att("0 1 a 2; 1 3"), COUNTING, lambda w: w + 1).weight("a") == 12
+
+
+OPERATIONS = [
+    trim,
+    remove_epsilon,
+    push,
+    determinize,
+    lambda a: reverse(reverse(a)),
+    lambda a: a | a,
+]
+OPERATIONS += [lambda a: minimize(determinize(a)), lambda a: prune(a, 1), lambda a: convert(a, LOG)]
+
+
+@pytest.mark.parametrize("operation", OPERATIONS)
+def test_a_final_epsilon_arc_keeps_its_weight(operation):
+    assert operation(att("0 1 a; 1 2 <eps> 3; 2 1")).weight("a") == 4
+
+
+@pytest.mark.parametrize("operation", [*OPERATIONS, minimize, lambda a: a & a, lambda a: a + a])
+@pytest.mark.parametrize("a", [WFSA(TROPICAL), att("0 0 a")], ids=["no states", "no final state"])
+def test_the_empty_language(operation, a, each_mode):
+    b = convert(operation(a), TROPICAL)
+    assert b.weight("a") == b.weight("") == total_weight(b) == math.inf
+    assert shortest_path(b) is None
+    assert list(shortest_paths(b)) == []
+    assert closure(b).weight("") == 0
+
+
+def test_a_chain_of_a_million_states():
+    n, states = 10**6, np.arange(10**6)
+    a = WFSA.from_arrays(
+        TROPICAL, states + 1, states * 0, states, np.ones(n), initial=[n], final=[0]
+    )
+    assert shortest_path(a).weight == total_weight(convert(a, LOG)) == n
+    assert next(itertools.islice(shortest_paths(prune(a, 0)), 1)).weight == n
+    assert minimize(determinize(a & a)).num_states == n + 1
