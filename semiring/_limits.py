@@ -11,14 +11,10 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ._errors import BudgetExceeded
-from ._protocols import Array
 
 _SHARE_OF_FREE = 0.5
 _NOT_WORTH_ASKING = 32 << 20  # below this, the default limit is not even looked up
-_COPY = 1 << 23  # entries copied between two looks at the clock
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 _thread = threading.local()
 
@@ -74,22 +70,6 @@ class Limits:
     def release(self, size: int) -> None:
         """Give back bytes that were claimed."""
         self.memory -= size
-
-    def empty(self, size: int, dtype: np.typing.DTypeLike) -> Array:
-        """Claim and allocate an uninitialized array."""
-        self.claim(size * np.dtype(dtype).itemsize)
-        return np.empty(size, dtype)
-
-    def grown(self, array: Array, used: int, needed: int) -> Array:
-        """`array` if it has `needed` entries, else a longer one with its first `used` entries."""
-        if needed <= len(array):
-            return array
-        longer = self.empty(max(needed, 2 * len(array)), array.dtype)
-        for start in range(0, used, _COPY):
-            self.check()
-            longer[start : min(start + _COPY, used)] = array[start : min(start + _COPY, used)]
-        self.release(array.nbytes)
-        return longer
 
     def exceeded(self, limit: str, reason: str) -> BudgetExceeded:
         """The error for a limit that has fired."""

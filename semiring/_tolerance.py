@@ -76,10 +76,15 @@ def range_error(ring: Ring, what: str) -> FloatingPointError:
     )
 
 
+def index_hash(index: int) -> int:
+    """31 pseudo-random bits for a position in a vector."""
+    scrambled = (index + 1) * _GOLDEN & 0x7FFFFFFF
+    return scrambled * (scrambled >> 7) >> 16 & 0x7FFFFFFF
+
+
 def mixing_factor(index: int) -> float:
     """What the magnitude of entry `index` counts for in a vector's mix: from -1 to 1."""
-    scrambled = (index + 1) * _GOLDEN & 0x7FFFFFFF
-    return (scrambled * (scrambled >> 7) & 0x7FFFFFFF) / 2**30 - 1
+    return index_hash(index) / 2**30 - 1
 
 
 def cells(mix: float, entries: int, tolerance: float) -> tuple[float, float]:

@@ -68,7 +68,7 @@ def ancestors(first: Array, targets: Array, goals: Array, limits: Limits | None 
     """The mask of the states from which some state in the mask `goals` can be reached."""
     marked = goals.copy()
     work = len(targets) // 2
-    if _sweep_backwards(first, targets, marked, work=work, limits=limits):
+    if _sweep(first, targets, marked, work=work, limits=limits):
         return marked
     unsettled = np.flatnonzero(np.repeat(~marked, np.diff(first)))
     unsettled = unsettled[np.argsort(targets[unsettled])]
@@ -79,16 +79,25 @@ def ancestors(first: Array, targets: Array, goals: Array, limits: Limits | None 
 
 
 @kernel
-def _sweep_backwards(first: Array, targets: Array, marked: Array) -> bool:
-    """Mark what one pass from the last state finds, often everything; say whether it was."""
-    complete = True
-    for state in range(len(marked) - 1, -1, -1):
-        arc = first[state]
-        while not marked[state] and arc < first[state + 1]:
-            marked[state] = marked[targets[arc]]
-            arc += 1
-        complete &= marked[state]
-    return complete
+def _sweep(first: Array, targets: Array, marked: Array) -> bool:
+    """Spread the marks in a few passes, down and up the states. Say whether that was enough.
+
+    It is where the numbering follows the arcs either way, as in most lattices and lexicons.
+    """
+    size = len(marked)
+    for sweep in range(3):
+        changed, complete = False, True
+        for position in range(size):
+            state = position if sweep % 2 else size - 1 - position
+            arc = first[state]
+            while not marked[state] and arc < first[state + 1]:
+                marked[state] = marked[targets[arc]]
+                changed |= marked[state]
+                arc += 1
+            complete &= marked[state]
+        if complete or not changed:
+            return True
+    return False
 
 
 class _Search(NamedTuple):

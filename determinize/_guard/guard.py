@@ -70,15 +70,11 @@ class Guard:
         limits = self.limits
         try:
             yield
-            limits.states, limits.arcs = min(store.num_states, self.max_states), store.num_arcs
-            limits.check()
-        except BudgetExceeded as error:
-            if error.limit == "max_memory":
-                self._look_for_proof(store, _LAST_SEARCH)
-            raise
         except FloatingPointError:
             self._look_for_proof(store, _LAST_SEARCH)
             raise range_error(self._a._ring, f"A residual{self._place(store)}") from None
+        limits.states, limits.arcs = min(store.num_states, self.max_states), store.num_arcs
+        limits.check()
         if store.num_states > self.max_states or self._has_huge_weights(store):
             self._at_budget(store)
         elif store.num_expanded < store.num_states and limits.seconds > self._next_checkpoint:

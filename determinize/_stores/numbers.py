@@ -1,7 +1,10 @@
 """Residual vectors in flat arrays, for semifields whose operations compile."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from semiring._buffers import grown
 from semiring._compile import SLICE, kernel
 from semiring._limits import Limits
 from semiring._orbits.table import grown_table
@@ -9,21 +12,26 @@ from semiring._orbits.vectors import Vector
 from semiring._protocols import Array, Ring, Weight
 from semiring._tolerance import range_error
 from wfsa import WFSA
+from wfsa._arcs import Arcs
 
-from .step import (
-    OUT_OF_RANGE,
-    Input,
-    Residuals,
-    Rows,
-    Scratch,
-    Workspace,
-    expand,
-    fan_out,
-    has_room,
-    number,
-)
+from .lookup import Index, number_pending
+from .step import Groups, Input, Places, Rows, Vectors, Workspace, expand, fan_out
 
-_AMPLE = 4096  # entries that each array starts with
+PAUSED, OUT_OF_RANGE = -1, -2
+"""Why a kernel returned. Any other reason is the fan-out that it found no room for."""
+
+_BATCH = 400  # arcs of the input that are followed before their targets are looked up
+_AMPLE = 8192  # entries that each array starts with
+
+
+class Task(NamedTuple):
+    """Where a kernel goes on, and how far."""
+
+    state: int
+    row: int
+    found: int  # 0 at first, when the start vector is still pending
+    max_states: int
+    work: int
 
 
 class NumberStore:
@@ -32,33 +40,29 @@ class NumberStore:
     def __init__(self, a: WFSA, start: Vector, tolerance: float, limits: Limits) -> None:
         self._ring, self._limits = a._ring, limits
         size, letters, dtype = a.num_states, len(a._labels), a._final.dtype
-        limits.claim(size * (5 + dtype.itemsize) + 8 * letters)
-        integers, offsets, weights = (np.zeros(0, kind) for kind in (np.int32, np.int64, dtype))
-        members = np.array(list(start), np.int32)
+        limits.claim(12 * size + 8 * letters)
+        # Unsigned numbers spare the compiled code its checks for negative indices.
+        signed, unsigned = np.empty(0, np.int32), np.empty(0, np.uint32)
+        offsets, weights = np.empty(0, np.int64), np.empty(0, dtype)
+        first, labels, targets, _ = a._arcs
+        arcs = Arcs(first, labels.view(np.uint32), targets.view(np.uint32), a._arcs.weights)
+        if a.num_arcs >= 2**32:
+            raise limits.exceeded("max_memory", "the input has more than 2³² arcs.")
         self._space = Workspace(
-            Input(a._arcs, a._final, tolerance),
-            Residuals(
-                start=np.array([0, len(start)], np.int64),
-                members=members,
-                weights=np.array(list(start.values()), dtype),
-                slots=offsets,
-                alone=np.zeros(size, np.int32),
+            Input(arcs, a._final, tolerance),
+            states=Vectors(np.zeros(2, np.int64), unsigned, weights),
+            pending=Vectors(
+                np.array([0, len(start)], np.int64),
+                np.array(list(start), np.uint32),
+                np.array(list(start.values()), dtype),
             ),
-            Rows(np.zeros(1, np.int64), integers, integers, weights, weights),
-            Scratch(
-                labels=np.empty(letters + 1, np.int32),
-                head=np.zeros(letters, np.int32),
-                run_next=integers,
-                run_start=offsets,
-                run_stop=offsets,
-                run_residual=weights,
-                reached=np.zeros(size, bool),
-                sums=np.empty(size, dtype),
-            ),
+            rows=Rows(np.zeros(1, np.int64), signed, signed, weights, weights),
+            groups=Groups(np.empty(letters + 1, np.uint32), np.zeros(letters, np.uint32)),
+            places=Places(np.zeros(size, np.int64), np.ones(1, np.int64)),
         )
-        self._space.scratch.sums[members] = self._space.residuals.weights
-        self.num_states, self.num_expanded = 1, 0
-        self._is_new, self._blocked = True, 0
+        self._index = Index(offsets, np.zeros(size, np.int32), offsets, offsets)
+        self.num_states, self.num_expanded, self._wanted = 0, 0, len(start)
+        self._run(0, 0, 0)  # only numbers the start vector
 
     @property
     def num_arcs(self) -> int:
@@ -74,49 +78,47 @@ class NumberStore:
             self._run(state, 2**31, 1)
 
     def _run(self, state: int, max_states: int, work: int) -> None:
-        self._make_room()
-        task = state, self.num_expanded, self.num_states, max_states, work, int(self._is_new)
-        self._record(*breadth_first.compiled(self._ring, self._space, task, limits=self._limits))
-
-    def _record(self, found: int, expanded: int, blocked: int) -> None:
-        """Take over a kernel's counts. `blocked` is the fan-out that found no room, or -1."""
-        self.num_expanded, self._is_new, self._blocked = expanded, False, blocked
-        if found == OUT_OF_RANGE:
+        if self._wanted != PAUSED:
+            self._make_room(self._wanted)
+        task = Task(state, self.num_expanded, self.num_states, max_states, work)
+        self.num_states, self.num_expanded, self._wanted = self._explore(task)
+        if self._wanted == OUT_OF_RANGE:
             raise range_error(self._ring, "A product of weights")
-        self.num_states = found
 
-    def _make_room(self) -> None:
-        if (arcs := self._blocked) < 0:
-            return
-        _, residuals, rows, scratch = self._space
-        found, expanded, used = self.num_states, self.num_expanded, self.num_arcs
-        letters, members = min(arcs, len(scratch.head)), int(residuals.start[found])
-        states = found + letters + 1
+    def _explore(self, task: Task) -> tuple[int, int, int]:
+        arguments = self._ring, self._space, self._index, task
+        return breadth_first.compiled(*arguments, limits=self._limits)
 
-        def grown(array: Array, used: int, needed: int) -> Array:
-            return self._limits.grown(array, used, max(needed, _AMPLE))
+    def _make_room(self, arcs: int) -> None:
+        """Grow the arrays until `has_room` holds for this fan-out."""
+        _, states, pending, rows, groups, _ = self._space
+        found, row, used = self.num_states, self.num_expanded, self.num_arcs
+        members, most = int(states.start[found]), found + arcs + 1
+
+        def room(array: Array, used: int, needed: int) -> Array:
+            return grown(array, used, max(needed, _AMPLE), self._limits)
+
+        def scratch(*arrays: Array) -> list[Array]:
+            return [room(array, 0 if found else len(array), arcs + 2) for array in arrays]
 
         self._space = self._space._replace(
-            residuals=residuals._replace(
-                start=grown(residuals.start, found + 1, states),
-                members=grown(residuals.members, members, members + arcs + 1),
-                weights=grown(residuals.weights, members, members + arcs + 1),
-                slots=grown_table(residuals.slots, max(states, _AMPLE), self._limits),
+            states=Vectors(
+                room(states.start, found + 1, most),
+                room(states.members, members, members + arcs),
+                room(states.weights, members, members + arcs),
             ),
+            pending=Vectors(room(pending.start, 2, arcs + 2), *scratch(*pending[1:])),
             rows=Rows(
-                first=grown(rows.first, expanded + 1, states),
-                labels=grown(rows.labels, used, used + letters),
-                targets=grown(rows.targets, used, used + letters),
-                weights=grown(rows.weights, used, used + letters),
-                final=grown(rows.final, expanded, states),
-            ),
-            scratch=scratch._replace(
-                run_next=grown(scratch.run_next, 0, arcs + 1),
-                run_start=grown(scratch.run_start, 0, arcs + 1),
-                run_stop=grown(scratch.run_stop, 0, arcs + 1),
-                run_residual=grown(scratch.run_residual, 0, arcs + 1),
+                room(rows.first, row + 1, most),
+                room(rows.labels, used, used + arcs),
+                room(rows.targets, used, used + arcs),
+                room(rows.weights, used, used + arcs),
+                room(rows.final, row, most),
             ),
         )
+        slots, alone, *codes = self._index
+        entries = max(found + min(arcs, _BATCH + len(groups.stop)) + 1, _AMPLE // 2)
+        self._index = Index(grown_table(slots, entries, self._limits), alone, *scratch(*codes))
 
     def graph(self) -> tuple[Array, Array, Array]:
         rows, arcs = self._space.rows, self.num_arcs
@@ -134,29 +136,39 @@ class NumberStore:
         return list(arcs), final.item(self.num_expanded - 1)
 
     def vector(self, number: int) -> Vector:
-        start, members, weights, _, _ = self._space.residuals
+        start, members, weights = self._space.states
         span = slice(start[number], start[number + 1])
         return dict(zip(members[span].tolist(), weights[span].tolist(), strict=True))
 
 
-def enter_start(ring: Ring, space: Workspace) -> None:
-    """File the start vector, which is still spread out in the scratch, under the number 0."""
-    number(ring, space, space.residuals.members[: space.residuals.start[1]], 0)
+def has_room(space: Workspace, index: Index, found: int, row: int, arcs: int) -> bool:
+    """Whether the arrays can take a batch of steps with this fan-out."""
+    _, states, pending, rows, groups, _ = space
+    return bool(
+        found + arcs < min(len(states.start), len(rows.first), len(rows.final))
+        and 2 * (found + min(arcs, _BATCH + len(groups.stop))) <= len(index.slots)
+        and states.start[found] + arcs <= len(states.members)
+        and rows.first[row] + arcs <= len(rows.targets)
+        and arcs < min(len(index.codes), len(pending.start), len(pending.members))
+    )
 
 
 @kernel
-def breadth_first(
-    ring: Ring, space: Workspace, task: tuple[int, int, int, int, int, int]
-) -> tuple[int, int, int]:
-    """Expand `state` and its successors in number. Returns what `NumberStore._record` takes."""
-    state, row, found, max_states, work, is_new = task
-    if is_new:
-        enter_start(ring, space)
-    while state < found <= max_states and work > 0:
-        arcs = fan_out(space, state)
-        if not has_room(space, found, row, arcs):
+def breadth_first(ring: Ring, space: Workspace, index: Index, task: Task) -> tuple[int, int, int]:
+    """Expand states in order. Returns how many are found and expanded, and why it returned."""
+    state, row, found, max_states, work = task
+    base, count, sound = 0, int(found == 0), True
+    while True:
+        found = number_pending(ring, space, index, base, count, found)
+        if not (sound and state < found <= max_states and work > 0):
+            return found, row, PAUSED if sound else OUT_OF_RANGE
+        stop, arcs = state, 0
+        while stop < found and arcs + stop - state < min(_BATCH, work):
+            stop, arcs = stop + 1, arcs + fan_out(space, stop)
+        if not has_room(space, index, found, row, arcs):
             return found, row, arcs
-        found = expand(ring, space, state, row, found, ring.zero)
-        if found != OUT_OF_RANGE:
-            state, row, work = state + 1, row + 1, work - arcs - 4
-    return found, row, -1
+        base, work = space.rows.first[row], work - arcs - 4 * (stop - state)
+        while state < stop and sound:
+            sound = expand(ring, space, state, row, base, ring.zero)
+            state, row = state + int(sound), row + int(sound)
+        count = space.rows.first[row] - base

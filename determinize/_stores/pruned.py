@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring._abilities import better
-from semiring._compile import SLICE, kernel
+from semiring._buffers import grown
+from semiring._compile import kernel
 from semiring._limits import Limits
 from semiring._orbits.vectors import Vector
 from semiring._protocols import Array, Ring, Weight
@@ -19,9 +20,10 @@ from wfsa import WFSA
 from wfsa._heap import Heap, heap_pop, heap_push
 from wfsa._paths.ranking import sort_key
 
-from .numbers import NumberStore, enter_start
+from .lookup import Index, number_pending
+from .numbers import OUT_OF_RANGE, PAUSED, NumberStore, Task, has_room
 from .objects import ObjectStore
-from .step import OUT_OF_RANGE, Workspace, expand, fan_out, has_room
+from .step import Workspace, expand, fan_out
 
 WAITING = -1
 
@@ -80,20 +82,18 @@ class PrunedNumberStore(NumberStore):
         self._agenda = _Agenda(heap, np.ones(1, np.int64), one, np.full(1, WAITING, np.int32))
         super().__init__(a, start, tolerance, limits)
 
-    def advance(self, max_states: int) -> None:
-        self._make_room()
-        task = self.num_expanded, self.num_states, max_states, int(self._is_new)
-        arguments = self._ring, self._space, self._agenda, self._beam, task
-        self._record(*best_first.compiled(*arguments, limits=self._limits))
+    def _explore(self, task: Task) -> tuple[int, int, int]:
+        arguments = self._ring, self._space, self._index, self._agenda, self._beam, task
+        return best_first.compiled(*arguments, limits=self._limits)
 
-    def _make_room(self) -> None:
-        super()._make_room()
+    def _make_room(self, arcs: int) -> None:
+        super()._make_room(arcs)
         heap, size, *by_state = self._agenda
-        grown, letters = self._limits.grown, len(self._space.scratch.head)
+        states, limits = len(self._space.rows.final), self._limits
         self._agenda = _Agenda(
-            Heap(*(grown(column, size[0], size[0] + letters + 4096) for column in heap)),
+            Heap(*(grown(column, size[0], size[0] + arcs + 4096, limits) for column in heap)),
             size,
-            *(grown(column, self.num_states, len(self._space.rows.final)) for column in by_state),
+            *(grown(column, max(1, self.num_states), states, limits) for column in by_state),
         )
 
     def rows(self) -> Array:
@@ -103,35 +103,33 @@ class PrunedNumberStore(NumberStore):
 
 @kernel
 def best_first(
-    ring: Ring, space: Workspace, agenda: _Agenda, beam: Weight, task: tuple[int, int, int, int]
+    ring: Ring, space: Workspace, index: Index, agenda: _Agenda, beam: Weight, task: Task
 ) -> tuple[int, int, int]:
-    """Expand the best waiting states. Returns what `NumberStore._record` takes."""
-    row, found, max_states, is_new = task
-    if is_new:
-        enter_start(ring, space)
-    work, letters = SLICE, len(space.scratch.head)
+    """Expand the best waiting states. Returns what `breadth_first` does."""
+    _, row, found, max_states, work = task
+    if found == 0:
+        found = number_pending(ring, space, index, 0, 1, found)
     while row < found <= max_states and work > 0:
+        while agenda.row[agenda.heap.items[0]] != WAITING:
+            heap_pop(ring, agenda.heap, agenda.size[0])
+            agenda.size[0] -= 1
         state = agenda.heap.items[0]
-        arcs = fan_out(space, state) if agenda.row[state] == WAITING else 0
-        if not has_room(space, found, row, arcs) or agenda.size[0] + letters > len(
-            agenda.heap.items
-        ):
+        arcs, base = fan_out(space, state), space.rows.first[row]
+        heap_is_full = agenda.size[0] + arcs > len(agenda.heap.items)
+        if heap_is_full or not has_room(space, index, found, row, arcs):
             return found, row, arcs
-        heap_pop(ring, agenda.heap, agenda.size[0])
-        agenda.size[0] -= 1
-        if agenda.row[state] == WAITING:
-            worst = ring.times(beam, ring.inverse(agenda.forward[state]))
-            known, found = found, expand(ring, space, state, row, found, worst)
-            if found == OUT_OF_RANGE:
-                break
-            if better(ring, worst, space.rows.final[row]):
-                space.rows.final[row] = ring.zero
-            agenda.row[state] = row
-            for new in range(known, found):
-                agenda.row[new], agenda.forward[new] = WAITING, ring.zero
-            _offer_targets(ring, space, agenda, state, row)
-            row, work = row + 1, work - arcs - 20
-    return found, row, -1
+        worst = ring.times(beam, ring.inverse(agenda.forward[state]))
+        if not expand(ring, space, state, row, base, worst):
+            return found, row, OUT_OF_RANGE
+        if better(ring, worst, space.rows.final[row]):
+            space.rows.final[row] = ring.zero
+        agenda.row[state], known = row, found
+        found = number_pending(ring, space, index, base, space.rows.first[row + 1] - base, found)
+        for new in range(known, found):
+            agenda.row[new], agenda.forward[new] = WAITING, ring.zero
+        _offer_targets(ring, space, agenda, state, row)
+        row, work = row + 1, work - arcs - 20
+    return found, row, PAUSED
 
 
 def _offer_targets(ring: Ring, space: Workspace, agenda: _Agenda, state: int, row: int) -> None:

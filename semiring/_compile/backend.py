@@ -122,12 +122,11 @@ def _mentioned(function: FunctionType) -> list[object]:
 
 
 class RingType(types.Type):
-    """The Numba type of one class of semirings."""
+    """The Numba type of one class of semirings. Zero and one are constants of the type."""
 
-    def __init__(self, tag: str, fields: dict[str, Any]) -> None:
-        self.tag = tag
-        self.fields = fields
-        super().__init__(f"{tag}({', '.join(f'{name}:{kind}' for name, kind in fields.items())})")
+    def __init__(self, tag: str, fields: dict[str, Any], constants: dict[str, Any]) -> None:
+        self.tag, self.fields, self.constants = tag, fields, constants
+        super().__init__(f"{tag}({fields}, {constants})")
 
 
 class _StandIn:
@@ -135,7 +134,9 @@ class _StandIn:
 
     def __init__(self, tag: str, values: tuple[tuple[str, type, Any], ...]) -> None:
         vars(self).update({name: value for name, _, value in values})
-        self._numba_type_ = RingType(tag, {name: numba.typeof(value) for name, _, value in values})
+        fields = {name: numba.typeof(value) for name, _, value in values}
+        constants = {name: getattr(self, name).item() for name in ("zero", "one")}
+        self._numba_type_ = RingType(tag, fields, constants)
 
 
 _cached_stand_in = functools.lru_cache(maxsize=256)(_StandIn)
@@ -218,6 +219,8 @@ class _RingAttributes(AttributeTemplate):
 
 @extending.lower_getattr_generic(RingType)
 def _get_attribute(context: Any, builder: Any, kind: RingType, value: Any, name: str) -> Any:
+    if name in kind.constants:
+        return context.get_constant(kind.fields[name], kind.constants[name])
     return builder.extract_value(value, list(kind.fields).index(name))
 
 

@@ -28,7 +28,7 @@ R = TypeVar("R")
 TINY = 200
 """Steps that are always interpreted. A step is about one arc visited, or a microsecond."""
 SMALL = 5_000
-"""Steps that never start the compiler, however often they are repeated."""
+"""Steps that never load the compiler, however often they are repeated."""
 PATIENCE = 250_000
 """Steps that a kernel is interpreted for, in all, before it is compiled."""
 SLICE = 2_000_000
@@ -67,11 +67,11 @@ class Kernel(Generic[R]):
             return np.inf
         if _in_use.is_set() and self._machine_code(ring).is_at_hand:
             return TINY
-        return max(SMALL, PATIENCE - self._interpreted[type(ring)])
+        return max(_negligible(), PATIENCE - self._interpreted[type(ring)])
 
     def record(self, ring: Ring, work: float) -> None:
         """Count steps that were interpreted."""
-        if work > SMALL:
+        if work > _negligible():
             self._interpreted[type(ring)] += int(work)
 
     def compiled(self, *args: Any, limits: Limits | None = None) -> R:
@@ -94,6 +94,10 @@ class Kernel(Generic[R]):
             with _lock:
                 self._code.setdefault(type(ring), MachineCode(self.function, ring, self._allocates))
         return self._code[type(ring)]
+
+
+def _negligible() -> int:
+    return TINY if _in_use.is_set() else SMALL
 
 
 def _wait_for(task: Callable[[], None], limits: Limits) -> None:

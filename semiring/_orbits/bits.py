@@ -1,22 +1,25 @@
 """The orbit of a Boolean vector, packed in 64-bit words.
 
-The images of a vector under all letters are the OR of one precomputed row per set bit. Where it
-fits the cache, rows are ORed beforehand for every value of a chunk of 2, 4 or 8 bits. What remains
-is the hash table, so images are looked up in batches, with the memory they need fetched ahead.
+The images of a vector under all letters are the OR of one precomputed row per set bit. As a run
+goes on, and while they fit the cache, rows are ORed beforehand for every value of a chunk of 2, 4 or
+8 bits. What remains is the hash table, so images are looked up in batches, with the memory they need fetched ahead.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .._buffers import allocate, grown
 from .._compile import SLICE, kernel, lowest_bit, prefetch, scramble
 from .._limits import Limits
 from .._protocols import Array
 from .table import entry, grown_table, hash_code, home, number_in
 
 _BATCH = 128  # images looked up together
-_CACHE_BYTES = 1 << 20
-MAX_ROWS_BYTES = 64 << 20
+_LANES = 4  # rows are padded to whole vector registers
+_AT_ONCE = 4  # rows ORed in one pass
+_CACHE_BYTES = 8 << 20
+MAX_ROWS_BYTES = 32 << 20
 
 
 class Images(NamedTuple):
@@ -25,7 +28,8 @@ class Images(NamedTuple):
     rows: Array  # by chunk and its value: the images under all letters, side by side
     chunk: int  # bits per chunk
     words: int  # per vector
-    labels: Array  # of the letters
+    letters: int
+    chosen: Array  # room for the rows of one vector
 
 
 class Orbit(NamedTuple):
@@ -73,11 +77,13 @@ class BitOrbit:
         keep_zero: bool = False,
     ) -> None:
         self._limits, self._keep_zero = limits, keep_zero
-        self._images = _images(len(start), entries, letters, limits)
+        self._images = _single_bit_images(len(start), entries, letters, limits)
         self._per_batch = max(1, _BATCH // max(letters, 1))
         self._room = self._per_batch * letters
         words = self._images.words
-        self._batch = Batch(np.empty(self._room * words, np.int64), np.empty(self._room, np.int64))
+        self._batch = Batch(
+            np.empty(self._room * words + _LANES, np.int64), np.empty(self._room, np.int64)
+        )
         nothing = np.empty(0, np.int32)
         slots, first = np.empty(0, np.int64), np.zeros(1, np.int64)
         self._orbit = Orbit(self._packed(start), slots, first, nothing, nothing)
@@ -93,12 +99,17 @@ class BitOrbit:
     def advance(self, max_states: int) -> None:
         """Expand vectors for a slice of time, or until there are more than `max_states`."""
         self._make_room(0)
-        stop = self.num_expanded + max(1, 4 * SLICE // self._images.rows.shape[1] // 8)
+        while self._images.chunk < 8:
+            rows, chunk = self._images[:2]
+            more_rows = len(rows) << chunk >> 1
+            if more_rows > 4 * self.num_states or more_rows * rows[0].nbytes > _CACHE_BYTES:
+                break
+            self._images = _doubled(self._images, self._limits)
         self.num_states, self.num_expanded = explore_bits.compiled(
             self._images,
             self._orbit,
             self._batch,
-            (self.num_states, self.num_expanded, stop, max_states, int(self._keep_zero)),
+            (self.num_states, self.num_expanded, 16 * SLICE, max_states, int(self._keep_zero)),
             limits=self._limits,
         )
 
@@ -137,31 +148,38 @@ class BitOrbit:
 
     def _make_room(self, spare: int) -> None:
         vectors, slots, first, labels, targets = self._orbit
-        grown, words = self._limits.grown, self._images.words
+        limits, words = self._limits, self._images.words
         states, arcs = self.num_states + self._room + spare, self.num_arcs + self._room + 8 * spare
         self._orbit = Orbit(
-            grown(vectors, self.num_states * words, states * words),
-            grown_table(slots, states, self._limits),
-            grown(first, self.num_expanded + 1, states + 1),
-            grown(labels, self.num_arcs, arcs),
-            grown(targets, self.num_arcs, arcs),
+            grown(vectors, self.num_states * words, states * words, limits),
+            grown_table(slots, states, limits),
+            grown(first, self.num_expanded + 1, states + 1, limits),
+            grown(labels, self.num_arcs, arcs, limits),
+            grown(targets, self.num_arcs, arcs, limits),
         )
 
 
-def _images(size: int, entries: tuple[Array, Array, Array], letters: int, limits: Limits) -> Images:
+def _single_bit_images(
+    size: int, entries: tuple[Array, Array, Array], letters: int, limits: Limits
+) -> Images:
     sources, labels, targets = entries
     words = _words(size)
-    width = max(1, letters * words)
-    chunk = next((c for c in (8, 4, 2) if size // c * 2**c * width * 8 <= _CACHE_BYTES), 1)
-    chunks = -(-size // chunk)
-    limits.claim(chunks * (chunk + 2**chunk) * width * 8)
-    single = np.zeros((chunks * chunk, width), np.int64)
-    bits = np.left_shift(1, targets & 63, dtype=np.int64)
-    np.bitwise_or.at(single, (sources, (labels - 1) * words + (targets >> 6)), bits)
-    rows = np.zeros((chunks, 2**chunk, width), np.int64)
-    for bit in range(chunk):
-        rows[:, 2**bit : 2 ** (bit + 1)] = rows[:, : 2**bit] | single[bit::chunk, np.newaxis]
-    return Images(rows.reshape(-1, width), chunk, words, np.arange(1, letters + 1, dtype=np.int32))
+    bits, width = 8 * -(-size // 8), max(_LANES, _LANES * -(-letters * words // _LANES))
+    rows = allocate(2 * bits * width, np.int64, limits).reshape(-1, width)
+    masks = np.left_shift(1, targets & 63, dtype=np.int64)
+    np.bitwise_or.at(rows, (2 * sources + 1, (labels - 1) * words + (targets >> 6)), masks)
+    return Images(rows, 1, words, letters, np.zeros(bits + _AT_ONCE, np.uint32))
+
+
+def _doubled(images: Images, limits: Limits) -> Images:
+    """The same images for chunks of twice as many bits."""
+    values, width = 1 << images.chunk, images.rows.shape[1]
+    halves = images.rows.reshape(-1, 2, values, width)
+    rows = allocate(len(halves) * values**2 * width, np.int64, limits)
+    low, high = halves[:, 0, np.newaxis], halves[:, 1, :, np.newaxis]
+    np.bitwise_or(low, high, out=rows.reshape(-1, values, values, width))
+    limits.release(images.rows.nbytes)
+    return images._replace(rows=rows.reshape(-1, width), chunk=2 * images.chunk)
 
 
 @kernel
@@ -169,16 +187,18 @@ def explore_bits(
     images: Images, orbit: Orbit, batch: Batch, task: tuple[int, int, int, int, int]
 ) -> tuple[int, int]:
     """Expand batches of vectors while there is room. Returns how many are found and expanded."""
-    found, expanded, stop, max_states, keep_zero = task
-    letters, words, room = len(images.labels), images.words, len(batch.codes)
+    found, expanded, work, max_states, keep_zero = task
+    letters, words, room = images.letters, images.words, len(batch.codes)
     capacity = min(len(orbit.vectors) // words, len(orbit.slots) // 2, len(orbit.first) - 1)
-    while expanded < min(found, stop) and found <= min(max_states, capacity - room):
+    while work > 0 and expanded < found and found <= min(max_states, capacity - room):
         arcs = orbit.first[expanded]
         if arcs + room > len(orbit.targets):
             break
         count = min(found - expanded, max(1, room // max(letters, 1)))
         for i in range(count):
-            _apply_letters(images, orbit.vectors, expanded + i, batch.images[i * letters * words :])
+            result = batch.images[i * letters * words :]
+            rows = _apply_letters(images, orbit.vectors, expanded + i, result)
+            work -= (rows + 8) * images.rows.shape[1]
         _hash_batch(orbit, batch, count * letters, words, keep_zero)
         for i in range(count):
             for letter in range(letters):
@@ -186,28 +206,34 @@ def explore_bits(
                 if batch.codes[image] >= 0:
                     target = _number(orbit, batch, image, words, found)
                     found += target == found
-                    orbit.labels[arcs], orbit.targets[arcs] = images.labels[letter], target
+                    orbit.labels[arcs], orbit.targets[arcs] = letter + 1, target
                     arcs += 1
             expanded += 1
             orbit.first[expanded] = arcs
     return found, expanded
 
 
-def _apply_letters(images: Images, vectors: Array, number: int, result: Array) -> None:
-    width, chunk = len(images.labels) * images.words, images.chunk
-    for k in range(width):
-        result[k] = 0
+def _apply_letters(images: Images, vectors: Array, number: int, result: Array) -> int:
+    """Write a vector's images side by side, and return how many rows that took."""
+    chunk, chosen, count = images.chunk, images.chosen, 0
     mask, chunk_shift = (1 << chunk) - 1, lowest_bit(chunk)
     for column in range(images.words):
         word = vectors[number * images.words + column]
         while word:
             shift = lowest_bit(word) & -chunk
-            row = images.rows[
-                ((64 * column + shift) >> chunk_shift << chunk) + (word >> shift & mask)
-            ]
+            chosen[count] = ((64 * column + shift) >> chunk_shift << chunk) + (word >> shift & mask)
             word &= ~(mask << shift)
-            for k in range(width):
-                result[k] |= row[k]
+            count += 1
+    for spare in range(_AT_ONCE):
+        chosen[count + spare] = 0  # a row of zeros
+    for k in range(images.rows.shape[1]):
+        result[k] = 0
+    for i in range(0, count, _AT_ONCE):
+        a, b = images.rows[chosen[i]], images.rows[chosen[i + 1]]
+        c, d = images.rows[chosen[i + 2]], images.rows[chosen[i + 3]]
+        for k in range(images.rows.shape[1]):
+            result[k] |= a[k] | b[k] | c[k] | d[k]
+    return count
 
 
 def _hash(vectors: Array, number: int, words: int) -> int:

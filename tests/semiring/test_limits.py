@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 from semiring import BudgetExceeded
+from semiring._buffers import allocate
 from semiring._limits import Limits, _free_in_cgroups, parse_size
 
 
@@ -23,7 +24,7 @@ def test_a_claim_fails_before_the_allocation_and_survives_pickling():
     limits = Limits(max_memory="1M")
     limits.claim(1000)
     with pytest.raises(BudgetExceeded, match="max_memory is 1 MiB") as caught:
-        limits.empty(10**15, float)
+        allocate(10**15, float, limits)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (copy.limit, copy.memory, str(copy)) == ("max_memory", 1000, str(caught.value))
 

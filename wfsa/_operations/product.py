@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from semiring._buffers import grown
 from semiring._compile import kernel, slices
 from semiring._limits import Limits
 from semiring._orbits.table import entry, grown_table, hash_code, home, number_in
@@ -64,11 +65,11 @@ def product(
         if expanded == found:
             break
         pairs, first = (
-            limits.grown(pairs, found, found + room),
-            limits.grown(first, expanded + 1, found + room + 1),
+            grown(pairs, found, found + room, limits),
+            grown(first, expanded + 1, found + room + 1, limits),
         )
         slots = grown_table(slots, found + room, limits, compiled=False)
-        columns = [limits.grown(column, used, used + room) for column in columns]
+        columns = [grown(column, used, used + room, limits) for column in columns]
         task = found, expanded, min(work, max(8 * found, 200)), int(is_new)
         found, expanded, room = _explore(
             *graphs, Product(pairs, first, *columns), slots, task, work=task[2], limits=limits

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._abilities import better, is_numeric
+from semiring._buffers import allocate
 from semiring._compile import SLICE, is_float, kernel
 from semiring._limits import Limits
 from semiring._protocols import Array, Ring, Weight
@@ -45,7 +46,7 @@ def best_paths(ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> BestPath
     if status == _WRONG_METHOD:
         tree = _fresh(ring, start)
         with limits.temporarily():
-            heap = Heap(limits.empty(work, start.dtype), limits.empty(work, np.int32))
+            heap = Heap(allocate(work, start.dtype, limits), allocate(work, np.int32, limits))
             settled = np.zeros(len(start), bool)
             status = _dijkstra(ring, arcs, tree, heap, settled, work=3 * work, limits=limits)
     if status == _WRONG_METHOD:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._abilities import is_numeric, weight_bytes
+from semiring._buffers import grown
 from semiring._compile import kernel, slices
 from semiring._limits import Limits
 from semiring._protocols import Array, Ring
@@ -76,7 +77,7 @@ def close(
     for work in slices(len(arcs.targets)):
         limits.states, limits.arcs = state, used
         limits.check()
-        moves, weights = (limits.grown(c, used, used + 2 * len(keys)) for c in (moves, weights))
+        moves, weights = (grown(c, used, used + 2 * len(keys), limits) for c in (moves, weights))
         output, work = _Output(first, moves, weights, closed), work if is_numeric(ring) else 2_000
         state, sound = _close_states(
             ring, source, scratch, output, state, work, work=work, limits=limits
