@@ -19,23 +19,26 @@ from .measure import Result, Table, both, count, measure, mebibytes, millisecond
 _COLUMNS = "ours, ms", "theirs, ms", "speed-up", "states, ours / theirs", "peak MiB, ours / theirs"
 
 
-def ours(a: WFSA) -> Result | None:
+def ours(a: WFSA, **options: Any) -> Result | None:
     """Each run gets a copy of the automaton that has nothing cached on it."""
     warm_up(lambda: determinize(copy.copy(a), max_memory="500M"))
 
     def run() -> WFSA:
         try:
-            return determinize(copy.copy(a))
+            return determinize(copy.copy(a), **options)
         except BudgetExceeded:
             raise SystemExit from None
 
     return measure(run, lambda d: d.num_states)
 
 
-def _compare(table: Table, name: str, a: WFSA, theirs: Result | None) -> None:
-    results = ours(a), theirs
+def _compare(
+    table: Table, name: str, a: WFSA, theirs: Result | None, **options: Any
+) -> Result | None:
+    results = ours(a, **options), theirs
     times = map(milliseconds, results)
     table.row(name, *times, table.speedup(*results), both(results, count), both(results, mebibytes))
+    return results[0]
 
 
 def _by_openfst(a: WFSA) -> Result | None:
@@ -52,7 +55,9 @@ def weighted(corpus: Path | None) -> None:
     for name, a in workloads.weighted(corpus):
         for ring in TROPICAL, LOG:
             b = convert(a, ring)
-            _compare(table, f"{name}, {str(ring).lower()}", b, _by_openfst(b))
+            row, theirs = f"{name}, {str(ring).lower()}", _by_openfst(b)
+            if _compare(table, row, b, theirs) is None and theirs is not None:
+                _compare(table, f"{row}, tolerance 1e-6", b, theirs, tolerance=peers.OPENFST_DELTA)
     table.close()
 
 

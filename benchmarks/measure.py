@@ -20,7 +20,7 @@ from semiring import BudgetExceeded
 from semiring._abilities import is_numeric
 from semiring._compile import Kernel
 
-TIME_LIMIT = 20.0  # seconds, for one run
+TIME_LIMIT = 90.0  # seconds, for one run
 _RUNS, _ENOUGH_SECONDS = 7, 4.0
 
 

@@ -49,10 +49,14 @@ def startup(corpus: Path | None) -> None:
         table.row(
             "import and determinize 10 states, empty cache", f"{process('-c', _TEN_STATES):.2f}"
         )
-        for lattice in corpus.glob("austen-0880.default*") if corpus else []:
-            for cache_state in "first run ever", "warm cache":
-                seconds = process("-m", "determinize", str(lattice))
-                table.row(f"the command on {lattice.name}, {cache_state}", f"{seconds:.2f}")
+        for name, options in ("austen-0880.default", []), ("austen-0880.wide", ["--beam", "100"]):
+            for lattice in corpus.glob(f"{name}.att*") if corpus else []:
+                for cache_state in "empty cache", "warm cache":
+                    seconds = process("-m", "determinize", str(lattice), *options)
+                    table.row(
+                        f"`determinize {' '.join([name, *options])}`, {cache_state}",
+                        f"{seconds:.2f}",
+                    )
 
 
 def guard(corpus: Path | None) -> None:

@@ -1,6 +1,5 @@
 """The best distinct words: the best paths of a determinization that is built as they need it."""
 
-import functools
 import itertools
 import operator
 from collections.abc import Iterator
@@ -76,20 +75,19 @@ def _ranked_words(
         store.expand(state)
         arcs, final = store.last_row()
         limits.claim(300 * (1 + len(arcs)))
-        choices = [Choice(weight, weight, label, target) for label, target, weight in arcs]
-        return choices if final == ring.zero else [Choice(final, final, None, None), *choices]
+        choices: list[Choice] = [(weight, weight, label, target) for label, target, weight in arcs]
+        return choices if final == ring.zero else [(final, final, None, None), *choices]
 
-    @functools.cache
     def finish_from(state: int) -> list[int]:
         residuals = store.vector(state)
         member = min(residuals, key=lambda q: key(residuals[q]))
         return [a._arcs.labels.item(arc) for arc in best_finish(a, tree, member)]
 
     for (_, *labels), weight in ranked_routes(
-        ring, [Choice(factor, factor, 0, 0)], choices_at, finish_from
+        ring, [(factor, factor, 0, 0)], choices_at, finish_from
     ):
         limits.check()
         limits.claim(400 * (1 + len(labels)))
         if not is_sound(ring, weight):
             raise range_error(ring, "The weight of a word")
-        yield tuple(a._labels[label] for label in labels), weight
+        yield tuple(map(a._labels.__getitem__, labels)), weight

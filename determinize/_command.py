@@ -20,9 +20,10 @@ from semiring._weights import format_weight
 from wfsa import WFSA, minimize, write
 from wfsa._formats.options import Options
 from wfsa._formats.reading import read_source, recognize
+from wfsa._formats.registry import format_of
 from wfsa._formats.source import opened
 from wfsa._formats.symbols import read_symbols
-from wfsa._formats.writing import WRITABLE, destination, format_of
+from wfsa._formats.writing import WRITABLE, destination
 
 from ._analysis import analyze
 from ._best_words import best_words
@@ -40,6 +41,7 @@ _FLAGS = {
     'budget="monoid"': "--budget monoid",
     "`beam`, `lazy` or `best_words`": "--beam or --best",
     "`budget`": "--budget",
+    "`tolerance`": "--tolerance",
     "`format`": "--from",
     "`symbols` to write": "--write-symbols to write",
     "max_memory": "--max-memory",

@@ -81,8 +81,8 @@ def _by_determinization(
         return None
     checked = 0
     for store in explore(both, normalized_start(both, tolerance)[1], guard):
-        is_finished = store.num_expanded == store.num_states
-        if is_finished or not checked <= store.num_expanded < 2 * checked:
+        may_be_last = store.num_expanded == store.num_states or store.num_states > guard.max_states
+        if may_be_last or not checked <= store.num_expanded < 2 * checked:
             checked = store.num_expanded
             if (labels := _first_difference(both, store, tolerance)) is not None:
                 return labels

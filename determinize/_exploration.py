@@ -39,7 +39,7 @@ def explore(a: WFSA, start: Vector, guard: Guard, beam: Weight | None = None) ->
         objects = ObjectStore(*arguments) if beam is None else PrunedObjectStore(*arguments, beam)
         objects.max_work = patience
         while not _is_finished(objects) and objects.stepper.work <= patience:
-            yield _advance(objects, guard)
+            yield from _advance(objects, guard)
         loop.record(ring, objects.stepper.work)
         if _is_finished(objects):
             return
@@ -53,14 +53,14 @@ def explore(a: WFSA, start: Vector, guard: Guard, beam: Weight | None = None) ->
     else:
         store = BitStore(a, limits) if uses_bits else NumberStore(*arguments)
     while not _is_finished(store):
-        yield _advance(store, guard)
+        yield from _advance(store, guard)
 
 
 def _is_finished(store: Store) -> bool:
     return store.num_expanded == store.num_states
 
 
-def _advance(store: Store, guard: Guard) -> Store:
+def _advance(store: Store, guard: Guard) -> Iterator[Store]:
     with guard.watching(store):
         store.advance(guard.max_states)
-    return store
+        yield store  # before the guard may end the run

@@ -111,7 +111,7 @@ class Lazy:
 
     def _forget(self) -> None:
         self._rows: dict[_Residuals, _Row] = {}
-        self._index = VectorIndex(self._form.ring, self._tolerance)
+        self._index = VectorIndex(self._form.ring, self._tolerance, normalized=True)
 
 
 def lazy(a: WFSA, *, cache: int = 100_000, tolerance: float = TOLERANCE) -> Lazy:

@@ -2,13 +2,13 @@
 
 import math
 import sys
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._errors import DivergentSum
-from ._protocols import Ring, Weight
+from ._protocols import Ring, Semiring, Weight
 
 _MEANINGS = {
     "inverse": "division by a non-zero weight",
@@ -55,10 +55,44 @@ def require_order(ring: Ring, purpose: str) -> None:
 
 def same_semiring(first: Ring, second: Ring) -> bool:
     """Whether two objects are one semiring: equal, or of one class with equal attributes."""
+    first, second = as_given(first), as_given(second)
     if first == second:
         return True
     attributes = [getattr(ring, "__dict__", None) for ring in (first, second)]
     return type(first) is type(second) and attributes[0] == attributes[1]
+
+
+class _WithFloats:
+    """A user's semiring whose one is an int, but whose weights have turned out to be floats."""
+
+    def __init__(self, ring: Ring) -> None:
+        self.given, self.one = ring, float(ring.one)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.given, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _WithFloats, (self.given,)
+
+    def __repr__(self) -> str:
+        return name_of(self.given)
+
+
+def as_used(ring: Ring, weights: Iterable[Weight]) -> Ring:
+    """The semiring to compute in: floats need the tolerance, whatever the type of its one."""
+    if hasattr(ring, "dtype") or hasattr(ring, "coerce") or type(ring.one) is not int:
+        return ring
+    kinds = {type(weight) for weight in weights if weight != ring.zero}
+    divides = hasattr(ring, "inverse") and isinstance(ring.inverse(ring.one), float)
+    if any(issubclass(kind, float) for kind in kinds) or (divides and kinds == {int}):
+        return _WithFloats(ring)
+    return ring
+
+
+def as_given(ring: Ring) -> Semiring[Any]:
+    """The semiring that `as_used` was given."""
+    given: Semiring[Any] = ring.given if isinstance(ring, _WithFloats) else ring
+    return given
 
 
 def storage_type(ring: Ring) -> np.dtype[np.generic]:

@@ -38,10 +38,11 @@ def field_operations(zero: Any, one: Any) -> dict[str, Any]:
 def _on_qq(**members: Any) -> WorkingForm:
     from sympy import QQ, Rational
 
+    fraction = QQ.dtype
     coprime: Callable[[int, int], Weight] = Rational.from_coprime_ints
     return WorkingForm(
         SimpleNamespace(**members),
-        lower=lambda x: QQ.dtype(x.p, x.q) if x.is_Rational else math.inf,
+        lower=lambda x: fraction(x.p, x.q) if x.is_Rational else math.inf,
         lift=lambda x: coprime(int(x.numerator), int(x.denominator)),
         size=rational_bytes,
     )

@@ -84,6 +84,16 @@ class Limits:
         )
 
     @contextlib.contextmanager
+    def staged(self, stage: str) -> Iterator[None]:
+        """Let a block be a stage of its own, with its own counts of states and arcs."""
+        outer = self.stage, self.states, self.arcs
+        self.stage, self.states, self.arcs = stage, 0, 0
+        try:
+            yield
+        finally:
+            self.stage, self.states, self.arcs = outer
+
+    @contextlib.contextmanager
     def temporarily(self) -> Iterator[None]:
         """Give back, at the end of a block, all that was claimed within it."""
         before = self.memory

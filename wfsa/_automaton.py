@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
+from itertools import chain
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semiring import Matrix, Semiring
-from semiring._abilities import name_of
+from semiring._abilities import as_given, as_used, name_of
 from semiring._protocols import Array, Ring, Weight
 from semiring._weights import is_nonzero
 
@@ -107,8 +108,7 @@ class WFSA:
     @property
     def semiring(self) -> Semiring[Any]:
         """Where the weights come from."""
-        semiring: Semiring[Any] = self._ring
-        return semiring
+        return as_given(self._ring)
 
     @property
     def num_states(self) -> int:
@@ -220,7 +220,7 @@ class WFSA:
         arcs = parts.arcs
         if arcs.weights.dtype == bool:
             arcs = arcs._replace(weights=unweighted(len(arcs.targets)))
-        self._ring: Ring = parts.ring
+        self._ring: Ring = as_used(parts.ring, chain(arcs.weights, parts.initial, parts.final))
         self._arcs: Arcs = arcs
         self._initial: Array = parts.initial
         self._final: Array = parts.final

@@ -142,7 +142,7 @@ def end_vector(
 
 
 def _arc_row(arc: Any, one: Weight) -> tuple[Any, ...]:
-    row = tuple(arc) if isinstance(arc, Iterable) and not isinstance(arc, str) else ()
+    row = tuple(arc) if hasattr(arc, "__iter__") and not isinstance(arc, str) else ()
     if len(row) not in (3, 4):
         raise ValueError(
             f"an arc is (source, label, target) or (source, label, target, weight), not {arc!r}"

@@ -1,7 +1,6 @@
 """Multiply a sparse vector of state weights by the matrix of every letter at once."""
 
-import functools
-from collections import defaultdict
+import itertools
 
 from semiring._abilities import WorkingForm
 from semiring._orbits.vectors import Vector
@@ -9,55 +8,66 @@ from semiring._protocols import Weight
 
 from ._automaton import WFSA
 
+_BLOCK = 64  # states that become objects together
+
 
 class Stepper:
     """An ε-free automaton as Python objects, built as its states are visited.
 
-    All weights that go in and come out belong to `ring`, a working form of its semiring.
+    All weights that go in and come out belong to `ring`, a working form of its semiring, in
+    which a product of non-zero weights must not be zero.
     """
 
     def __init__(self, a: WFSA, form: WorkingForm) -> None:
-        self.ring = form.ring
+        self.ring, self._a, self._lower = form.ring, a, form.lower
         self.start: Vector = {state: form.lower(weight) for state, weight in a._start.items()}
         self.work = 0  # arcs and states visited
-        first, labels, targets, weights = a._arcs
-
-        @functools.cache
-        def arcs_of(state: int) -> list[tuple[int, int, Weight]]:
-            span = slice(first.item(state), first.item(state + 1))
-            lowered = map(form.lower, weights[span].tolist())
-            return list(zip(labels[span].tolist(), targets[span].tolist(), lowered, strict=True))
-
-        @functools.cache
-        def final_of(state: int) -> Weight | None:
-            weight = a._final.item(state)
-            return None if weight == a._ring.zero else form.lower(weight)
-
-        self._arcs_of, self._final_of = arcs_of, final_of
+        self._arcs: dict[int, tuple[tuple[int, int, Weight], ...]] = {}
+        self._final: Vector = {}
 
     def successors(self, vector: Vector) -> list[tuple[int, Vector]]:
         """Each label, in order, with the vector that reading it leads to, unless that is zero."""
         plus, times, zero = self.ring.plus, self.ring.times, self.ring.zero
-        reached: defaultdict[int, Vector] = defaultdict(dict)
-        cancelled = False
+        reached: dict[int, Vector] = {}
+        work, cancelled = len(vector), False
         for state, residual in vector.items():
-            arcs = self._arcs_of(state)
-            self.work += 1 + len(arcs)
+            arcs = self._arcs[state] if state in self._arcs else self._load(state)
+            work += len(arcs)
             for label, target, weight in arcs:
-                sums, term = reached[label], times(residual, weight)
-                if target in sums:
-                    term = plus(sums[target], term)
-                cancelled |= term == zero
-                sums[target] = term
+                if label not in reached:
+                    reached[label] = {target: times(residual, weight)}
+                elif target not in (sums := reached[label]):
+                    sums[target] = times(residual, weight)
+                else:
+                    sums[target] = total = plus(sums[target], times(residual, weight))
+                    cancelled = cancelled or total == zero
+        self.work += work
         if cancelled:
-            for label, sums in reached.items():
-                reached[label] = {state: total for state, total in sums.items() if total != zero}
-        return [(label, reached[label]) for label in sorted(reached) if reached[label]]
+            kept = (
+                (x, {q: w for q, w in sums.items() if w != zero}) for x, sums in reached.items()
+            )
+            reached = {label: sums for label, sums in kept if sums}
+        return sorted(reached.items())
 
     def final_weight(self, vector: Vector) -> Weight:
         """The product of a vector and the final weights."""
-        ring = self.ring
-        terms = [
-            ring.times(w, f) for q, w in vector.items() if (f := self._final_of(q)) is not None
-        ]
-        return functools.reduce(ring.plus, terms) if terms else ring.zero
+        total = None
+        for state, residual in vector.items():
+            if state not in self._arcs:
+                self._load(state)
+            if state in self._final:
+                term = self.ring.times(residual, self._final[state])
+                total = term if total is None else self.ring.plus(total, term)
+        return self.ring.zero if total is None else total
+
+    def _load(self, state: int) -> tuple[tuple[int, int, Weight], ...]:
+        a, low = self._a, state - state % _BLOCK
+        first = a._arcs.first[low : low + _BLOCK + 1].tolist()
+        labels, targets, weights = (column[first[0] : first[-1]].tolist() for column in a._arcs[1:])
+        arcs = tuple(zip(labels, targets, map(self._lower, weights), strict=True))
+        for q, (start, stop) in enumerate(itertools.pairwise(first), low):
+            self._arcs[q] = arcs[start - first[0] : stop - first[0]]
+        for q, weight in enumerate(a._final[low : low + _BLOCK].tolist(), low):
+            if weight is not a._ring.zero and weight != a._ring.zero:
+                self._final[q] = self._lower(weight)
+        return self._arcs[state]

@@ -116,7 +116,7 @@ def random(
     *,
     semiring: Semiring[Any] = BOOLEAN,
     seed: int = 0,
-    weight: Callable[[np.random.Generator], Any] | None = None,
+    weight: "Callable[[np.random.Generator], Any] | None" = None,
 ) -> WFSA:
     """n states, where each letter has `density`·n² arcs between uniformly drawn pairs.
 

@@ -1,6 +1,9 @@
 """Run the checks, each for a limited time, and draw the conclusion."""
 
+import importlib
+
 from semiring import BudgetExceeded
+from semiring._abilities import is_boolean
 from semiring._limits import Limits
 from semiring._tolerance import TOLERANCE
 from wfsa import WFSA, trim
@@ -12,7 +15,7 @@ from .._guard.twins_property import check_twins
 from .bounds import MAX_PRODUCT, checks_for, dense_estimate
 from .report import Bound, Report
 
-_TRIAL_STATES = 2_000
+_TRIAL_STATES = 5_000
 
 
 def analyze(a: WFSA, *, timeout: float = 1.0) -> Report:
@@ -26,6 +29,8 @@ def analyze(a: WFSA, *, timeout: float = 1.0) -> Report:
     if not b.num_states:
         empty = Bound("deterministic", 0, "no word is accepted")
         return Report("terminates", empty.reason, (empty,), None, None, {})
+    if is_boolean(b._ring):
+        importlib.import_module("scipy.sparse.csgraph")  # so that no check pays for it
     clock = Limits(timeout=timeout)
 
     def share() -> Limits:

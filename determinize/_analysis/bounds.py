@@ -4,13 +4,14 @@ Each function takes a trim, ε-free automaton with at least one state, and retur
 if that does not apply. One that would take too long raises `BudgetExceeded`.
 """
 
-import itertools
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from semiring import BudgetExceeded
 from semiring._abilities import is_boolean
 from semiring._limits import Limits
 from semiring._matrices.boolean import (
@@ -65,21 +66,26 @@ def acyclic(a: WFSA, limits: Limits) -> Bound | None:
 
 
 def one_letter(a: WFSA, limits: Limits) -> Bound | None:
-    matrices = _letter_matrices(a) if len(_used_labels(a)) == 1 else []
-    if not matrices:
+    if len(_used_labels(a)) != 1:
         return None
-    size, reason = _cyclic_monoid_bound(matrices[0], limits)
+    size, reason = _cyclic_monoid_bound(next(_letter_matrices(a)), limits)
     return Bound("one-letter", size, f"the one letter's matrix {reason}")
 
 
 def commutative(a: WFSA, limits: Limits) -> Bound | None:
     if len(_used_labels(a)) < 2:
         return None
-    matrices = _letter_matrices(a)
-    for x, y in itertools.combinations(matrices, 2):
-        limits.check()
-        if (x @ y != y @ x).nnz:
-            return None
+    matrices: list[Any] = []
+    for x in _letter_matrices(a):
+        for y in matrices:
+            limits.check()
+            with limits.temporarily():
+                limits.claim(
+                    20 * sum(int(m.sum(axis=0) @ n.sum(axis=1)) for m, n in ((x, y), (y, x)))
+                )
+                if (x @ y != y @ x).nnz:
+                    return None
+        matrices.append(x)
     sizes = [_cyclic_monoid_bound(matrix, limits)[0] for matrix in matrices]
     reason = f"the {len(sizes)} letters commute, and none has over {readable(max(sizes))} powers"
     return Bound("commutative", math.prod(sizes), reason)
@@ -159,22 +165,21 @@ def _used_labels(a: WFSA) -> Array:
     return np.flatnonzero(np.bincount(a._arcs.labels))
 
 
-def _letter_matrices(a: WFSA) -> list[Any]:
+def _letter_matrices(a: WFSA) -> Iterator[Any]:
     from scipy.sparse import csr_array
 
-    order = np.argsort(a._arcs.labels, kind="stable")
-    sources, targets, shape = arc_sources(a._arcs), a._arcs.targets, (a.num_states, a.num_states)
-    return [
-        csr_array((np.ones(len(arcs), bool), (sources[arcs], targets[arcs])), shape)
-        for arcs in np.split(order, np.flatnonzero(np.diff(a._arcs.labels[order])) + 1)
-    ]
+    sources, shape = arc_sources(a._arcs), (a.num_states, a.num_states)
+    for label in _used_labels(a):
+        arcs = np.flatnonzero(a._arcs.labels == label)
+        yield csr_array((np.ones(len(arcs), bool), (sources[arcs], a._arcs.targets[arcs])), shape)
 
 
 def _cyclic_monoid_bound(matrix: Any, limits: Limits) -> tuple[int, str]:
     """A bound on the number of a matrix's powers, the identity included, and its reason."""
     n, period = matrix.shape[0], period_of(matrix)
-    if n > _MAX_DENSE:
-        index = n * n - 2 * n + 2
-        return index + period, f"has index at most n² - 2n + 2 and period {readable(period)}"
-    index = index_of(matrix.toarray(), period, limits)
-    return index + period, f"has index {index:,} and period {readable(period)}"
+    index, text = n * n - 2 * n + 2, "at most n² - 2n + 2"
+    if n <= _MAX_DENSE:
+        with contextlib.suppress(BudgetExceeded):
+            index = index_of(matrix.toarray(), period, limits)
+            text = f"{index:,}"
+    return index + period, f"has index {text} and period {readable(period)}"

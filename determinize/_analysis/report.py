@@ -17,6 +17,9 @@ class Bound(NamedTuple):
     value: int
     reason: str
 
+    def __repr__(self) -> str:
+        return f"<{self.name}: {readable(self.value)}; {self.reason}>"
+
 
 @dataclass(frozen=True, repr=False)
 class Report:

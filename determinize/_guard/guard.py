@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from semiring import BudgetExceeded
-from semiring._abilities import is_numeric
+from semiring._abilities import is_idempotent, is_numeric
 from semiring._limits import Limits, checked_budget
 from semiring._orbits.tree import DiscoveryTree
 from semiring._orbits.vectors import MAX_WEIGHT_BYTES
-from semiring._tolerance import range_error
+from semiring._tolerance import is_inexact, range_error
 from wfsa import WFSA
 from wfsa._arcs import MAX_STATES
 from wfsa._graph import is_acyclic
@@ -156,7 +156,6 @@ class Guard:
         except BudgetExceeded as error:
             if error.limit != "budget":
                 raise
-            self.limits.stage, self.limits.states = "Determinization", 0
             raise self.limits.exceeded(
                 "budget",
                 f'budget="monoid" found no finite projective monoid within {error.states:,} '
@@ -173,6 +172,8 @@ class Guard:
             if self._may_diverge
             else "The run does end."
         )
+        if self._may_diverge and is_inexact(self._a._ring) and not is_idempotent(self._a._ring):
+            outlook += " If residuals only converge, a larger `tolerance` merges them."
         return self.limits.exceeded(
             "budget",
             f"{cause}, and the transition monoid has more than {most - by_weight:,} elements. "

@@ -68,16 +68,12 @@ def twins(
 
 def check_twins(a: WFSA, tolerance: float, limits: Limits, max_arcs: float) -> Twins:
     """`twins` of an ε-free automaton, on a product of at most so many arcs."""
-    stage, states, arcs = limits.stage, limits.states, limits.arcs
-    limits.stage = "The twins test"
     try:
-        with limits.catching_memory_errors():
+        with limits.staged("The twins test"), limits.catching_memory_errors():
             square = Square(a, limits, max_arcs)
             return _verdict(a, square, _unequal_cycle(a, square, tolerance, limits), limits)
     except (BudgetExceeded, FloatingPointError) as error:
         return Twins("undecided", None, str(error))
-    finally:
-        limits.stage, limits.states, limits.arcs = stage, states, arcs
 
 
 def _verdict(a: WFSA, square: Square, cycle: list[int] | None, limits: Limits) -> Twins:

@@ -18,6 +18,7 @@ from wfsa import WFSA
 from wfsa._stepping import Stepper
 
 _SLICE_SECONDS = 0.005
+_SAMPLE = 7  # one in so many vectors and weights is measured
 
 
 class ObjectStore:
@@ -27,12 +28,13 @@ class ObjectStore:
         self._a, self._limits = a, limits
         self.form = exploring_form(a._ring, tolerance)
         self.stepper = Stepper(a, self.form)
-        self.index = VectorIndex(self.form.ring, tolerance)
+        self.index = VectorIndex(self.form.ring, tolerance, normalized=True)
         self.index.number({state: self.form.lower(weight) for state, weight in start.items()})
         self._first, self._labels, self._targets = array("q", [0]), array("i"), array("i")
         self._weights: list[Weight] = []
         self._final: list[Weight] = []
         self.num_states, self.num_expanded = 1, 0
+        self._claimed = 0, 0
         self.max_work = np.inf  # arcs of the input to visit before `advance` returns early
 
     def expand(self, state: int, worst: Weight | None = None) -> None:
@@ -43,13 +45,10 @@ class ObjectStore:
             if worst is None or ring.plus(weight, worst) == weight:
                 self._labels.append(label)
                 self._weights.append(weight)
-                self._targets.append(self._number(following))
+                self._targets.append(self.index.number(following))
         self._final.append(self.stepper.final_weight(residuals))
         self._first.append(len(self._targets))
-        self._limits.claim(
-            sum(2 * self.form.size(w) + 32 for w in self._weights[self._first[-2] :])
-        )
-        self.num_expanded += 1
+        self.num_states, self.num_expanded = len(self.index.vectors), self.num_expanded + 1
 
     def advance(self, max_states: int) -> None:
         deadline = time.monotonic() + _SLICE_SECONDS
@@ -57,18 +56,21 @@ class ObjectStore:
             self.expand_next()
             if time.monotonic() > deadline or self.stepper.work > self.max_work:
                 break
+        self._claim_memory()
 
     def expand_next(self) -> None:
         """Expand the state that has waited longest."""
         self.expand(self.num_expanded)
 
-    def _number(self, residuals: Vector) -> int:
-        number = self.index.number(residuals)
-        if number == self.num_states:
-            self.num_states += 1
-            self._limits.check()
-            self._limits.claim(vector_bytes(self.form, residuals))
-        return number
+    def _claim_memory(self) -> None:
+        """Book what has been built since the last call, judging by a sample of it."""
+        states, arcs = self._claimed
+        vectors = self.index.vectors[states + -states % _SAMPLE :: _SAMPLE]
+        weights = self._weights[arcs + -arcs % _SAMPLE :: _SAMPLE]
+        size = sum(vector_bytes(self.form, vector) for vector in vectors)
+        size += sum(2 * self.form.size(weight) + 32 for weight in weights)  # each is lifted too
+        self._claimed = self.num_states, self.num_arcs
+        self._limits.claim(_SAMPLE * size)
 
     @property
     def num_arcs(self) -> int:
@@ -83,6 +85,7 @@ class ObjectStore:
 
     def last_row(self) -> tuple[list[tuple[int, int, Weight]], Weight]:
         """The label, target and weight of the last expanded state's arcs, and its final weight."""
+        self._claim_memory()
         span = slice(self._first[-2], None)
         *weights, final = self._lifted([*self._weights[span], self._final[-1]]).tolist()
         return list(zip(self._labels[span], self._targets[span], weights, strict=True)), final
@@ -91,9 +94,13 @@ class ObjectStore:
         return {state: self.form.lift(w) for state, w in self.index.vectors[number].items()}
 
     def _lifted(self, weights: list[Weight]) -> Array:
-        ring, lift, zero = self._a._ring, self.form.lift, self.form.ring.zero
+        ring, lift = self._a._ring, self.form.lift
+        zero, one = self.form.ring.zero, self.form.ring.one
         lifted: list[Weight] = []
         for start in range(0, len(weights), 4096):
             self._limits.check()
-            lifted += [ring.zero if w == zero else lift(w) for w in weights[start : start + 4096]]
+            lifted += [
+                ring.zero if w == zero else ring.one if w == one else lift(w)
+                for w in weights[start : start + 4096]
+            ]
         return weight_array(ring, lifted)

@@ -9,6 +9,7 @@ semiring's class, so `ring.plus` resolves at compile time to that class's own me
 import contextlib
 import functools
 import inspect
+import itertools
 import os
 import zlib
 from collections.abc import Callable, Iterable
@@ -26,9 +27,11 @@ from numba.core.typing.templates import AttributeTemplate
 from .._abilities import name_of, storage_type
 from .._protocols import Ring
 from . import primitives
+from .kernel import code_key
 
 _INLINED = {"forceinline": True, "error_model": "numpy"}
 _methods: dict[tuple[str, str], FunctionType] = {}  # by the tag of a class and a method's name
+_serial = itertools.count()
 _known: set[object] = set()  # functions and method names that Numba has been told about
 
 
@@ -154,7 +157,7 @@ def _current_stand_in(ring: Ring) -> _StandIn:
     values |= {"zero": as_weight(ring.zero), "one": as_weight(ring.one)}
     numeric: Any = (int, float, np.number, np.bool_)
     fields: Any = tuple((name, type(v), v) for name, v in values.items() if isinstance(v, numeric))
-    return _cached_stand_in(_tag(kind), fields)
+    return _cached_stand_in(_tag(code_key(ring)), fields)
 
 
 _builtin_stand_in = functools.cache(_current_stand_in)  # their attributes never change
@@ -165,9 +168,10 @@ def _attribute_names(kind: type) -> list[str]:
     return [n for n in dir(kind) if not n.startswith("__") and not callable(getattr(kind, n))]
 
 
-def _tag(kind: type) -> str:
-    """A name for a class: stable across processes for ours, unique in this one for the user's."""
-    return kind.__name__ if _is_builtin(kind) else f"user{id(kind):x}"
+@functools.cache
+def _tag(key: tuple[Any, ...]) -> str:
+    """A name for a `code_key`: stable across processes for ours, unique in this one for others."""
+    return key[0].__name__ if _is_builtin(key[0]) else f"user{next(_serial)}"
 
 
 def _is_builtin(kind: type) -> bool:
@@ -182,7 +186,7 @@ def _register_methods(ring: Ring) -> list[FunctionType]:
         name = waiting.pop()
         if name in found or not callable(bound := getattr(ring, name, None)):
             continue
-        found[name] = _methods[_tag(type(ring)), name] = _as_method(bound)
+        found[name] = _methods[_tag(code_key(ring)), name] = _as_method(bound)
         waiting += found[name].__code__.co_names
         if name not in _known:
             _known.add(name)

@@ -8,9 +8,10 @@ Loading Numba takes half a second and compiling takes seconds, so a kernel is in
 has done enough work to have paid for that. Tiny calls never count, so they never wait.
 """
 
+import itertools
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -37,6 +38,7 @@ SLICE = 2_000_000
 on_compile: list[Callable[[], None]] = []
 """Called before each compilation that the disk cache does not spare."""
 
+_ATTRIBUTE_LISTS = "__dict__", "__slots__", "_fields"
 _lock = threading.Lock()
 _in_use = threading.Event()  # Numba is loaded, so whatever is cached on disk costs next to nothing
 
@@ -48,8 +50,8 @@ class Kernel(Generic[R]):
         self.function = function
         self._allocates = allocates
         self._takes_ring = function.__code__.co_varnames[0] == "ring"
-        self._interpreted: Counter[type] = Counter()
-        self._code: dict[type, MachineCode] = {}
+        self._interpreted: Counter[Hashable] = Counter()
+        self._code: dict[Hashable, MachineCode] = {}
         self.__doc__ = function.__doc__
 
     def __call__(self, *args: Any, work: float, limits: Limits | None = None) -> R:
@@ -67,33 +69,42 @@ class Kernel(Generic[R]):
             return np.inf
         if _in_use.is_set() and self._machine_code(ring).is_at_hand:
             return TINY
-        return max(_negligible(), PATIENCE - self._interpreted[type(ring)])
+        return max(_negligible(), PATIENCE - self._interpreted[code_key(ring)])
 
     def record(self, ring: Ring, work: float) -> None:
         """Count steps that were interpreted."""
         if work > _negligible():
-            self._interpreted[type(ring)] += int(work)
+            self._interpreted[code_key(ring)] += int(work)
 
     def compiled(self, *args: Any, limits: Limits | None = None) -> R:
         """Run as machine code, with the GIL released. A timeout holds while it compiles."""
         ring = args[0] if self._takes_ring else None
-        if type(ring) not in self._code or not self._code[type(ring)].is_loaded:
+        code = self._code.get(code_key(ring))
+        if code is None or not code.is_loaded:
 
             def load() -> None:
                 self._machine_code(ring).load(args, announce=on_compile)
                 _in_use.set()
 
             _wait_for(load, limits) if limits and limits.timeout is not None else load()
-        result: R = self._code[type(ring)](*args)
+        result: R = (code or self._machine_code(ring))(*args)
         return result
 
     def _machine_code(self, ring: Ring) -> "MachineCode":
-        if type(ring) not in self._code:
+        if code_key(ring) not in self._code:
             from .backend import MachineCode
 
             with _lock:
-                self._code.setdefault(type(ring), MachineCode(self.function, ring, self._allocates))
-        return self._code[type(ring)]
+                self._code.setdefault(
+                    code_key(ring), MachineCode(self.function, ring, self._allocates)
+                )
+        return self._code[code_key(ring)]
+
+
+def code_key(ring: Ring) -> tuple[Any, ...]:
+    """What decides a semiring's machine code: its class, and any functions the instance holds."""
+    names = itertools.chain(*(getattr(ring, listing, ()) for listing in _ATTRIBUTE_LISTS))
+    return type(ring), *((n, f) for n in names if callable(f := getattr(ring, n, None)))
 
 
 def _negligible() -> int:

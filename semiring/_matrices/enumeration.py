@@ -47,7 +47,6 @@ def enumerate_monoid(
     budget: float | None,
     tolerance: float,
     limits: Limits,
-    *,
     projective: bool,
 ) -> Elements:
     """All products of the generators, or `BudgetExceeded`."""
@@ -59,7 +58,7 @@ def enumerate_monoid(
         if _advance(objects, most, limits):
             return objects
         if budget is None and objects.largest > MAX_WEIGHT_BYTES:
-            raise limits.exceeded("budget", "its weights keep growing, so it may be infinite.")
+            raise limits.exceeded("budget", "its weights keep growing: it may be infinite.")
     explore_bits.record(None, objects.work)
     limits.release(limits.memory - before)
     packed = _Packed(size, generators, limits)
@@ -70,7 +69,12 @@ def enumerate_monoid(
 
 def _advance(elements: Elements, most: float, limits: Limits) -> bool:
     """Do a slice of work, and say whether it was the last."""
-    elements.advance(int(min(most, 2**31)))
+    try:
+        elements.advance(int(min(most, 2**31)))
+    except FloatingPointError:
+        raise limits.exceeded(
+            "budget", "its weights outgrow the floats: it may be infinite."
+        ) from None
     limits.states = int(min(elements.num_states, most))
     limits.check()
     if elements.num_states > most:
@@ -99,7 +103,10 @@ class _Objects:
             for rows in generators
         ]
         self._size, self._limits, self._projective = size, limits, projective
-        self._index, self._targets = VectorIndex(form.ring, tolerance), array("i")
+        self._index, self._targets = (
+            VectorIndex(form.ring, tolerance, normalized=projective),
+            array("i"),
+        )
         self._index.number(self._canonical({i * size + i: form.ring.one for i in range(size)}))
         self.num_states, self.num_expanded, self.work, self.largest = 1, 0, 0, 0
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._abilities import check_semiring, name_of, same_semiring, storage_type
+from .._abilities import as_given, as_used, check_semiring, name_of, same_semiring, storage_type
 from .._limits import Limits
 from .._protocols import Array, Ring, Semiring, Weight
 from .._tolerance import in_range, is_inexact, range_error
@@ -43,7 +43,8 @@ class Matrix:
             raise TypeError("a matrix is built from a sequence of rows of weights") from None
         if len(widths := {len(row) for row in table}) > 1:
             raise ValueError(f"the rows must be equally long, but have lengths {sorted(widths)}")
-        self._ring, self._width = semiring, max(widths, default=0)
+        self._ring = as_used(semiring, (weight for row in table for weight in row))
+        self._width = max(widths, default=0)
         self._rows = [_sparse_row(semiring, row, f"row {i}") for i, row in enumerate(table)]
 
     @staticmethod
@@ -65,8 +66,7 @@ class Matrix:
     @property
     def semiring(self) -> Semiring[Any]:
         """Where the weights come from."""
-        semiring: Semiring[Any] = self._ring
-        return semiring
+        return as_given(self._ring)
 
     @property
     def shape(self) -> tuple[int, int]:

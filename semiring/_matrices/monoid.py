@@ -37,20 +37,9 @@ class Monoid(Sequence[Matrix]):
             require(ring, "inverse", "A projective monoid")
         budget = None if budget is None else checked_budget(budget)
         self._ring, self._size, self._projective = ring, size, projective
+        self._generators, self._tolerance = generators, checked_tolerance(tolerance)
         self._labels = list(generators)
-        rows = [matrix._rows for matrix in generators.values()]
-        stage, limits.stage = limits.stage, "Enumerating the monoid"
-        try:
-            with limits.catching_memory_errors():
-                self._elements = enumerate_monoid(
-                    ring, size, rows, budget, checked_tolerance(tolerance), limits,
-                    projective=projective,
-                )  # fmt: skip
-        except FloatingPointError:
-            reason = "its weights outgrow the range of floats, so it may be infinite."
-            raise limits.exceeded("budget", reason) from None
-        limits.stage, limits.states = stage, 0
-        self._graph = self._elements.graph()
+        self._enumerate(budget, limits)
 
     def __len__(self) -> int:
         return self._elements.num_states
@@ -102,6 +91,23 @@ class Monoid(Sequence[Matrix]):
             f"<{'Projective monoid' if self._projective else 'Monoid'} over {name_of(self._ring)}: "
             f"{len(self):,} matrices of size {self._size} × {self._size}>"
         )
+
+    def __getstate__(self) -> Any:
+        """Only the generators are saved; the elements are found again."""
+        state = {k: v for k, v in vars(self).items() if k not in ("_elements", "_graph", "_tree")}
+        return state, len(self)
+
+    def __setstate__(self, saved: Any) -> None:
+        vars(self).update(saved[0])
+        self._enumerate(saved[1], Limits())
+
+    def _enumerate(self, budget: float | None, limits: Limits) -> None:
+        rows = [matrix._rows for matrix in self._generators.values()]
+        with limits.staged("Enumerating the monoid"), limits.catching_memory_errors():
+            self._elements = enumerate_monoid(
+                self._ring, self._size, rows, budget, self._tolerance, limits, self._projective
+            )
+        self._graph = self._elements.graph()
 
     @cached_property
     def _tree(self) -> DiscoveryTree:

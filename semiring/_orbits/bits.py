@@ -1,8 +1,9 @@
 """The orbit of a Boolean vector, packed in 64-bit words.
 
 The images of a vector under all letters are the OR of one precomputed row per set bit. As a run
-goes on, and while they fit the cache, rows are ORed beforehand for every value of a chunk of 2, 4 or
-8 bits. What remains is the hash table, so images are looked up in batches, with the memory they need fetched ahead.
+goes on, and while they fit the cache, rows are ORed beforehand for every value of a chunk of 2, 4
+or 8 bits. What remains is the hash table, so images are looked up in batches, with the memory that
+they need fetched ahead.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,8 @@
 """Sparse vectors as dicts of non-zero weights: normalize them, and recognize them again."""
 
 import functools
-from collections.abc import Hashable
+import operator
+from collections.abc import Callable
 from typing import TypeAlias
 
 from .._abilities import WorkingForm, working_form
@@ -30,15 +31,16 @@ class CheckedFloats:
     def __init__(self, ring: Ring, tolerance: float) -> None:
         self._ring, self._tolerance = ring, tolerance
         self.zero, self.one, self.inverse = ring.zero, ring.one, ring.inverse
+        self.plus = ring.plus if ring.one == 0 else self._plus  # costs cannot cancel
         self.dtype = float
 
-    def plus(self, x: float, y: float) -> float:
+    def _plus(self, x: float, y: float) -> float:
         total: float = self.zero if cancels(self, x, y, self._tolerance) else self._ring.plus(x, y)
         return total
 
     def times(self, x: float, y: float) -> float:
         product: float = self._ring.times(x, y)
-        if not in_range(self._ring, product):
+        if not (1e-300 < product < 1e300 or in_range(self._ring, product)):
             raise range_error(self._ring, "A product of weights")
         return product
 
@@ -57,8 +59,8 @@ def normalize(ring: Ring, vector: Vector) -> tuple[Weight, Vector]:
     The factor is the sum of the entries. Signed entries may cancel; then it is the first entry.
     """
     if len(vector) == 1:
-        [(index, weight)] = vector.items()
-        return weight, {index: ring.one}
+        [index] = vector
+        return vector[index], {index: ring.one}
     factor = functools.reduce(ring.plus, vector.values())
     if factor == ring.zero or (
         isinstance(ring, CheckedFloats)
@@ -70,59 +72,73 @@ def normalize(ring: Ring, vector: Vector) -> tuple[Weight, Vector]:
 
 
 class VectorIndex:
-    """Numbers vectors in order of arrival. Floats that agree within the tolerance are equal."""
+    """Numbers vectors in order of arrival. Floats that agree within the tolerance are equal.
 
-    def __init__(self, ring: Ring, tolerance: float) -> None:
+    If they are `normalized`, a vector with one entry is known by that entry's position alone.
+    """
+
+    def __init__(self, ring: Ring, tolerance: float, *, normalized: bool = False) -> None:
+        self._alone: dict[int, int] | None = {} if normalized else None
         self.vectors: list[Vector] = []
         self._ring, self._tolerance = ring, tolerance
-        self._quantize = getattr(ring, "quantize", None)
-        self._inexact = is_inexact(ring) and self._quantize is None
-        self._exact: dict[Hashable, int] = {}
-        self._cells: dict[Hashable, list[int]] = {}
+        self._numbers: dict[int, tuple[int, ...]] = {}  # by hash
+        self._hashes: Callable[[Vector], tuple[int, ...]] = _exact_hash
+        self._equal: Callable[[Vector, Vector], bool] = operator.eq
+        if hasattr(ring, "quantize"):
+            self._hashes = lambda x: _exact_hash(self._quantized(x))
+            self._equal = lambda x, y: self._quantized(x) == self._quantized(y)
+        elif is_inexact(ring):
+            self._hashes, self._equal = self._cell_hashes, self._agree
 
     def number(self, vector: Vector) -> int:
         """The number of an equal vector, or the next free one, which then is this vector's."""
-        fresh = len(self.vectors)
-        if not self._inexact:
-            number = self._exact.setdefault(self._key(vector), fresh)
-        else:
-            keys = self._cell_keys(vector)
-            if (found := self._match(vector, keys)) is None:
-                self._cells.setdefault(keys[0], []).append(fresh)
-            number = fresh if found is None else found
-        if number == fresh:
+        if self._alone is not None and len(vector) == 1:
+            [index] = vector
+            if index not in self._alone:
+                self._alone[index] = len(self.vectors)
+                self.vectors.append(vector)
+            return self._alone[index]
+        hashes = self._hashes(vector)
+        number = self._match(vector, hashes)
+        if number is None:
+            number = len(self.vectors)
+            self._numbers[hashes[0]] = (*self._numbers.get(hashes[0], ()), number)
             self.vectors.append(vector)
         return number
 
     def find(self, vector: Vector) -> int | None:
         """The number of an equal vector, if there is one."""
-        if self._inexact:
-            return self._match(vector, self._cell_keys(vector))
-        return self._exact.get(self._key(vector))
+        if self._alone is not None and len(vector) == 1:
+            return self._alone.get(min(vector))
+        return self._match(vector, self._hashes(vector))
 
-    def _key(self, vector: Vector) -> Hashable:
-        if self._quantize is None:
-            return frozenset(vector.items())
-        return frozenset((i, self._quantize(w, self._tolerance)) for i, w in vector.items())
-
-    def _cell_keys(self, vector: Vector) -> list[Hashable]:
-        mix = 0.0
-        for index, weight in vector.items():
-            mix += mixing_factor(index) * magnitude(self._ring, weight)
-        support = frozenset(vector)
-        return [(support, cell) for cell in dict.fromkeys(cells(mix, len(vector), self._tolerance))]
-
-    def _match(self, vector: Vector, keys: list[Hashable]) -> int | None:
-        ring, tolerance = self._ring, self._tolerance
-        for key in keys:
-            for number in self._cells.get(key, ()):
-                if all(
-                    agree(ring, w, vector[i], tolerance) for i, w in self.vectors[number].items()
-                ):
+    def _match(self, vector: Vector, hashes: tuple[int, ...]) -> int | None:
+        for key in hashes:
+            for number in self._numbers.get(key, ()):
+                if self._equal(self.vectors[number], vector):
                     return number
         return None
 
+    def _quantized(self, vector: Vector) -> Vector:
+        return {index: self._ring.quantize(w, self._tolerance) for index, w in vector.items()}
+
+    def _cell_hashes(self, vector: Vector) -> tuple[int, ...]:
+        mix = 0.0
+        for index, weight in vector.items():
+            mix += mixing_factor(index) * magnitude(self._ring, weight)
+        support, (cell, other) = frozenset(vector), cells(mix, len(vector), self._tolerance)
+        own = hash((support, cell))
+        return (own,) if other == cell else (own, hash((support, other)))
+
+    def _agree(self, x: Vector, y: Vector) -> bool:
+        ring, tolerance = self._ring, self._tolerance
+        return x.keys() == y.keys() and all(agree(ring, x[i], y[i], tolerance) for i in x)
+
+
+def _exact_hash(vector: Vector) -> tuple[int, ...]:
+    return (hash(frozenset(vector.items())),)
+
 
 def vector_bytes(form: WorkingForm, vector: Vector) -> int:
-    """About how much memory a vector takes, with its key in a `VectorIndex`."""
-    return 600 + 170 * len(vector) + sum(map(form.size, vector.values()))
+    """About how much memory a vector takes in a `VectorIndex`."""
+    return 420 + 50 * len(vector) + sum(map(form.size, vector.values()))

@@ -179,7 +179,7 @@ def test_a_residual_never_underflows_silently(each_mode):
 
 
 def test_counting_is_refused_with_the_reason():
-    with pytest.raises(TypeError, match="COUNTING has no `inverse`.*RATIONAL"):
+    with pytest.raises(TypeError, match=r"COUNTING has no `inverse`.*RATIONAL"):
         determinize(att("0", COUNTING))
 
 
@@ -279,3 +279,35 @@ def test_a_beam_ends_a_run_that_would_not(each_mode):
     assert contents(determinize(att("0 1 a; 0 1 b 9; 1"), beam=math.inf))[1][1] == (0, "b", 1, 9)
     with pytest.raises(TypeError, match="idempotent"):
         determinize(convert(a, LOG), beam=1)
+
+
+def test_floats_get_the_tolerance_though_zero_and_one_are_ints():
+    class Plain(Likeliest):
+        zero, one = 0, 1
+
+    def fork(x, y):
+        arcs = [(0, "a", 1), (0, "b", 1), (0, "a", 2, x), (0, "b", 2, y), (2, "c", 1)]
+        return WFSA(ring, arcs, {0: type(x)(1)}, [1])
+
+    ring = Plain()
+    assert determinize(fork(0.1 + 0.2, 0.3)).num_states == 3
+    assert determinize(fork(0.5, 0.5)).semiring is ring
+    assert determinize(fork(Fraction(1, 3), Fraction(1, 3) + Fraction(1, 10**12))).num_states == 4
+
+
+def test_instances_that_hold_their_operations_do_not_share_machine_code(compiled):
+    class Choosing:
+        dtype, one = float, 0.0
+
+        def __init__(self, plus, zero):
+            self.plus, self.zero = plus, zero
+
+        def times(self, x, y):
+            return x + y
+
+        def inverse(self, x):
+            return -x
+
+    arcs = [(0, "a", 1, 1.0), (0, "a", 2, 2.0)]
+    rings = Choosing(min, math.inf), Choosing(max, -math.inf)
+    assert [determinize(WFSA(ring, arcs, [0], [1, 2])).weight("a") for ring in rings] == [1, 2]

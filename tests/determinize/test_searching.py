@@ -131,3 +131,8 @@ def test_an_undecided_comparison_is_an_error():
     late = att(DIVERGENT) | WFSA.from_words(TROPICAL, ["a" * 300])
     assert counterexample(att(DIVERGENT), late) == ("a",) * 300
     assert counterexample(WFSA(LOG), att("0", LOG)) == ()
+
+
+def test_a_difference_within_the_budget_is_found(each_mode):
+    other = att(DIVERGENT) | WFSA.from_words(TROPICAL, ["aa"])
+    assert counterexample(att(DIVERGENT), other, budget=20) == ("a", "a")

@@ -103,7 +103,7 @@ def test_a_loop_is_summed_in_closed_form():
     ],
 )
 def test_a_divergent_cycle_is_named(text, ring):
-    with pytest.raises(DivergentSum, match="through states? 0"):
+    with pytest.raises(DivergentSum, match=r"through states? 0"):
         remove_epsilon(att(text, ring))
 
 

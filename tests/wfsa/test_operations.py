@@ -81,7 +81,7 @@ def test_intersection_counts_each_pair_of_paths_once(a, b, each_mode):
 
 @given(automata(COUNTING, epsilon=True))
 def test_closure_sums_over_all_splits(a):
-    a = concat(WFSA.from_words(COUNTING, "a b".split()), a)
+    a = concat(WFSA.from_words(COUNTING, ["a", "b"]), a)
 
     def starred(word):
         splits = range(1, len(word) + 1)
@@ -259,3 +259,9 @@ def test_a_chain_of_a_million_states():
     assert shortest_path(a).weight == total_weight(convert(a, LOG)) == n
     assert next(itertools.islice(shortest_paths(prune(a, 0)), 1)).weight == n
     assert minimize(determinize(a & a)).num_states == n + 1
+
+
+def test_minimize_words_whose_probability_is_too_small_for_a_float():
+    arcs = [(0, side, (side, 0), w) for side, w in (("a", 0.1), ("b", 0.2))]
+    arcs += [((side, i), "x", (side, i + 1), 0.5) for side in "ab" for i in range(2000)]
+    assert minimize(WFSA(REAL, arcs, [0], [("a", 2000), ("b", 2000)])).num_states == 2002

@@ -115,7 +115,7 @@ def test_free_cycles_do_not_stall_the_listing():
 
 
 def test_negative_cycles():
-    with pytest.raises(NegativeCycle, match="0 -a/-1.0-> 0"):
+    with pytest.raises(NegativeCycle, match=r"0 -a/-1\.0-> 0"):
         shortest_path(att("0 0 a -1; 0 1 b; 1"))
     assert shortest_path(att("0 1 a -1; 0 2 b; 2 2 b -1; 1")).weight == -1
     rounded = att("0 1 a 0.3; 1 2 a -0.1; 2 0 a -0.2; 0")

@@ -152,7 +152,7 @@ def _weights(source: Source, fields: Fields, rows: Array, column: int, ring: Rin
     return weights
 
 
-def write(a: WFSA, *, named: bool, acceptor: bool) -> Iterator[bytes]:
+def write(a: WFSA, named: bool, acceptor: bool) -> Iterator[bytes]:
     """The start's lines come first. With `named`, labels are those of `symbol_names`."""
     a = with_single_start(a)
     labels = _label_texts(a, named)
@@ -161,9 +161,8 @@ def write(a: WFSA, *, named: bool, acceptor: bool) -> Iterator[bytes]:
     if not acceptor:
         labels = [f"{label}\t{label}" for label in labels]
     ring, (first, *columns), [start] = a._ring, a._arcs, a._start
-    keeps_names = all(is_integer(name) and 0 <= name < 2**31 for name in a._states)
-    names = np.array(a._states, np.int64) if keeps_names else np.arange(a.num_states)
-    suffix = _weight_suffixes(ring, [a._arcs.weights, a._final], settle=acceptor)
+    names = _state_numbers(a)
+    suffix = _weight_suffixes(ring, [a._arcs.weights, a._final], acceptor)
 
     def arc_lines(low: int, high: int) -> Iterator[bytes]:
         for begin in range(low, high, _BATCH):
@@ -179,10 +178,18 @@ def write(a: WFSA, *, named: bool, acceptor: bool) -> Iterator[bytes]:
     if first[start] == first[start + 1]:
         weight = suffix(finals.pop(start)) if start in finals else f"\t{_NOT_FINAL}"
         yield f"{names[start]}{weight}\n".encode()
-    yield from arc_lines(first[start], first[start + 1])
-    yield from arc_lines(0, first[start])
-    yield from arc_lines(first[start + 1], a.num_arcs)
+    for span in first[start : start + 2], (0, first[start]), (first[start + 1], a.num_arcs):
+        yield from arc_lines(*span)
     yield "".join(f"{names.item(q)}{suffix(w)}\n" for q, w in finals.items()).encode()
+
+
+def _state_numbers(a: WFSA) -> Array:
+    """States keep their names if OpenFst can take them."""
+    if a._states != range(a.num_states) and all(
+        is_integer(q) and 0 <= q < 2**31 for q in a._states
+    ):
+        return np.array(a._states, np.int64)
+    return np.arange(a.num_states)
 
 
 def _label_texts(a: WFSA, named: bool) -> list[str]:
@@ -200,17 +207,21 @@ def _label_texts(a: WFSA, named: bool) -> list[str]:
     return names
 
 
-def _weight_suffixes(ring: Ring, arrays: list[Array], *, settle: bool) -> Callable[[Weight], str]:
-    """A function from a weight to the end of its line. With `settle`, none is a bare integer."""
-    one = ring.one
+def _weight_suffixes(ring: Ring, arrays: list[Array], acceptor: bool) -> Callable[[Weight], str]:
+    """A function from a weight to the end of its line.
+
+    Four integers on a line would leave its form open. So with one label no weight is a bare
+    integer, and with two labels even a weight of one is written.
+    """
+    omitted = ring.one if acceptor or is_boolean(ring) else None
     if hasattr(ring, "admits"):
-        return lambda weight: "" if weight == one else f"\t{weight!r}"
-    suffixes = {one: ""}
-    for weight in {w for array in arrays for w in array[is_nonzero(ring, array)].tolist()} - {one}:
-        text = lossless_text(ring, weight)
+        return lambda weight: "" if weight == omitted else f"\t{weight!r}"
+    suffixes = {}
+    for weight in {w for array in arrays for w in array[is_nonzero(ring, array)].tolist()}:
+        text = "" if weight == omitted else lossless_text(ring, weight)
         if re.search(r"\s", text):
             raise ValueError(f"AT&T text cannot hold the weight {text!r}, which has a blank in it")
-        if settle and text.isdigit() and is_weight(ring, f"{text}.0"):
+        if acceptor and text.isdigit() and is_weight(ring, f"{text}.0"):
             text += ".0"
-        suffixes[weight] = f"\t{text}"
+        suffixes[weight] = text and f"\t{text}"
     return suffixes.__getitem__

@@ -1,5 +1,6 @@
 """The BA format: initial states, then arcs `label,source->target`, then final states."""
 
+import re
 from collections.abc import Iterator
 
 from .._automaton import WFSA
@@ -8,6 +9,8 @@ from .options import Options
 from .source import Source
 from .unweighted import from_tokens, numbered_arcs, to_tokens
 
+_ARC_WITH_HASH = re.compile(r"#\S*,.*->")  # a label may begin with #, but "# " is a comment
+
 
 def read(source: Source, options: Options) -> WFSA:
     """If no initial state is listed, it is the source of the first arc."""
@@ -15,7 +18,9 @@ def read(source: Source, options: Options) -> WFSA:
     initial: list[str] = []
     final: list[str] = []
     number = 0
-    for number, line in source.content_lines():
+    for number, line in source.lines():
+        if not line or (line[0] == "#" and not _ARC_WITH_HASH.match(line)):
+            continue
         label, _, move = line.partition(",")
         start, arrow, end = move.partition("->")
         is_bracketed = line[0] == "[" and line[-1] == "]" and "->" not in line

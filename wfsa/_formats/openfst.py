@@ -16,11 +16,11 @@ from .._automaton import WFSA
 from .._operations.conversion import convert
 from .assembly import Columns, Ends, assemble, shown
 from .options import Options
+from .registry import OPENFST_MAGIC
 from .single_start import with_single_start
 from .source import Source
 from .symbols import are_ids, integer_labels, symbol_names, transducer_message, used_letters
 
-MAGIC = struct.pack("<i", 2125659606)
 _SYMBOLS_MAGIC = 2125658996
 _INPUT_SYMBOLS, _OUTPUT_SYMBOLS, _ALIGNED = 1, 2, 4
 _EXPANDED_MUTABLE_ACCEPTOR = 0x1 | 0x2 | 0x10000
@@ -80,7 +80,7 @@ class _Cursor:
 def read(source: Source, options: Options) -> WFSA:
     """Labels are named by the file's own symbol table, if it has one and no other is given."""
     cursor = _Cursor(source)
-    if cursor.array("u1", 4, "the magic number").tobytes() != MAGIC:
+    if cursor.array("u1", 4, "the magic number").tobytes() != OPENFST_MAGIC:
         raise source.error("expected the magic number of an OpenFst file", offset=0)
     kind, arc_type = cursor.string("the FST type"), cursor.string("the arc type")
     if kind not in ("vector", "const"):
@@ -191,7 +191,7 @@ def _const_body(cursor: _Cursor, weight: str, size: int, num_arcs: int, aligned:
     return _Body(states["final"], degrees, arcs)
 
 
-def write(a: WFSA, *, named: bool, arc_type: str | None) -> Iterator[bytes]:
+def write(a: WFSA, named: bool, arc_type: str | None) -> Iterator[bytes]:
     """A vector FST. Labels that are strings, or any if `named`, go into its symbol tables."""
     if is_boolean(a._ring):
         a = convert(a, TROPICAL)
@@ -211,7 +211,7 @@ def write(a: WFSA, *, named: bool, arc_type: str | None) -> Iterator[bytes]:
     arcs["input"] = arcs["output"] = ids[a._arcs.labels]
     arcs["target"], states["degree"] = a._arcs.targets, np.diff(a._arcs.first)
     flags, start = _INPUT_SYMBOLS | _OUTPUT_SYMBOLS if table else 0, next(iter(a._start), -1)
-    yield MAGIC + _string("vector") + _string(arc_type)
+    yield OPENFST_MAGIC + _string("vector") + _string(arc_type)
     yield struct.pack("<iiQqqq", 2, flags, _EXPANDED_MUTABLE_ACCEPTOR, start, a.num_states, 0)
     yield table + table
     places = np.repeat(a._arcs.first[:-1] * (arcs.itemsize // 4), states.itemsize // 4)

@@ -1,7 +1,7 @@
 """`read`: recognize a file's format from its content, and hand it to that format's reader."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from semiring import Semiring
@@ -9,22 +9,21 @@ from semiring._abilities import check_semiring
 
 from .._automaton import WFSA
 from .._building import Ends, end_vector
-from . import att, ba, kaldi, mata, native, openfst, slf, table
 from .options import Options
+from .registry import OPENFST_MAGIC, format_of, module_of
 from .source import File, Source, opened
 from .symbols import read_symbols
 
 _SCALES = {"acoustic_scale", "lm_scale"}
-_READERS: dict[str, tuple[Callable[[Source, Options], WFSA], set[str]]] = {
-    # Each with the options that it takes, beside `semiring`, `initial` and `final`.
-    "att": (att.read, {"symbols", "epsilon", "project", "acceptor"}),
-    "openfst": (openfst.read, {"symbols", "epsilon", "project"}),
-    "slf": (slf.read, {"epsilon", "pronunciation_scale", "word_penalty", *_SCALES}),
-    "kaldi": (kaldi.read, {"symbols", "epsilon", *_SCALES}),
-    "ba": (ba.read, {"epsilon"}),
-    "mata": (mata.read, {"epsilon"}),
-    "csv": (table.read, {"epsilon"}),
-    "json": (native.read, set()),
+_OPTIONS = {  # that each format takes, beside `semiring`, `initial` and `final`
+    "att": {"symbols", "epsilon", "project", "acceptor"},
+    "openfst": {"symbols", "epsilon", "project"},
+    "slf": {"epsilon", "pronunciation_scale", "word_penalty", *_SCALES},
+    "kaldi": {"symbols", "epsilon", *_SCALES},
+    "ba": {"epsilon"},
+    "mata": {"epsilon"},
+    "csv": {"epsilon"},
+    "json": set(),
 }
 _ATT_LINE = re.compile(r"\d+(\s+[^\s,]\S*)?|\d+\s+\d+\s.*")
 _KALDI_ARC = re.compile(r"\d+\s+\d+\s+\S+\s+([^\s,]+,[^\s,]+,\S*|\S+\s+[^\s,]+,[^\s,]+)")
@@ -92,17 +91,16 @@ def read(
 
 def read_source(source: Source, format: str, options: Options) -> WFSA:
     """`read`, once the file is open and its format is known."""
-    if format not in _READERS:
-        raise ValueError(f"format must be one of {', '.join(_READERS)}, not {format!r}")
+    if format not in _OPTIONS:
+        raise ValueError(f"format must be one of {', '.join(_OPTIONS)}, not {format!r}")
     if options.semiring is not None:
         check_semiring(options.semiring)
-    reader, accepted = _READERS[format]
     for name, value in vars(options).items():
-        if value is not None and name not in {"semiring", "initial", "final", *accepted}:
+        if value is not None and name not in {"semiring", "initial", "final", *_OPTIONS[format]}:
             raise ValueError(
                 f"{source.name} is in the {format} format, which has no use for `{name}`"
             )
-    a = reader(source, options)
+    a: WFSA = module_of(format).read(source, options)
     for role, ends in ("initial", options.initial), ("final", options.final):
         if ends is not None:
             a = a._with(**{role: end_vector(a._ring, a.num_states, ends, role, a._state_number)})
@@ -126,24 +124,24 @@ def read_archive(
     table = None if symbols is None else read_symbols(symbols, encoding)
     options = Options(semiring, table, acoustic_scale=acoustic_scale, lm_scale=lm_scale)
     with opened(path, encoding, max_bytes) as source:
-        yield from kaldi.read_entries(source, options)
+        yield from module_of("kaldi").read_entries(source, options)
 
 
 def recognize(source: Source) -> str:
     """The name of the format that the file's beginning shows."""
-    if source.head.startswith(openfst.MAGIC):
+    if source.head.startswith(OPENFST_MAGIC):
         return "openfst"
     text = source.head_text
     lines = [line for line in map(str.strip, re.split("[\r\n]", text)) if line and line[0] != "#"]
-    if not lines:
-        return "att"
+    if not lines:  # only in AT&T text is that an automaton, so let the name say otherwise
+        return format_of(source.name) or "att"
     if lines[0][0] in "{@":
         return "json" if lines[0][0] == "{" else "mata"
     if len(lines[0].split()) < 3 and any(map(_KALDI_ARC.fullmatch, lines)):
         return "kaldi"
     if all(map(_ATT_LINE.fullmatch, lines[:-1] or lines)) and "->" not in lines[-1].split()[0]:
         return "att"
-    if table.find_header(text):
+    if module_of("csv").find_header(text):
         return "csv"
     if re.match(r"[A-Za-z]\w*=", lines[0]):
         return "slf"

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +60,7 @@ def read(source: Source, options: Options) -> WFSA:
     ring, text = TROPICAL if options.semiring is None else options.semiring, source.text()
     if (header := find_header(text)) is None:
         raise source.error("expected a header such as `source,target,label,weight`", 1)
-    rows = _rows(source, text, header)
+    rows = list(_rows(source, text, header))
     _check_ends(source, rows)
     weights = _weights(source, ring, rows, header.delimiter)
     silent = {"", "ε", *EPSILON_NAMES} if options.epsilon is None else {"", str(options.epsilon)}
@@ -87,36 +88,34 @@ def read(source: Source, options: Options) -> WFSA:
     )
 
 
-def _rows(source: Source, text: str, header: _Header) -> list[_Row]:
-    columns = _positions(source, header)
+def _rows(source: Source, text: str, header: _Header) -> Iterator[_Row]:
+    columns, width = _positions(source, header), len(header.names)
+    for line, cells in _records(source, text, header):
+        row = _Row(line, *(cells[i] if 0 <= i < len(cells) else "" for i in columns))
+        is_arc = row.source and row.target
+        if any(cells[width:]) or (is_arc and len(cells) <= max(columns)):
+            hint = "; a decimal comma needs quotes" if len(cells) > width else ""
+            raise source.error(f"expected {width} cells, but found {len(cells)}{hint}", line)
+        if not is_arc and (row.label or not (row.source or row.target)):
+            raise source.error("expected both a source and a target for this arc", line)
+        yield row
+
+
+def _records(source: Source, text: str, header: _Header) -> Iterator[tuple[int, list[str]]]:
+    """The line and cells of each record, without empty ones, comments and repeated headers."""
     lines = itertools.islice(io.StringIO(text), header.line, None)
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
-    rows = []
     try:
-        for cells in reader:
-            line, cells = header.line + reader.line_num, [cell.strip() for cell in cells]
-            if (
-                not any(cells)
-                or cells[0].startswith("#")
-                or [c.lower() for c in cells] == header.names
-            ):
+        for record in reader:
+            cells = [cell.strip() for cell in record]
+            # A name may begin with #, so in a line of several cells only "# " opens a comment.
+            if not any(cells) or cells[0].startswith("# " if len(cells) > 1 else "#"):
                 continue
-            if any(cells[len(header.names) :]):
-                found = f"{len(cells)}; a decimal comma needs quotes"
-                raise source.error(f"expected {len(header.names)} cells, but found {found}", line)
-            row = _Row(line, *(cells[i] if 0 <= i < len(cells) else "" for i in columns))
-            if not (row.source and row.target) and (row.label or not (row.source or row.target)):
-                raise source.error("expected both a source and a target for this arc", line)
-            if row.source and row.target and len(cells) <= max(columns):
-                raise source.error(
-                    f"expected {len(header.names)} cells, but found {len(cells)}", line
-                )
-            rows.append(row)
+            if [cell.lower() for cell in cells] != header.names:
+                yield header.line + reader.line_num, cells
     except csv.Error as error:
-        raise source.error(
-            f"expected well-formed CSV: {error}", header.line + reader.line_num
-        ) from None
-    return rows
+        line = header.line + reader.line_num
+        raise source.error(f"expected well-formed CSV: {error}", line) from None
 
 
 def _check_ends(source: Source, rows: list[_Row]) -> None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import gzip
-import io
 import itertools
 import os
 import shutil
@@ -11,23 +10,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._automaton import WFSA, check_automaton
-from . import att, ba, mata, native, openfst
+from .registry import OPENFST_MAGIC, format_of, module_of
 from .source import File
 from .symbols import check_tokens, symbol_names
 
 WRITABLE = ("att", "openfst", "ba", "mata", "json")
-_SUFFIXES = {
-    ".att": "att",
-    ".txt": "att",
-    ".fst": "openfst",
-    ".ba": "ba",
-    ".mata": "mata",
-    ".json": "json",
-    ".csv": "csv",
-    ".tsv": "csv",
-    ".slf": "slf",
-    ".lat": "kaldi",
-}
 
 
 def write(
@@ -60,12 +47,8 @@ def write(
         raise ValueError(f"the formats that can be written are {', '.join(WRITABLE)}, not {format}")
     if (named and format not in ("att", "openfst")) or (arc_type and format != "openfst"):
         raise ValueError(f"the {format} format has no use for `symbols` or `arc_type`")
-    if format == "att":
-        chunks = att.write(a, named=named, acceptor=acceptor)
-    elif format == "openfst":
-        chunks = openfst.write(a, named=named, arc_type=arc_type)
-    else:
-        chunks = {"ba": ba, "mata": mata, "json": native}[format].write(a)
+    options = {"att": (named, acceptor), "openfst": (named, arc_type)}.get(format, ())
+    chunks = module_of(format).write(a, *options)
     first = next(chunks, b"")  # a writer refuses before its first chunk
     with contextlib.ExitStack() as files:
         if symbols is not None:
@@ -75,20 +58,13 @@ def write(
         files.enter_context(destination(path))(itertools.chain([first], chunks))
 
 
-def format_of(path: File) -> str | None:
-    """The format that a path's suffix stands for."""
-    if not isinstance(path, str | os.PathLike):
-        return None
-    return _SUFFIXES.get(Path(os.fspath(path).lower().removesuffix(".gz")).suffix)
-
-
 @contextlib.contextmanager
 def destination(file: File) -> Iterator[Callable[[Iterable[bytes]], None]]:
     """A function that writes chunks, which reach a path only if the block ends well."""
-    if isinstance(file, io.TextIOBase):
-        yield lambda chunks: file.writelines(map(_as_text, chunks))
+    stream: Any = file
+    if hasattr(file, "encoding"):
+        yield lambda chunks: stream.writelines(map(_as_text, chunks))
     elif not isinstance(file, str | os.PathLike):
-        stream: Any = file
         yield stream.writelines
     elif not os.fspath(file).lower().endswith(".gz"):
         with _replacing(Path(file)) as raw:
@@ -99,7 +75,7 @@ def destination(file: File) -> Iterator[Callable[[Iterable[bytes]], None]]:
 
 
 def _as_text(chunk: bytes) -> str:
-    if chunk.startswith(openfst.MAGIC):
+    if chunk.startswith(OPENFST_MAGIC):
         raise ValueError("an OpenFst file is binary: open the file with 'wb'")
     return chunk.decode()
 

@@ -83,7 +83,8 @@ def _same_meaning(source: Ring, target: Ring, weights: Array) -> Any:
                 )
         elif signs[1]:
             weights = 0.0 - signs[1] * np.array([_logarithm(w) for w in weights.tolist()], float)
-    if weights.dtype == float and not is_inexact(target):
+    is_exact = hasattr(target, "coerce") or isinstance(target.one, Fraction)
+    if weights.dtype == float and is_exact and not is_inexact(target):
         return [Fraction(repr(w)) for w in weights.tolist()]
     return weights
 

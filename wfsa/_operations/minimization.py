@@ -61,17 +61,25 @@ def _first_word_weights(a: WFSA, backward: Arcs, limits: Limits) -> Array:
 
 @kernel
 def _weigh_first_words(ring: Ring, arcs: Arcs, order: Array, depth: Array, weights: Array) -> None:
-    """Extend `weights` from the final states to the others, nearest first."""
+    """Extend `weights` from the final states to the others, nearest first.
+
+    States that can merge are equally near, so all weights of one depth may share a factor. That
+    keeps them from leaving the range of floats, however long the words are.
+    """
+    level, scale = -1, ring.one
     for state in order:
         if weights[state] != ring.zero:
             depth[state] = 0
-            continue
-        best = arcs.first[state]
-        for arc in range(arcs.first[state], arcs.first[state + 1]):
-            if depth[arcs.targets[arc]] < depth[arcs.targets[best]]:
-                best = arc
-        depth[state] = depth[arcs.targets[best]] + 1
-        weights[state] = ring.times(arcs.weights[best], weights[arcs.targets[best]])
+        else:
+            best = arcs.first[state]
+            for arc in range(arcs.first[state], arcs.first[state + 1]):
+                if depth[arcs.targets[arc]] < depth[arcs.targets[best]]:
+                    best = arc
+            depth[state] = depth[arcs.targets[best]] + 1
+            weights[state] = ring.times(arcs.weights[best], weights[arcs.targets[best]])
+        if depth[state] > level:
+            level, scale = depth[state], ring.inverse(weights[state])
+        weights[state] = ring.times(weights[state], scale)
 
 
 def _dense(numbers: Array) -> Array:

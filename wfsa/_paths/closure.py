@@ -12,7 +12,7 @@ from semiring._protocols import Array, Ring
 from semiring._tolerance import agree, is_inexact, is_sound, range_error
 from semiring._weights import filled
 
-from .._arcs import Arcs, arc_sources
+from .._arcs import Arcs
 from .._sorting import sort_marked
 
 
@@ -21,7 +21,6 @@ class _Input(NamedTuple):
 
     arcs: Arcs
     final: Array
-    letters: Array  # where each state's ε-arcs end and its letter arcs begin
     move: Array  # by arc; moves are numbered in order of label, then target
     needed: Array  # the mask of the states to close
     slack: float  # the least gain for which ε-cycles are walked again; negative for none
@@ -32,7 +31,7 @@ class _Scratch(NamedTuple):
 
     order: Array  # the closure, last in topological order first
     path: Array  # the stack of the depth-first search
-    next_arc: Array
+    letters: Array  # by state: its next ε-arc to follow, and so in the end its first letter arc
     in_closure: Array
     distance: Array
     moves: Array
@@ -56,15 +55,14 @@ def close(
     idempotent and no ε-cycle gains more than the slack.
     """
     size, dtype = len(final), final.dtype
-    keys, move = np.unique(arcs.labels.astype(np.int64) << 32 | arcs.targets, return_inverse=True)
-    letters = arcs.first[:-1] + np.bincount(arc_sources(arcs)[arcs.labels == 0], minlength=size)
-    source = _Input(
-        arcs._replace(weights=np.array(arcs.weights)), final, letters, move, needed, slack
-    )
+    is_letter, move = arcs.labels != 0, np.zeros(len(arcs.labels), np.int32)
+    keys = arcs.labels[is_letter].astype(np.int64) << 32 | arcs.targets[is_letter]
+    keys, move[is_letter] = np.unique(keys, return_inverse=True)
+    source = _Input(arcs._replace(weights=np.array(arcs.weights)), final, move, needed, slack)
     scratch = _Scratch(
         order=np.empty(size, np.int32),
         path=np.empty(size, np.int32),
-        next_arc=np.empty(size, np.int64),
+        letters=np.empty(size, np.int64),
         in_closure=np.zeros(size, bool),
         distance=np.empty(size, dtype),
         moves=np.empty(len(keys) + 1, np.int32),
@@ -74,10 +72,10 @@ def close(
     first, closed = np.zeros(len(needed) + 1, np.int64), filled(ring, len(needed), ring.zero)
     moves, weights = np.empty(0, np.int32), np.empty(0, dtype)
     state = used = 0
-    for work in slices(len(arcs.targets)):
+    for work in slices(4 * len(arcs.targets)):
         limits.states, limits.arcs = state, used
         limits.check()
-        moves, weights = (grown(c, used, used + 2 * len(keys), limits) for c in (moves, weights))
+        moves, weights = (grown(c, used, used + 4 * len(keys), limits) for c in (moves, weights))
         output, work = _Output(first, moves, weights, closed), work if is_numeric(ring) else 2_000
         state, sound = _close_states(
             ring, source, scratch, output, state, work, work=work, limits=limits
@@ -117,7 +115,7 @@ def _close_states(
                 term = ring.times(distance, source.final[member])
                 output.final[state] = ring.plus(output.final[state], term)
                 sound &= is_sound(ring, term)
-            for arc in range(source.letters[member], source.arcs.first[member + 1]):
+            for arc in range(scratch.letters[member], source.arcs.first[member + 1]):
                 move, term = source.move[arc], ring.times(distance, source.arcs.weights[arc])
                 sound &= is_sound(ring, term)
                 if scratch.has_move[move]:
@@ -133,20 +131,23 @@ def _close_states(
 
 def _find_closure(ring: Ring, source: _Input, scratch: _Scratch, root: int) -> int:
     """List the states that ε-paths reach, in depth-first postorder, and return their number."""
+    first, labels, targets, _ = source.arcs
     count, depth, state = 0, -1, root
     while True:
         if not scratch.in_closure[state]:
             depth += 1
-            scratch.path[depth], scratch.next_arc[depth] = state, source.arcs.first[state]
+            scratch.path[depth], scratch.letters[state] = state, first[state]
             scratch.in_closure[state], scratch.distance[state] = True, ring.zero
-        while scratch.next_arc[depth] == source.letters[scratch.path[depth]]:
-            scratch.order[count] = scratch.path[depth]
-            count, depth = count + 1, depth - 1
-            if depth < 0:
-                scratch.distance[root] = ring.one
-                return count
-        state = source.arcs.targets[scratch.next_arc[depth]]
-        scratch.next_arc[depth] += 1
+        state = scratch.path[depth]
+        arc = scratch.letters[state]
+        if arc < first[state + 1] and labels[arc] == 0:
+            scratch.letters[state], state = arc + 1, targets[arc]
+            continue
+        scratch.order[count] = state
+        count, depth = count + 1, depth - 1
+        if depth < 0:
+            scratch.distance[root] = ring.one
+            return count
 
 
 def _sum_closure(ring: Ring, source: _Input, scratch: _Scratch, count: int) -> bool:
@@ -158,7 +159,7 @@ def _sum_closure(ring: Ring, source: _Input, scratch: _Scratch, count: int) -> b
             state = scratch.order[position]
             if scratch.distance[state] == ring.zero:
                 continue
-            for arc in range(source.arcs.first[state], source.letters[state]):
+            for arc in range(source.arcs.first[state], scratch.letters[state]):
                 target = source.arcs.targets[arc]
                 term = ring.times(scratch.distance[state], source.arcs.weights[arc])
                 known = scratch.distance[target]

@@ -55,15 +55,14 @@ def without_epsilon(a: WFSA, limits: Limits, *, trim: bool = True) -> WFSA:
         a = restrict(a, coaccessible(a, limits))
     if not a._has_epsilon:
         return a
-    stage, limits.stage = limits.stage, "ε-removal"
     a = restrict(a, accessible(a, limits))
     needed = is_nonzero(a._ring, a._initial)
     needed[a._arcs.targets[a._arcs.labels != 0]] = True
-    arcs, final = close(a._ring, *_tame_cycles(a, limits), needed, limits)
+    with limits.staged("ε-removal"):
+        arcs, final = close(a._ring, *_tame_cycles(a, limits), needed, limits)
     a = restrict(a._with(arcs=arcs, final=final), needed)
     if trim and hasattr(a._ring, "negate"):  # arcs may have cancelled
         a = restrict(a, accessible(a, limits) & coaccessible(a, limits))
-    limits.stage, limits.states, limits.arcs = stage, 0, 0
     return a
 
 

@@ -9,28 +9,20 @@ import functools
 import heapq
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 from semiring._abilities import better
 from semiring._protocols import Ring, Weight
 
+Choice: TypeAlias = tuple[Weight, Weight, Hashable, Any]
+"""One way to go on from a node: `(outlook, weight, move, target)`.
 
-class Choice(NamedTuple):
-    """One way to go on from a node."""
+The outlook is the weight of the best way to finish that begins with this choice. Moves are distinct
+among a node's choices. The choice to stop has None for its move and its target.
+"""
 
-    outlook: Weight  # of the best way to finish that begins with this choice
-    weight: Weight
-    move: Hashable  # distinct among the choices of a node; None for stopping
-    target: Any  # None for stopping
-
-
-class _Point(NamedTuple):
-    """A point along a route."""
-
-    previous: "_Point | None"
-    move: Hashable  # that led here
-    weight: Weight  # of the route so far
-    choices: list[Choice]
+# A point along a route: the point before it, the move between them, the weight so far, the choices.
+_Point: TypeAlias = tuple[Any, Hashable, Weight, list[Choice]]
 
 
 def sort_key(ring: Ring) -> Callable[[Weight], Any]:
@@ -48,36 +40,39 @@ def ranked_routes(
     finish_from: Callable[[Any], Iterable[Hashable]],
 ) -> Iterator[tuple[list[Any], Weight]]:
     """Each route's moves and weight. `finish_from` gives the moves of a best way to finish."""
-    key, ties = sort_key(ring), itertools.count()
+    key, times, ties = sort_key(ring), ring.times, itertools.count()
     pending: list[tuple[Any, int, _Point, int, int]] = []
+    finish = functools.cache(lambda node: (*finish_from(node), None))
 
     def ordered(choices: list[Choice]) -> list[Choice]:
-        return sorted(choices, key=lambda choice: key(choice.outlook))
+        return sorted(choices, key=lambda choice: key(choice[0]))
 
     @functools.cache
     def options(node: Any) -> tuple[list[Choice], dict[Hashable, int]]:
         choices = ordered(choices_at(node))
-        return choices, {choice.move: rank for rank, choice in enumerate(choices)}
+        return choices, {choice[2]: rank for rank, choice in enumerate(choices)}
 
     def offer(point: _Point, rank: int, taken: int) -> None:
         """Queue the best choice at a point from `rank` on, other than the one already taken."""
+        _, _, weight, choices = point
         rank += rank == taken
-        if rank < len(point.choices):
-            outlook = ring.times(point.weight, point.choices[rank].outlook)
-            heapq.heappush(pending, (key(outlook), next(ties), point, rank, taken))
+        if rank < len(choices):
+            priority = key(times(weight, choices[rank][0]))
+            heapq.heappush(pending, (priority, next(ties), point, rank, taken))
 
-    offer(_Point(None, None, ring.one, ordered(starts)), 0, -1)
+    offer((None, None, ring.one, ordered(starts)), 0, -1)
     last = None
     while pending:
         _, _, point, rank, taken = heapq.heappop(pending)
         offer(point, rank + 1, taken)
-        choice = point.choices[rank]
-        for move in () if choice.move is None else (*finish_from(choice.target), None):
-            choices, ranks = options(choice.target)
-            point = _Point(point, choice.move, ring.times(point.weight, choice.weight), choices)
-            choice = choices[ranks[move]]
-            offer(point, 0, ranks[move])
-        weight = ring.times(point.weight, choice.weight)
+        _, step, move, target = point[3][rank]
+        weight = times(point[2], step)
+        for following in () if move is None else finish(target):
+            choices, ranks = options(target)
+            point = point, move, weight, choices
+            offer(point, 0, ranks[following])
+            _, step, move, target = choices[ranks[following]]
+            weight = times(weight, step)
         if last is None or not better(ring, weight, last):  # rounding must not upset the order
             last = weight
         yield _moves_to(point), last
@@ -85,7 +80,7 @@ def ranked_routes(
 
 def _moves_to(point: _Point) -> list[Any]:
     moves = []
-    while point.previous is not None:
-        moves.append(point.move)
-        point = point.previous
+    while point[0] is not None:
+        moves.append(point[1])
+        point = point[0]
     return moves[::-1]

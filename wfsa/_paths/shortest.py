@@ -76,13 +76,13 @@ def shortest_paths(a: WFSA) -> Iterator[Path]:
     tree = best_tree(a, "shortest_paths", reverse=True, limits=Limits(stage="The search for paths"))
 
     def choice(weight: Weight, move: int, target: int) -> Choice:
-        return Choice(ring.times(weight, tree.distance.item(target)), weight, move, target)
+        return (ring.times(weight, tree.distance.item(target)), weight, move, target)
 
     def choices_at(state: int) -> list[Choice]:
         arcs = range(first.item(state), first.item(state + 1))
         choices = [choice(weights.item(arc), arc, targets.item(arc)) for arc in arcs]
         final = a._final.item(state)
-        return choices if final == ring.zero else [Choice(final, final, None, None), *choices]
+        return choices if final == ring.zero else [(final, final, None, None), *choices]
 
     starts = [choice(weight, state, state) for state, weight in a._start.items()]
     routes = ranked_routes(ring, starts, choices_at, functools.partial(best_finish, a, tree))
