@@ -73,7 +73,9 @@ class Limits:
 
     def exceeded(self, limit: str, reason: str) -> BudgetExceeded:
         """The error for a limit that has fired."""
-        progress = f" after {self.states:,} states and {self.arcs:,} arcs" if self.states else ""
+        progress = f" with {self.states:,} found" if self.states else ""
+        if self.arcs:
+            progress = f" after {self.states:,} states and {self.arcs:,} arcs"
         return BudgetExceeded(
             f"{self.stage or 'The computation'} stopped{progress}: {reason}",
             limit=limit,

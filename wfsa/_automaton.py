@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semiring import Matrix, Semiring
+from semiring import BudgetExceeded, Matrix, Semiring
 from semiring._abilities import as_given, as_used, name_of
 from semiring._protocols import Array, Ring, Weight
 from semiring._weights import is_nonzero
@@ -160,6 +160,10 @@ class WFSA:
     def weight(self, word: Iterable[Label]) -> Weight:
         """The weight of a word, which is any iterable of labels. A rejected word weighs zero."""
         a = self._without_epsilon if self._has_epsilon else self
+        if a is None:
+            from ._operations.intersection import weigh_through_epsilon
+
+            return weigh_through_epsilon(self, word)
         numbers = (a._label_numbers.get(label, -1) for label in word if label is not EPSILON)
         return weigh(a._ring, a._arcs, a._start, a._final, numbers)
 
@@ -253,10 +257,14 @@ class WFSA:
         return bool(no_choice) and not self._has_epsilon and len(self._start) <= 1
 
     @cached_property
-    def _without_epsilon(self) -> WFSA:
+    def _without_epsilon(self) -> WFSA | None:
+        """None if that would be far larger, or fails on paths that a word need not take."""
         from ._paths import remove_epsilon
 
-        return remove_epsilon(self)
+        try:
+            return remove_epsilon(self, max_memory=2**24 + 500 * self.num_arcs)
+        except (ArithmeticError, BudgetExceeded):
+            return None
 
     @cached_property
     def _label_numbers(self) -> dict[Label, int]:

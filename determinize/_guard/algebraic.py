@@ -7,6 +7,9 @@ some power of C is scalar, that is, when C^d / det C has finite order.
 Rational functions are evaluated at one point first: what repeats in general repeats there too.
 """
 
+import functools
+from typing import Any
+
 from semiring import RATIONAL
 from semiring._limits import Limits
 from semiring._matrices.span import Span
@@ -15,20 +18,22 @@ from semiring._protocols import Weight
 from wfsa import WFSA
 from wfsa._weighing import read_letter
 
-_MAX_DEGREE = 16  # beyond it, the numbers in C^d get too long to factor promptly
+_MAX_DEGREE = 100
+_MAX_FACTORED = 16  # beyond this degree, the numbers in C^d get too long to factor promptly
 
 
 class _AtPoint:
-    """Rational vectors times the automaton's weights, mapped into the rationals."""
+    """Vectors over SymPy's QQ, times the automaton's weights mapped into it."""
 
     def __init__(self, a: WFSA) -> None:
-        self._to_rational = a._ring.to_rational
+        lower = RATIONAL.working_form.lower
+        self.of = functools.cache(lambda weight: lower(a._ring.to_rational(weight)))
 
-    def plus(self, x: Weight, y: Weight) -> Weight:
+    def plus(self, x: Any, y: Any) -> Any:
         return x + y
 
-    def times(self, x: Weight, weight: Weight) -> Weight:
-        return x * self._to_rational(weight)
+    def times(self, x: Any, weight: Weight) -> Any:
+        return x * self.of(weight)
 
 
 def has_infinite_orbit(a: WFSA, residuals: Vector, loop: list[int], limits: Limits) -> bool:
@@ -41,32 +46,49 @@ def has_infinite_orbit(a: WFSA, residuals: Vector, loop: list[int], limits: Limi
         return False
     while coefficients and coefficients[-1] == 0:
         coefficients.pop()
-    if len(coefficients) < 3:
+    if (degree := len(coefficients) - 1) < 2:
         return False
+    if not _may_have_roots_of_one_size(coefficients):
+        return True
     polynomial = sympy.Poly(coefficients, sympy.Dummy(), domain=sympy.QQ)
     if not polynomial.is_sqf:  # then no power of C is diagonalizable
         return True
+    if degree > _MAX_FACTORED:
+        return False
     companion = sympy.Matrix.companion(polynomial).to_DM(sympy.QQ)
-    unit = companion ** polynomial.degree() / companion.det()
+    unit = companion**degree / companion.det()
     factors = sympy.Poly(unit.charpoly(), polynomial.gen, domain=sympy.QQ).factor_list()[1]
     return not all(factor.monic().is_cyclotomic for factor, _ in factors)
 
 
-def _minimal_polynomial(
-    a: WFSA, residuals: Vector, loop: list[int], limits: Limits
-) -> list[Weight]:
-    """Its coefficients, highest first; none if its degree is too high."""
-    import sympy
+def _may_have_roots_of_one_size(coefficients: list[Any]) -> bool:
+    """A quick test. If all roots have size r, then r² / root is a root too, which ties the ends."""
+    degree, sizes = len(coefficients) - 1, [abs(c) for c in coefficients]
+    return all(
+        sizes[degree - k] ** degree == sizes[k] ** degree * sizes[degree] ** (degree - 2 * k)
+        for k in range(1, degree // 2 + 1)
+    )
 
-    ring, span, columns = _AtPoint(a), Span(RATIONAL, limits), list[Vector]()
-    vector = {state: ring.times(RATIONAL.one, weight) for state, weight in residuals.items()}
+
+def _minimal_polynomial(a: WFSA, residuals: Vector, loop: list[int], limits: Limits) -> list[Any]:
+    """Its coefficients, from the leading 1 down; none if its degree is too high."""
+    field, point = RATIONAL.working_form.ring, _AtPoint(a)
+    span, columns = Span(field, limits), list[Vector]()
+    vector = {state: point.of(weight) for state, weight in residuals.items()}
     while len(columns) <= _MAX_DEGREE:
         coordinates = span.express({q: weight for q, weight in vector.items() if weight != 0})
+        if len(columns) not in coordinates:
+            break
         columns.append(coordinates)
-        if len(span.basis) < len(columns):
-            matrix = sympy.Matrix(len(span.basis), len(columns), lambda i, j: columns[j].get(i, 0))
-            return list(reversed(matrix.nullspace()[0]))
         for label in loop:
             limits.check()
-            vector = read_letter(ring, a._arcs, vector, label)
-    return []
+            vector = read_letter(point, a._arcs, vector, label)
+    else:
+        return []
+    coefficients = [field.one]
+    for k, column in reversed(list(enumerate(columns))):  # they form a triangle
+        limits.check()
+        coefficients.append(-coordinates.get(k, field.zero) / column[k])
+        for row, entry in column.items():
+            coordinates[row] = coordinates.get(row, field.zero) + coefficients[-1] * entry
+    return coefficients

@@ -1,7 +1,7 @@
 """Proofs that a run never ends: words u and v such that u, uv, uvv, ... all lead to new states."""
 
 from semiring import BudgetExceeded
-from semiring._abilities import is_idempotent, is_probabilistic
+from semiring._abilities import is_idempotent, is_probabilistic, weight_bytes
 from semiring._limits import Limits
 from semiring._orbits.vectors import CheckedFloats, Vector, normalize
 from semiring._protocols import Ring, Weight
@@ -41,10 +41,11 @@ class NonTerminating(BudgetExceeded):
         self.pair: tuple[State, State] = a._states[drift.pair[0]], a._states[drift.pair[1]]
         self.rates: tuple[Weight, Weight] = drift.rates
         self._inputs = inputs
+        rates = [_briefly(rate) for rate in self.rates]
         super().__init__(
-            f"Determinization never ends: after {spell(self.prefix)}, each repetition of "
-            f"{spell(self.loop)} weighs {self.rates[0]} at state {self.pair[0]!r} but "
-            f"{self.rates[1]} at state {self.pair[1]!r}, so their residuals drift apart and every "
+            f"Determinization never ends: after {spell(self.prefix)}, repeating "
+            f"{spell(self.loop)} weighs {rates[0]} at state {self.pair[0]!r} but "
+            f"{rates[1]} at state {self.pair[1]!r}, so their residuals drift apart and every "
             "repetition needs a new state. Make those cycles weigh the same, or build only a part "
             "with `beam`, `lazy` or `best_words`."
         )
@@ -61,6 +62,12 @@ class NonTerminating(BudgetExceeded):
         return (
             is_trusted(a, prefix) and find_drift(a, residuals, loop, tolerance, limits) is not None
         )
+
+
+def _briefly(weight: Weight) -> str:
+    is_huge = weight_bytes(weight) > 500
+    text = "a long fraction" if is_huge else str(weight)
+    return text if len(text) <= 60 else f"{text[:60]}..."
 
 
 def can_certify(ring: Ring) -> bool:
@@ -80,8 +87,6 @@ def find_drift(
     if not has_infinite_orbit(a, residuals, loop, limits):
         return None
     ring = a._ring
-    for _ in range(len(residuals)):  # let what is passing pass
-        residuals = residuals_after(a, residuals, loop, limits)
     for _ in range(100):
         following = residuals
         for label in loop:

@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import DivergentSum
 from .._limits import Limits
 from .._protocols import Array, Ring, Weight
-from .._tolerance import range_error
+from .._weights import check_range
 
 Rows: TypeAlias = list[dict[Any, Weight]]
 
@@ -31,8 +31,7 @@ def solve_floats(ring: Ring, matrix: Rows, constants: Rows, limits: Limits) -> R
     else:
         solver = _solver(len(matrix), sources, targets, weights)
         solution = solver(right)
-        if not np.isfinite(solution).all():
-            raise range_error(ring, "A sum over paths")
+        check_range(ring, solution[solution != 0], "A sum over paths")
         if (weights > 0).all() and (np.abs(solution) < math.exp(-_MAX_COST)).any():
             solution = None  # elimination can tell a true zero from an underflow
     limits.release(len(matrix) * len(keys) * 120)
@@ -90,10 +89,22 @@ def _solver(size: int, sources: Array, targets: Array, weights: Array) -> Any:
 
 
 def _solve_costs(sources: Array, targets: Array, costs: Array, right: Array) -> Array | None:
-    if np.abs(costs).max(initial=0) > _MAX_COST:
+    """Each unknown is measured against its best path, so that the floats stay near one."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import dijkstra
+
+    size, least = len(right), right.min(axis=0)
+    exits = (right - least).min(axis=1, initial=np.inf)
+    [ways_out] = np.nonzero(exits < np.inf)
+    lengths = np.maximum(np.concatenate([costs, exits[ways_out]]), 1e-9)  # a 0 would be no edge
+    edges = np.append(targets, np.full(len(ways_out), size)), np.append(sources, ways_out)
+    backwards = sparse.csr_array((lengths, edges), (size + 1, size + 1))
+    best = dijkstra(backwards, indices=[size], min_only=True)[:size]
+    if not np.isfinite(best).all() or costs.min(initial=0) < -_MAX_COST:
         return None
-    least = right.min(axis=0)
+    costs = costs + best[targets] - best[sources]
+    offsets = least + best[:, np.newaxis]
     with np.errstate(all="ignore"):
-        solver = _solver(len(right), sources, targets, np.exp(-costs))
-        solution: Array = -np.log(solver(np.exp(least - right)))
-    return solution + least if np.abs(solution).max(initial=0) < _MAX_COST else None
+        solver = _solver(size, sources, targets, np.exp(-costs))
+        solution: Array = -np.log(solver(np.exp(offsets - right)))
+    return solution + offsets if np.abs(solution).max(initial=0) < _MAX_COST else None

@@ -23,6 +23,7 @@ Vector: TypeAlias = dict[int, Weight]
 
 MAX_WEIGHT_BYTES = 16_384
 """Where a default budget gives up on exact weights that keep growing: 35,000 digits or 75 terms."""
+_CROWDED = 4  # vectors with one hash
 
 
 class CheckedFloats:
@@ -82,10 +83,10 @@ class VectorIndex:
         self.vectors: list[Vector] = []
         self._ring, self._tolerance = ring, tolerance
         self._numbers: dict[int, tuple[int, ...]] = {}  # by hash
-        self._hashes: Callable[[Vector], tuple[int, ...]] = _exact_hash
+        self._hashes: Callable[[Vector], tuple[int, ...]] = self._exact_hashes
         self._equal: Callable[[Vector, Vector], bool] = operator.eq
         if hasattr(ring, "quantize"):
-            self._hashes = lambda x: _exact_hash(self._quantized(x))
+            self._hashes = lambda x: self._exact_hashes(self._quantized(x))
             self._equal = lambda x, y: self._quantized(x) == self._quantized(y)
         elif is_inexact(ring):
             self._hashes, self._equal = self._cell_hashes, self._agree
@@ -122,6 +123,16 @@ class VectorIndex:
     def _quantized(self, vector: Vector) -> Vector:
         return {index: self._ring.quantize(w, self._tolerance) for index, w in vector.items()}
 
+    def _exact_hashes(self, vector: Vector) -> tuple[int, ...]:
+        key = hash(frozenset(vector.items()))
+        if len(self._numbers.get(key, ())) < _CROWDED:
+            return (key,)
+        # Python hashes all powers of 2 to only 61 values, so their lengths must help.
+        parts = (
+            getattr(w, part, 0) for w in vector.values() for part in ("numerator", "denominator")
+        )
+        return hash((key, sum(int(part).bit_length() for part in parts))), key
+
     def _cell_hashes(self, vector: Vector) -> tuple[int, ...]:
         mix = 0.0
         for index, weight in vector.items():
@@ -133,10 +144,6 @@ class VectorIndex:
     def _agree(self, x: Vector, y: Vector) -> bool:
         ring, tolerance = self._ring, self._tolerance
         return x.keys() == y.keys() and all(agree(ring, x[i], y[i], tolerance) for i in x)
-
-
-def _exact_hash(vector: Vector) -> tuple[int, ...]:
-    return (hash(frozenset(vector.items())),)
 
 
 def vector_bytes(form: WorkingForm, vector: Vector) -> int:

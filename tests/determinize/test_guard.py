@@ -377,3 +377,13 @@ def test_twins_finds_the_drift_behind_a_blow_up():
     wide = convert(families.kth_from_end(30), TROPICAL)
     late = WFSA.from_words(TROPICAL, ["z" * 40]) + two_loops(1, 2)
     assert np.ptp(proof_for(union(wide, late), budget=1000).rates) > 0
+
+
+def test_a_certificate_in_many_rational_dimensions():
+    assert proof_for(families.random(30, 0.1, semiring=RATIONAL)).loop
+
+
+@pytest.mark.parametrize("n", [2, 3, 6, 7])
+def test_a_scaled_rotation_of_the_states_repeats(n):
+    a = WFSA(RATIONAL, [(q, "a", (q + 1) % n, q + 2) for q in range(n)], range(n), [0])
+    assert find_drift(a, a._start, [1], 0, Limits()) is None

@@ -69,7 +69,8 @@ def test_floats_are_equal_within_the_tolerance():
 
 
 @pytest.mark.parametrize(
-    ("ring", "weight"), [(TROPICAL, 1), (REAL, 0.5), (RATIONAL, 10**50), (COUNTING, 10**50)]
+    ("ring", "weight"),
+    [(TROPICAL, 1), (REAL, 0.5), (RATIONAL, 2), (RATIONAL, 10**50), (COUNTING, 10**50)],
 )
 def test_an_infinite_monoid_stops_by_default(ring, weight):
     with pytest.raises(BudgetExceeded, match="monoid") as caught:

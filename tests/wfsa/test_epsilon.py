@@ -139,3 +139,21 @@ def test_quadratic_growth_meets_the_limits():
     arcs = [(q, label, q + 1) for q in range(20_000) for label in ("a", EPSILON)]
     with pytest.raises(BudgetExceeded, match="ε-removal"):
         remove_epsilon(WFSA(TROPICAL, arcs, [0], [20_000]), max_memory="20M")
+
+
+def test_a_word_is_weighed_without_a_quadratic_removal():
+    arcs = [(q, label, q + 1, 1) for q in range(20_000) for label in ("a", EPSILON)]
+    assert WFSA(TROPICAL, arcs, [0], [20_000]).weight("aa") == 20_000
+
+
+def test_a_divergent_cycle_spares_the_words_that_avoid_it():
+    a = att("0 1 a 2; 0 2 b; 2 2 <eps>; 1; 2", LOG)
+    assert a.weight("a") == 2
+    with pytest.raises(DivergentSum, match="state 2"):
+        a.weight("b")
+
+
+def test_a_long_cycle_with_one_entry_stays_linear():
+    n = 20_000
+    a = WFSA(REAL, [(q, EPSILON, (q + 1) % n, 0.999) for q in range(n)], [0], range(n))
+    assert remove_epsilon(a, max_memory="100M").weight("") == pytest.approx(1000)

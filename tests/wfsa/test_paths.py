@@ -155,3 +155,10 @@ def test_prune_keeps_just_the_arcs_of_good_paths(a, beam, each_mode):
 def test_a_beam_for_scores_and_probabilities(ring, beam):
     a = att("0 1 a 1; 0 1 b 0.5; 0 1 c 0.25; 1", ring)
     assert [arc[1] for arc in prune(a, beam).arcs()] == ["a", "b"]
+
+
+def test_a_component_whose_costs_are_far_beyond_a_floats_probabilities():
+    n = 5_000
+    arcs = [(q, "a", (q + step) % n, 50.0) for q in range(n) for step in (1, -1)]
+    distances = shortest_distance(WFSA(LOG, arcs, [0], [0]))
+    assert distances[n // 2] == pytest.approx(50 * n / 2 - math.log(2))

@@ -1,17 +1,18 @@
 """Intersection: the product of two automata, with the product of their weights."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from semiring._limits import Limits
-from semiring._protocols import Array
+from semiring._protocols import Array, Weight
 from semiring._weights import filled, times_each
 
 from .._arcs import sorted_arcs
 from .._automaton import WFSA
-from .._names import EPSILON, State
+from .._names import EPSILON, Label, State
+from .._paths import total_weight
 from .._trim import coaccessible, restrict
 from .product import product, start_pairs
 from .rational import on_one_alphabet
@@ -52,6 +53,12 @@ def intersect(
             states=_Pairs(a._states, b._states, pairs.pairs),
         )
         return restrict(result, coaccessible(result, limits))
+
+
+def weigh_through_epsilon(a: WFSA, word: Iterable[Label]) -> Weight:
+    """The weight of a word as the total of its own paths, without removing ε elsewhere."""
+    paths = intersect(a, WFSA.from_words(a.semiring, [word]))
+    return total_weight(paths._with(states=[pair[0] for pair in paths._states]))
 
 
 class _Pairs(Sequence[State]):

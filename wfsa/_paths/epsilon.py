@@ -15,7 +15,9 @@ from semiring import DivergentSum
 from semiring._abilities import is_boolean, is_idempotent
 from semiring._limits import Limits
 from semiring._matrices.elimination import solve
-from semiring._protocols import Array
+from semiring._matrices.matrix import transposed
+from semiring._matrices.sparse_lu import Rows
+from semiring._protocols import Array, Ring, Weight
 from semiring._tolerance import is_inexact
 from semiring._weights import filled, is_nonzero, weight_array
 
@@ -27,7 +29,7 @@ from .best import Unordered, rounding_noise
 from .closure import close
 from .distance import try_best_tree
 from .errors import divergent_sum
-from .sums import Condensation
+from .sums import Condensation, opposite
 
 
 def remove_epsilon(
@@ -92,20 +94,22 @@ def _split_cycles(a: WFSA, graph: Condensation, limits: Limits) -> tuple[Arcs, A
     ring, sources = a._ring, arc_sources(a._arcs)
     outer = np.ones(a.num_arcs, bool)
     outer[np.flatnonzero(a._arcs.labels == 0)[graph.is_inner]] = False
-    is_exit = is_nonzero(ring, a._final)
-    is_exit[sources[outer]] = True
+    is_entry, is_exit = is_nonzero(ring, a._initial), is_nonzero(ring, a._final)
+    is_entry[a._arcs.targets[outer]] = is_exit[sources[outer]] = True
     copy, size = np.arange(a.num_states), a.num_states
     bridges = []
     for low, high in graph.cyclic_spans():
         states = graph.order[low:high].tolist()
         copy[states] = range(size, size := size + len(states))
-        exits = [{copy.item(q): ring.one} if is_exit[q] else {} for q in states]
+        entries, exits = (
+            [i for i, q in enumerate(states) if mask[q]] for mask in (is_entry, is_exit)
+        )
         try:
-            rows = solve(ring, graph.matrix(ring, states), exits, limits)
+            sums = _sums_between(ring, graph.matrix(ring, states), entries, exits, limits)
         except DivergentSum as cause:
             raise divergent_sum(a, states, cause) from None
-        limits.claim(150 * sum(map(len, rows)))
-        bridges += [(q, *item) for q, row in zip(states, rows, strict=True) for item in row.items()]
+        limits.claim(150 * len(sums))
+        bridges += [(states[i], copy.item(states[j]), weight) for i, j, weight in sums]
     starts, ends, weights = ([bridge[i] for bridge in bridges] for i in range(3))
     final = filled(ring, size, ring.zero)
     final[copy] = a._final
@@ -116,3 +120,18 @@ def _split_cycles(a: WFSA, graph: Condensation, limits: Limits) -> tuple[Arcs, A
         (a._arcs.weights[outer], weight_array(ring, weights)),
     )
     return sorted_arcs(ring, size, *map(np.concatenate, columns)), final
+
+
+def _sums_between(
+    ring: Ring, matrix: Rows, entries: list[int], exits: list[int], limits: Limits
+) -> list[tuple[int, int, Weight]]:
+    """The sum of all paths from each entry to each exit, solved for whichever are fewer."""
+    if len(entries) < len(exits):
+        columns = transposed(matrix, len(matrix))
+        backwards = _sums_between(opposite(ring), columns, exits, entries, limits)
+        return [(i, j, weight) for j, i, weight in backwards]
+    constants: Rows = [{} for _ in matrix]
+    for j in exits:
+        constants[j][j] = ring.one
+    rows = solve(ring, matrix, constants, limits)
+    return [(i, j, weight) for i in entries for j, weight in rows[i].items()]
