@@ -27,6 +27,27 @@ _TEN_STATES = (
     "import semiring, wfsa, determinize as d; "
     "d.determinize(wfsa.convert(wfsa.families.moore(10), semiring.TROPICAL))"
 )
+_TIMED = """
+import time
+from determinize import *
+from semiring import *
+from wfsa import *
+def loops(ring, x, y, depth=0):
+    arcs = [(q, "x", q + 1) for q in range(depth)] + [(depth, "a", "p"), (depth, "a", "q")]
+    return WFSA(ring, [*arcs, ("p", "a", "p", x), ("q", "a", "q", y)], [0], ["p", "q"])
+a, budget = %s
+started = time.perf_counter()
+try:
+    determinize(a, budget=budget)
+except BudgetExceeded:
+    print(time.perf_counter() - started)
+"""
+_STOPPED = {
+    "two tropical loops": "loops(TROPICAL, 0, 0.0004), None",
+    "two real loops": "loops(REAL, 1 / 2, 1 / 3), None",
+    "two loops behind 100,000 states": "loops(TROPICAL, 1, 2, 100_000), None",
+    "2^21 subsets at a budget of 1,000": "families.kth_from_end(21), 1000",
+}
 
 
 def _seconds(task: Callable[[], Any]) -> float:
@@ -36,7 +57,7 @@ def _seconds(task: Callable[[], Any]) -> float:
 
 
 def startup(corpus: Path | None) -> None:
-    table = Table("Whole processes", "run", "seconds")
+    table = Table("In a fresh process", "run", "seconds")
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
 
@@ -49,6 +70,11 @@ def startup(corpus: Path | None) -> None:
         table.row(
             "import and determinize 10 states, empty cache", f"{process('-c', _TEN_STATES):.2f}"
         )
+        for name, automaton in _STOPPED.items():
+            timed = subprocess.check_output(
+                [sys.executable, "-c", _TIMED % automaton], env=environment
+            )
+            table.row(f"until the guard stops {name}, empty cache", f"{float(timed):.2f}")
         for name, options in ("austen-0880.default", []), ("austen-0880.wide", ["--beam", "100"]):
             for lattice in corpus.glob(f"{name}.att*") if corpus else []:
                 for cache_state in "empty cache", "warm cache":
@@ -62,7 +88,8 @@ def startup(corpus: Path | None) -> None:
 def guard(corpus: Path | None) -> None:
     table = Table("The guard", "measure", "result")
     exact = convert(workloads.cyclic(15), EXACT_TROPICAL)
-    for name, a in ("2^20 tropical states", workloads.cyclic(20)), ("2^15 exact states", exact):
+    runs = {f"2^{k} tropical states": workloads.cyclic(k) for k in (16, 20)}
+    for name, a in {**runs, "2^15 exact states": exact}.items():
         table.row(f"its share of a cyclic run that ends, {name}", f"{_share_of_guard(a):.1%}")
     endless = convert(families.moore(40), TROPICAL)
     for name, a in ("Boolean", families.moore(40)), ("tropical", endless):

@@ -35,13 +35,15 @@ def grown(array: Array, used: int, needed: int, limits: Limits) -> Array:
     return longer
 
 
-def allocate(size: int, dtype: np.typing.DTypeLike, limits: Limits) -> Array:
-    """Claim and allocate an array of zeros. A large one takes memory only where it is written."""
+def allocate(
+    size: int, dtype: np.typing.DTypeLike, limits: Limits, *, zeros: bool = False
+) -> Array:
+    """Claim and allocate an array. A large one takes memory only where it is written."""
     dtype = np.dtype(dtype)
     length = int(size) * dtype.itemsize
     limits.claim(length)
     if length < _LARGE or dtype.hasobject or not _CAN_RELEASE:
-        return np.zeros(size, dtype)
+        return np.zeros(size, dtype) if zeros else np.empty(size, dtype)
     try:
         mapping = mmap.mmap(-1, length + -length % _LARGE, flags=mmap.MAP_PRIVATE)
     except OSError:

@@ -96,8 +96,10 @@ class Guard:
             return self._lift_default()
         self._look_for_proof(store, _BEFORE_COMPILING)
         twins = self._twins() if self._may_diverge else None
-        if self._is_default and twins and twins.terminates:
-            return self._lift_default()
+        if twins is not None and twins.terminates:
+            self._may_diverge, self._search = False, None
+            if self._is_default:
+                return self._lift_default()
         self._look_for_proof(store, _LAST_SEARCH if self._is_default else _LAST_SEARCH / 4, twins)
         raise self._over_budget(by_weight=store.num_states <= self.max_states)
 
@@ -134,7 +136,7 @@ class Guard:
         started = self.limits.seconds
         if self.limits.timeout is not None:
             seconds = min(seconds, self.limits.timeout - started + 0.1)
-        proof = self._search.find(store, Limits(timeout=max(seconds, 0.002)), twins)
+        proof = self._search.find(store, Limits(timeout=max(seconds, 0)), twins)
         self._searched += self.limits.seconds - started
         if proof is not None:
             proof.states, proof.arcs = self.limits.states, self.limits.arcs

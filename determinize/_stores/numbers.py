@@ -40,12 +40,13 @@ class NumberStore:
     def __init__(self, a: WFSA, start: Vector, tolerance: float, limits: Limits) -> None:
         self._ring, self._limits = a._ring, limits
         size, letters, dtype = a.num_states, len(a._labels), a._final.dtype
-        limits.claim(12 * size + 8 * letters)
+        limits.claim(16 * size + 8 * letters)
         # Unsigned numbers spare the compiled code its checks for negative indices.
         signed, unsigned = np.empty(0, np.int32), np.empty(0, np.uint32)
         offsets, weights = np.empty(0, np.int64), np.empty(0, dtype)
         first, labels, targets, _ = a._arcs
-        arcs = Arcs(first, labels.view(np.uint32), targets.view(np.uint32), a._arcs.weights)
+        columns = first.astype(np.uint32), labels.view(np.uint32), targets.view(np.uint32)
+        arcs = Arcs(*columns, a._arcs.weights)
         if a.num_arcs >= 2**32:
             raise limits.exceeded("max_memory", "the input has more than 2³² arcs.")
         self._space = Workspace(

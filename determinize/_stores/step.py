@@ -7,13 +7,15 @@ A step writes a state's arcs, but for their targets: it leaves a vector of resid
 
 from typing import NamedTuple
 
+from numpy import int64
+
 from semiring._compile import is_float, prefetch
 from semiring._protocols import Array, Ring, Weight
 from semiring._tolerance import cancels, is_sound, nearly_cancels
 from wfsa._arcs import Arcs
 from wfsa._sorting import sort_marked
 
-_AHEAD = 24  # members
+_AHEAD = 16  # members
 _CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
 
 
@@ -75,23 +77,19 @@ class Workspace(NamedTuple):
 def fan_out(space: Workspace, state: int) -> int:
     """How many arcs leave a state's members: a bound on all that its step can add."""
     first, states = space.source.arcs.first, space.states
-    start, total = states.start[state], 0
-    for entry in range(start, states.start[state + 1]):
+    total = 0
+    for entry in range(states.start[state], states.start[state + 1]):
         member = states.members[entry]
-        total += first[member + 1] - first[member]
+        total += int64(first[member + 1] - first[member])
         if len(first) > _CACHED_STATES:
-            prefetch(first, states.members[min(entry + _AHEAD, len(states.members) - 1)])
-            if entry <= start + _AHEAD:  # a step fetches the later members itself
-                _fetch(space.source, member)
+            prefetch(first, _member_ahead(space, entry))
     return total
 
 
-def _fetch(source: Input, member: int) -> None:
-    arc = source.arcs.first[member]
-    prefetch(source.arcs.labels, arc)
-    prefetch(source.arcs.targets, arc)
-    prefetch(source.arcs.weights, arc)
-    prefetch(source.final, member)
+def _member_ahead(space: Workspace, entry: int) -> int:
+    """A state whose turn will soon come. Beyond the stored vectors it is just some state."""
+    members = space.states.members
+    return int(min(members[min(entry + _AHEAD, len(members) - 1)], len(space.source.final) - 1))
 
 
 def expand(ring: Ring, space: Workspace, state: int, row: int, base: int, worst: Weight) -> bool:
@@ -126,8 +124,8 @@ def _count_by_label(space: Workspace, state: int, position: int) -> int:
     count, last = 0, states.start[state + 1] - 1
     for entry in range(states.start[state], last + 1):
         member = states.members[entry]
-        if entry + _AHEAD < last:
-            prefetch(arcs.labels, arcs.first[states.members[entry + _AHEAD]])
+        if len(arcs.first) > _CACHED_STATES:
+            prefetch(arcs.labels, arcs.first[_member_ahead(space, entry)])
         for arc in range(arcs.first[member], arcs.first[member + 1]):
             labels[count] = label = arcs.labels[arc]
             count += int(stop[label] == 0)
@@ -145,11 +143,15 @@ def _multiply(ring: Ring, space: Workspace, state: int) -> tuple[Weight, bool]:
     Returns the state's final weight, and whether all products are in range.
     """
     (arcs, final, tolerance), states, pending, _, groups, _ = space
-    total, sound, last = ring.zero, True, states.start[state + 1] - 1
-    for entry in range(states.start[state], last + 1):
+    total, sound = ring.zero, True
+    for entry in range(states.start[state], states.start[state + 1]):
         member, residual = states.members[entry], states.weights[entry]
-        if entry + _AHEAD < last:
-            _fetch(space.source, states.members[entry + _AHEAD])
+        if len(final) > _CACHED_STATES:
+            later = _member_ahead(space, entry)
+            prefetch(arcs.labels, arcs.first[later])
+            prefetch(arcs.targets, arcs.first[later])
+            prefetch(arcs.weights, arcs.first[later])
+            prefetch(final, later)
         for arc in range(arcs.first[member], arcs.first[member + 1]):
             position, term = groups.stop[arcs.labels[arc]], ring.times(residual, arcs.weights[arc])
             groups.stop[arcs.labels[arc]] += 1

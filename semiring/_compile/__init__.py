@@ -1,13 +1,12 @@
 """Hot loops, written once and run either by Python or as machine code."""
 
-from .kernel import SLICE, TINY, Kernel, allocating_kernel, kernel, on_compile, slices
+from .kernel import SLICE, TINY, Kernel, kernel, on_compile, slices
 from .primitives import float_bits, is_float, lowest_bit, prefetch, scramble
 
 __all__ = [
     "SLICE",
     "TINY",
     "Kernel",
-    "allocating_kernel",
     "float_bits",
     "is_float",
     "kernel",

@@ -38,7 +38,7 @@ _known: set[object] = set()  # functions and method names that Numba has been to
 class MachineCode:
     """A kernel compiled for one class of semirings, or for None if it takes no semiring."""
 
-    def __init__(self, function: Any, ring: Ring, allocates: bool) -> None:
+    def __init__(self, function: Any, ring: Ring) -> None:
         self._ring = ring
         self._is_ours = ring is None or _is_builtin(type(ring))
         methods = [] if ring is None else _register_methods(ring)
@@ -47,7 +47,7 @@ class MachineCode:
         stamp = _stamp([__file__, *sorted(sources)]) if self._is_ours else 0
         twin = FunctionType(function.__code__, function.__globals__, function.__name__)
         twin.__qualname__ = f"{function.__name__}_{type(ring).__name__}_{stamp:x}"
-        self._dispatcher = numba.njit(twin, nogil=True, error_model="numpy", _nrt=allocates)
+        self._dispatcher = numba.njit(twin, nogil=True, error_model="numpy", _nrt=False)
         self.is_loaded = self.is_at_hand = False
         if self._is_ours:  # a user's code may change unseen, so it is never cached
             with contextlib.suppress(RuntimeError):  # no folder is writable

@@ -46,9 +46,8 @@ _in_use = threading.Event()  # Numba is loaded, so whatever is cached on disk co
 class Kernel(Generic[R]):
     """A loop with an interpreted form, and a compiled form for each class of semirings."""
 
-    def __init__(self, function: Callable[..., R], *, allocates: bool) -> None:
+    def __init__(self, function: Callable[..., R]) -> None:
         self.function = function
-        self._allocates = allocates
         self._takes_ring = function.__code__.co_varnames[0] == "ring"
         self._interpreted: Counter[Hashable] = Counter()
         self._code: dict[Hashable, MachineCode] = {}
@@ -95,9 +94,7 @@ class Kernel(Generic[R]):
             from .backend import MachineCode
 
             with _lock:
-                self._code.setdefault(
-                    code_key(ring), MachineCode(self.function, ring, self._allocates)
-                )
+                self._code.setdefault(code_key(ring), MachineCode(self.function, ring))
         return self._code[code_key(ring)]
 
 
@@ -130,10 +127,5 @@ def slices(first: int = 0) -> Iterator[int]:
 
 
 def kernel(function: Callable[..., R]) -> Kernel[R]:
-    """Mark a loop that works in the arrays it is given, and so needs no reference counting."""
-    return Kernel(function, allocates=False)
-
-
-def allocating_kernel(function: Callable[..., R]) -> Kernel[R]:
-    """Mark a loop that creates arrays or lists."""
-    return Kernel(function, allocates=True)
+    """Mark a loop. It must work in the arrays that it is given: compiled, it cannot allocate."""
+    return Kernel(function)

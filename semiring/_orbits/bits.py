@@ -166,7 +166,7 @@ def _single_bit_images(
     sources, labels, targets = entries
     words = _words(size)
     bits, width = 8 * -(-size // 8), max(_LANES, _LANES * -(-letters * words // _LANES))
-    rows = allocate(2 * bits * width, np.int64, limits).reshape(-1, width)
+    rows = allocate(2 * bits * width, np.int64, limits, zeros=True).reshape(-1, width)
     masks = np.left_shift(1, targets & 63, dtype=np.int64)
     np.bitwise_or.at(rows, (2 * sources + 1, (labels - 1) * words + (targets >> 6)), masks)
     return Images(rows, 1, words, letters, np.zeros(bits + _AT_ONCE, np.uint32))

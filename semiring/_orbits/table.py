@@ -50,7 +50,7 @@ def grown_table(slots: Array, entries: int, limits: Limits, *, compiled: bool = 
     if entries > MAX_ENTRIES:
         raise limits.exceeded("max_memory", f"its table holds {MAX_ENTRIES:,} entries at most.")
     size = 1 << int(2 * entries - 1).bit_length()
-    larger = allocate(size, np.int64, limits)
+    larger = allocate(size, np.int64, limits, zeros=True)
     # Starting at a gap keeps entries with the same code in their order of arrival.
     gap = next((position for position, slot in enumerate(slots) if not slot), 0)
     for part in slots[gap:], slots[:gap]:
