@@ -80,7 +80,7 @@ def fan_out(space: Workspace, state: int) -> int:
     total = 0
     for entry in range(states.start[state], states.start[state + 1]):
         member = states.members[entry]
-        total += int64(first[member + 1] - first[member])
+        total += int(int64(first[member + 1] - first[member]))
         if len(first) > _CACHED_STATES:
             prefetch(first, _member_ahead(space, entry))
     return total

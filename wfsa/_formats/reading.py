@@ -145,6 +145,6 @@ def recognize(source: Source) -> str:
         return "csv"
     if re.match(r"[A-Za-z]\w*=", lines[0]):
         return "slf"
-    if any("->" in line.partition(",")[2] for line in lines):
+    if any("->" in line.partition(",")[2] for line in text.splitlines() if line[:2] != "# "):
         return "ba"
     return "csv" if re.search("[,;]", lines[0].split()[0]) else "att"
