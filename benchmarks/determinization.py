@@ -56,7 +56,9 @@ def weighted(corpus: Path | None) -> None:
         for ring in TROPICAL, LOG:
             b = convert(a, ring)
             row, theirs = f"{name}, {str(ring).lower()}", _by_openfst(b)
-            if _compare(table, row, b, theirs) is None and theirs is not None:
+            if _compare(table, row, b, theirs) is None:
+                if theirs is None:
+                    break
                 _compare(table, f"{row}, tolerance 1e-6", b, theirs, tolerance=peers.OPENFST_DELTA)
     table.close()
 

@@ -21,7 +21,7 @@ from semiring._abilities import is_numeric
 from semiring._compile import Kernel
 
 TIME_LIMIT = 90.0  # seconds, for one run
-_RUNS, _ENOUGH_SECONDS = 7, 4.0
+_RUNS, _ENOUGH_SECONDS = 30, 3.0
 
 
 class Result(NamedTuple):
@@ -43,7 +43,7 @@ def warm_up(task: Callable[[], Any]) -> None:
 def measure(
     task: Callable[[], Any], outcome: Callable[[Any], Any], limit: float = TIME_LIMIT
 ) -> Result | None:
-    """The best of up to seven runs, or None if the first passes the limit or fails."""
+    """The best of up to thirty runs, or None if the first passes the limit or fails."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_run, args=(task, outcome, sender))
