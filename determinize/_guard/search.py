@@ -75,11 +75,14 @@ def _from_run(store: Store, limits: Limits) -> Iterator[_Candidate]:
 
     Early states give the shortest proofs, and the newest are the likeliest to be drifting.
     """
-    tree, newest = DiscoveryTree(*store.graph()), min(store.num_expanded, store.num_states - 1)
-    state = 1
+    first, labels, targets = store.graph()
+    state, newest = 1, min(store.num_expanded, store.num_states - 1)
     while state <= newest:
+        # Only the arcs before a state lead to it; reading all could use up a checkpoint's time.
+        tree = DiscoveryTree(first, labels, targets[: first[state]])
         yield from _loops_ending_at(store, tree, state, _SHORT_LOOP, limits)
         state += 1 + state // 2
+    tree = DiscoveryTree(first, labels, targets)
     for state in range(newest, max(0, newest - _RECENT_STATES), -1):
         yield from _loops_ending_at(store, tree, state, _SHORT_LOOP, limits)
     yield from _loops_ending_at(store, tree, newest, _LONG_LOOP, limits)

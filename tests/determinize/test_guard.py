@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, NonTerminating, determinize, twins
-from determinize._guard import guard
+from determinize._guard import guard, search
 from determinize._guard.certificate import find_drift, residuals_after
 from semiring import (
     EXACT_TROPICAL,
@@ -387,3 +387,10 @@ def test_a_certificate_in_many_rational_dimensions():
 def test_a_scaled_rotation_of_the_states_repeats(n):
     a = WFSA(RATIONAL, [(q, "a", (q + 1) % n, q + 2) for q in range(n)], range(n), [0])
     assert find_drift(a, a._start, [1], 0, Limits()) is None
+
+
+def test_an_early_proof_reads_only_the_early_arcs(compiled, monkeypatch):
+    lengths, tree = [], search.DiscoveryTree
+    monkeypatch.setattr(search, "DiscoveryTree", lambda *x: lengths.append(len(x[2])) or tree(*x))
+    assert proof_for(two_loops(1, 2)).states > 1000
+    assert max(lengths) < 20
