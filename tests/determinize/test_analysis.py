@@ -68,13 +68,13 @@ def test_no_weighted_claim_is_wrong(ring, data):
             determinize(a, budget=300)
 
 
-def test_boolean_bounds_are_not_claimed_for_weights():
+def test_boolean_bounds_are_not_claimed_for_weights(interpreted):
     report = analyze(att("0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1; 2"))
     assert (report.verdict, report.bounds, report.certificate.pair) == ("diverges", (), (1, 2))
     assert analyze(att("0 0 a; 0 1 a; 1 1 a; 0; 1", REAL)).verdict == "unknown"
 
 
-def test_twins_give_a_verdict_without_a_bound():
+def test_twins_give_a_verdict_without_a_bound(interpreted):
     report = analyze(convert(families.kth_from_end(20), TROPICAL), timeout=4)
     assert (report.verdict, report.bound) == ("terminates", None)
     assert "monoid" in report.skipped
@@ -100,8 +100,9 @@ def test_the_estimate_is_shown_apart():
     assert analyze(families.moore(12)).estimate is None
 
 
-def test_the_report_prints_as_a_table():
+def test_the_report_prints_as_a_table(request):
     assert "1.61e60" in str(analyze(families.wielandt(200)))
+    request.getfixturevalue("interpreted")  # so that no time goes to the compiler
     hostile = WFSA(
         TROPICAL, [("<b>", "a", "<b>", 1), ("q", "a", "q", 2)], ["<b>", "q"], ["<b>", "q"]
     )

@@ -59,7 +59,7 @@ def test_options(run, text, arguments, expected):
     assert run(text, *arguments.split())[:2] == (0, expected)
 
 
-def test_explain(run):
+def test_explain(run, interpreted):
     assert run(DIVERGENT, "--explain")[1].startswith("diverges")
 
 
