@@ -6,15 +6,17 @@ import os
 import threading
 import traceback
 from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from typing import Any, TypeAlias
 
 from semiring import Semiring
 from semiring._limits import default_max_memory, parse_size, stop_when
 from wfsa import WFSA, read
 
 from ._eager import determinize
+
+_Outcome: TypeAlias = Future[WFSA | Exception]
 
 
 def determinize_many(
@@ -64,7 +66,11 @@ def _stream(
 ) -> Iterator[WFSA | Exception]:
     cancelled = threading.Event()
     pool = executor or ThreadPoolExecutor(workers, initializer=stop_when, initargs=(cancelled,))
-    pending: deque[Future[WFSA | Exception]] = deque()
+    pending: deque[tuple[Any, _Outcome]] = deque()
+
+    def submit(item: Any) -> _Outcome:
+        return _submit(pool, item, semiring, options)
+
     try:
         source = iter(items)
         while True:
@@ -73,34 +79,41 @@ def _stream(
             except StopIteration:
                 break
             except Exception:  # the input itself has failed: first deliver what came before
-                yield from _drain(pending, 0)
+                yield from _drain(pending, submit, 0)
                 raise
-            pending.append(_submit(pool, item, semiring, options))
-            yield from _drain(pending, 2 * workers - 1)
-        yield from _drain(pending, 0)
+            pending.append((item, submit(item)))
+            yield from _drain(pending, submit, 2 * workers - 1)
+        yield from _drain(pending, submit, 0)
     finally:
         cancelled.set()
-        for future in pending:
+        for _, future in pending:
             future.cancel()
         if executor is None:
             pool.shutdown(wait=False)
 
 
-def _submit(pool: Executor, *task: Any) -> Future[WFSA | Exception]:
+def _submit(pool: Executor, *task: Any) -> _Outcome:
     try:
         return pool.submit(_determinize_one, *task)
     except Exception as error:  # a pool that has broken, or an item that cannot be sent
-        failed: Future[WFSA | Exception] = Future()
+        failed: _Outcome = Future()
         failed.set_result(error)
         return failed
 
 
-def _drain(pending: deque[Future[WFSA | Exception]], keep: int) -> Iterator[WFSA | Exception]:
+def _drain(
+    pending: deque[tuple[Any, _Outcome]], submit: Callable[[Any], _Outcome], keep: int
+) -> Iterator[WFSA | Exception]:
     while len(pending) > keep:
+        item, future = pending[0]
         try:
-            result = pending[0].result()
-        except Exception as error:  # the worker died
-            result = error
+            result = future.result()
+        except Exception:  # its worker died, perhaps of another item, so try once more alone
+            wait([other for _, other in pending if not other.done()])
+            try:
+                result = submit(item).result()
+            except Exception as error:
+                result = error
         pending.popleft()
         yield result
 

@@ -1,6 +1,7 @@
 import itertools
 import os
 import threading
+from concurrent.futures import Executor, Future
 
 import pytest
 
@@ -97,3 +98,20 @@ def test_on_a_dask_cluster(corpus_with_failures):
             [families.moore(3), Fatal(), families.moore(4)], executor
         )
     assert (first.num_states, type(dead), last.num_states) == (7, distributed.KilledWorker, 15)
+
+
+def test_an_item_that_shared_a_dying_worker_is_tried_again():
+    class DiesOnce(Executor):
+        has_died = False
+
+        def submit(self, task, *arguments):
+            future = Future()
+            if self.has_died:
+                future.set_result(task(*arguments))
+            else:
+                self.has_died = True
+                future.set_exception(RuntimeError("the worker died"))
+            return future
+
+    results = determinize_many([families.moore(3), families.moore(4)], DiesOnce())
+    assert [d.num_states for d in results] == [7, 15]
