@@ -21,7 +21,7 @@ from ._eager import check_semifield
 from ._exploration import explore, normalized_start
 from ._guard import Guard
 from ._linear_equivalence import by_linear_algebra
-from ._stores.protocol import Store
+from ._stores.protocol import Store, is_finished
 
 
 def equivalent(
@@ -81,7 +81,7 @@ def _by_determinization(
         return None
     checked = 0
     for store in explore(both, normalized_start(both, tolerance)[1], guard):
-        may_be_last = store.num_expanded == store.num_states or store.num_states > guard.max_states
+        may_be_last = is_finished(store) or store.num_states > guard.max_states
         if may_be_last or not checked <= store.num_expanded < 2 * checked:
             checked = store.num_expanded
             if (labels := _first_difference(both, store, tolerance)) is not None:

@@ -13,7 +13,7 @@ from ._guard import Guard
 from ._stores.bits import BitStore, suits_bits
 from ._stores.numbers import NumberStore, breadth_first
 from ._stores.objects import ObjectStore
-from ._stores.protocol import Store
+from ._stores.protocol import Store, is_finished
 from ._stores.pruned import PrunedNumberStore, PrunedObjectStore, best_first
 
 
@@ -38,10 +38,10 @@ def explore(a: WFSA, start: Vector, guard: Guard, beam: Weight | None = None) ->
         before = limits.memory
         objects = ObjectStore(*arguments) if beam is None else PrunedObjectStore(*arguments, beam)
         objects.max_work = patience
-        while not _is_finished(objects) and objects.stepper.work <= patience:
+        while not is_finished(objects) and objects.stepper.work <= patience:
             yield from _advance(objects, guard)
         loop.record(ring, objects.stepper.work)
-        if _is_finished(objects):
+        if is_finished(objects):
             return
         if patience > TINY:
             guard.before_compiling(objects)
@@ -52,12 +52,8 @@ def explore(a: WFSA, start: Vector, guard: Guard, beam: Weight | None = None) ->
         store = PrunedNumberStore(*arguments, beam)
     else:
         store = BitStore(a, limits) if uses_bits else NumberStore(*arguments)
-    while not _is_finished(store):
+    while not is_finished(store):
         yield from _advance(store, guard)
-
-
-def _is_finished(store: Store) -> bool:
-    return store.num_expanded == store.num_states
 
 
 def _advance(store: Store, guard: Guard) -> Iterator[Store]:

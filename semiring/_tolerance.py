@@ -42,6 +42,11 @@ def is_inexact(ring: Ring) -> bool:
     return storage_type(ring).kind == "f" or isinstance(ring.one, float)
 
 
+def is_float_semifield(ring: Ring) -> bool:
+    """Whether products of non-zero weights are floats that must stay `in_range`."""
+    return is_inexact(ring) and hasattr(ring, "inverse")
+
+
 def magnitude(ring: Ring, x: float) -> float:
     """A non-zero weight on the scale where tolerance is absolute."""
     return x if ring.one == 0 else math.log(abs(x))

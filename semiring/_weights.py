@@ -11,7 +11,7 @@ from ._abilities import name_of, storage_type
 from ._compile import kernel
 from ._literals import parse_fraction
 from ._protocols import Array, Ring, Weight
-from ._tolerance import in_range, is_inexact, range_error
+from ._tolerance import in_range, is_float_semifield, range_error
 
 
 def checked_weight(ring: Ring, value: Any, where: str) -> Weight:
@@ -126,7 +126,7 @@ def inverse_each(ring: Ring, x: Array) -> Array:
 
 def check_range(ring: Ring, weights: Array, what: str) -> None:
     """Refuse floats that ought to be non-zero weights, but have overflowed or underflowed."""
-    if is_inexact(ring) and hasattr(ring, "inverse") and len(weights):
+    if is_float_semifield(ring) and len(weights):
         sizes = np.abs(weights.astype(float, copy=False))
         if not (in_range(ring, sizes.max()) and in_range(ring, sizes.min())):
             raise range_error(ring, what)

@@ -23,7 +23,7 @@ from wfsa._structure.monoid import TransitionMonoid
 from wfsa._trim import accessible, restrict
 
 from .._stores.objects import ObjectStore
-from .._stores.protocol import Store
+from .._stores.protocol import Store, is_finished
 from .search import Search
 from .twins_property import Twins, check_twins
 
@@ -77,7 +77,7 @@ class Guard:
         limits.check()
         if store.num_states > self.max_states or self._has_huge_weights(store):
             self._at_budget(store)
-        elif store.num_expanded < store.num_states and limits.seconds > self._next_checkpoint:
+        elif not is_finished(store) and limits.seconds > self._next_checkpoint:
             self._next_checkpoint = 2 * limits.seconds
             self._look_for_proof(store, _SHARE * limits.seconds - self._searched)
 
@@ -91,8 +91,7 @@ class Guard:
             raise self._over_budget()
 
     def _at_budget(self, store: Store) -> None:
-        is_finished = store.num_expanded == store.num_states
-        if self._is_default and (is_finished or not self._may_diverge):
+        if self._is_default and (is_finished(store) or not self._may_diverge):
             return self._lift_default()
         self._look_for_proof(store, _BEFORE_COMPILING)
         twins = self._twins() if self._may_diverge else None

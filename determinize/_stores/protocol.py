@@ -7,7 +7,7 @@ from semiring._protocols import Array
 
 
 class Store(Protocol):
-    """A determinization in progress. It is finished when every state has been expanded."""
+    """A determinization in progress."""
 
     num_states: int
     num_expanded: int
@@ -26,3 +26,8 @@ class Store(Protocol):
 
     def vector(self, number: int) -> Vector:
         """The residuals of a state."""
+
+
+def is_finished(store: Store) -> bool:
+    """Whether every state has been expanded."""
+    return store.num_expanded == store.num_states

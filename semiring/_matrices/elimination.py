@@ -15,7 +15,7 @@ from .._abilities import is_field, is_probabilistic, star, weight_bytes
 from .._errors import DivergentSum
 from .._limits import Limits
 from .._protocols import Ring, Weight
-from .._tolerance import agree, in_range, is_inexact, range_error
+from .._tolerance import agree, in_range, is_float_semifield, is_inexact, range_error
 from .sparse_lu import NEARLY_ONE, Rows, check_convergence, solve_floats
 
 _SMALL = 60  # unknowns that are not worth importing SciPy for
@@ -48,7 +48,7 @@ class _Elimination:
         self, ring: Ring, matrix: Rows, constants: Rows, limits: Limits, *, algebraic: bool
     ) -> None:
         self._ring, self._limits, self._algebraic = ring, limits, algebraic
-        self._is_float = is_inexact(ring) and hasattr(ring, "inverse")
+        self._is_float = is_float_semifield(ring)
         self._rows = [dict(row) for row in matrix]
         self._constants = [dict(row) for row in constants]
         self._users: list[set[int]] = [set() for _ in matrix]  # open rows that mention an unknown

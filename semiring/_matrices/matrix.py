@@ -11,7 +11,7 @@ import numpy as np
 from .._abilities import as_given, as_used, check_semiring, name_of, same_semiring, storage_type
 from .._limits import Limits
 from .._protocols import Array, Ring, Semiring, Weight
-from .._tolerance import in_range, is_inexact, range_error
+from .._tolerance import in_range, is_float_semifield, range_error
 from .._weights import checked_weights, filled
 from .elimination import solve
 from .sparse_lu import Rows
@@ -200,7 +200,7 @@ def _combine(
     ring: Ring, factors: dict[int, Weight], rows: Sequence[dict[int, Weight]]
 ) -> dict[int, Weight]:
     """The sum of some rows, each times its factor."""
-    watch = is_inexact(ring) and hasattr(ring, "inverse")
+    watch = is_float_semifield(ring)
     sums: dict[int, Weight] = {}
     for k, factor in factors.items():
         for j, weight in rows[k].items():

@@ -12,6 +12,7 @@ from .._tolerance import (
     cancels,
     cells,
     in_range,
+    is_float_semifield,
     is_inexact,
     magnitude,
     mixing_factor,
@@ -49,7 +50,7 @@ class CheckedFloats:
 def exploring_form(ring: Ring, tolerance: float) -> WorkingForm:
     """The form of a semiring to multiply sparse vectors in."""
     form = working_form(ring)
-    if is_inexact(ring) and hasattr(ring, "inverse"):
+    if is_float_semifield(ring):
         return form._replace(ring=CheckedFloats(ring, tolerance))
     return form
 

@@ -9,7 +9,7 @@ from semiring._buffers import grown
 from semiring._compile import kernel, slices
 from semiring._limits import Limits
 from semiring._protocols import Array, Ring
-from semiring._tolerance import agree, is_inexact, is_sound, range_error
+from semiring._tolerance import agree, is_float_semifield, is_sound, range_error
 from semiring._weights import filled
 
 from .._arcs import Arcs
@@ -80,7 +80,7 @@ def close(
         state, sound = _close_states(
             ring, source, scratch, output, state, work, work=work, limits=limits
         )
-        if not sound and is_inexact(ring) and hasattr(ring, "inverse"):
+        if not sound and is_float_semifield(ring):
             raise range_error(ring, "The weight of an ε-path")
         if not is_numeric(ring):
             limits.claim(sum(map(weight_bytes, weights[used : first[state]])))

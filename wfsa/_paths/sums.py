@@ -16,7 +16,7 @@ from semiring._limits import Limits
 from semiring._matrices.elimination import solve
 from semiring._matrices.matrix import transposed
 from semiring._protocols import Array, Ring, Weight
-from semiring._tolerance import in_range, is_inexact, range_error
+from semiring._tolerance import in_range, is_float_semifield, range_error
 
 from .._arcs import Arcs, arc_sources
 from .._automaton import WFSA
@@ -78,7 +78,7 @@ def path_sums(a: WFSA, ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> 
     """The sum at each state. `arcs` join the states of `a`, which names them in errors."""
     graph = Condensation(arcs, limits)
     sums, done = start.copy(), 0
-    watch = is_inexact(ring) and hasattr(ring, "inverse")
+    watch = is_float_semifield(ring)
 
     def flow(states: Array) -> None:
         work = len(states) * (1 + len(arcs.targets) // max(1, len(sums)))
