@@ -158,7 +158,7 @@ def test_label_0_is_a_letter_for_model_checkers():
         (TEXTS["json"].replace('"version": 1', '"version": 2'), {}, "newer"),
         (TEXTS["json"].replace('"states": 3', f'"states": {10**15}'), {}, "far more"),
         ('{"format": "wfsa", ' + '"x": [' * 100_000, {}, "JSON"),
-        (gzip.compress(TEXTS["att"].encode())[:-9], {}, "cut short"),
+        (gzip.compress(TEXTS["att"].encode(), mtime=0)[:-9], {}, "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0", {}, "encoding"),
     ],
     ids=lambda value: repr(value)[:30],
