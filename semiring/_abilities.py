@@ -10,6 +10,7 @@ import numpy as np
 from ._errors import DivergentSum
 from ._protocols import Ring, Semiring, Weight
 
+_STORAGE_TYPES = frozenset(map(np.dtype, (np.float64, np.int64, np.bool_, np.object_)))
 _MEANINGS = {
     "inverse": "division by a non-zero weight",
     "negate": "subtraction",
@@ -98,7 +99,7 @@ def as_given(ring: Ring) -> Semiring[Any]:
 def storage_type(ring: Ring) -> np.dtype[np.generic]:
     """The dtype of arrays of weights: float64, int64, bool or object."""
     dtype: np.dtype[np.generic] = np.dtype(getattr(ring, "dtype", object))
-    if dtype not in (np.float64, np.int64, np.bool_, np.object_):
+    if dtype not in _STORAGE_TYPES:
         raise TypeError(f"the dtype of {name_of(ring)} must be float or int, not {dtype}")
     return dtype
 

@@ -4,70 +4,64 @@ On a large run nearly every memory access here would miss the cache. So vectors 
 batches, and each pass over a batch asks for the memory that the next one reads.
 """
 
-from typing import NamedTuple
-
 from semiring._compile import float_bits, is_float, prefetch, scramble
 from semiring._orbits.table import entry, hash_code, home, number_in
 from semiring._protocols import Array, Ring
 from semiring._tolerance import agree, cells, index_hash, magnitude, mixing_factor
 
-from .step import Vectors, Workspace, note_places
+from .workspace import Index, Vectors, Workspace, note_places
 
 _CACHED_SLOTS = 1 << 14  # a table with fewer needs no prefetching
 
 
-class Index(NamedTuple):
-    """Finds a state by its residuals."""
-
-    slots: Array  # the hash table of the states with several members
-    alone: Array  # by input state: the number, plus one, of the state that holds only it
-    codes: Array  # by pending vector: its hash code, or -1 if it has one member
-    other_codes: Array  # and that of the other cell which may hold its equal
-
-
-def number_pending(
-    ring: Ring, space: Workspace, index: Index, base: int, count: int, found: int
-) -> int:
-    """Fill in the targets of `count` arcs from `base`. Returns the new number of states."""
-    states, pending = space.states, space.pending
-    for vector in range(count):
-        if pending.start[vector + 1] - pending.start[vector] == 1:
-            index.codes[vector] = -1
-            prefetch(index.alone, pending.members[pending.start[vector]])
-        else:
-            codes = _hash(ring, space.source.tolerance, pending, vector)
-            index.codes[vector], index.other_codes[vector] = codes
-            prefetch(index.slots, home(index.slots, codes[0]))
-    if len(index.slots) > _CACHED_SLOTS:
-        _fetch_likely_equals(states, index, count)
-    for vector in range(count):
-        target = _number(ring, space, index, vector, found)
-        space.rows.targets[base + vector] = target
-        if target == found:
-            _append(states, found, pending, vector)
-            found += 1
-    return found
-
-
-def _hash(ring: Ring, tolerance: float, pending: Vectors, vector: int) -> tuple[int, int]:
-    """Two hash codes, which do not depend on the order of the entries."""
-    begin, end = pending.start[vector], pending.start[vector + 1]
+def hash_pending(ring: Ring, space: Workspace, vector: int, begin: int, end: int) -> None:
+    """Give a pending vector its codes. They do not depend on the order of its entries."""
+    (_, members, weights), index = space.pending, space.known
+    if end - begin == 1:
+        index.codes[vector] = ~members[begin]
+        prefetch(index.alone, members[begin])
+        return
     digest, mix = 0, 0.0
     for position in range(begin, end):
-        member, weight = pending.members[position], pending.weights[position]
+        member, weight = members[position], weights[position]
         if is_float(weight):
             digest += index_hash(member)
             mix += mixing_factor(member) * magnitude(ring, 1.0 * weight)
         else:
             digest += index_hash(member) * int(weight)
+    tolerance = space.source.tolerance
     cell, other = cells(mix, end - begin, tolerance) if is_float(ring.one) else (0.0, 0.0)
-    code = hash_code(digest + scramble(float_bits(cell)))
-    return code, code if other == cell else hash_code(digest + scramble(float_bits(other)))
+    index.codes[vector] = code = hash_code(digest + scramble(float_bits(cell)))
+    index.other_codes[vector] = other_code = hash_code(digest + scramble(float_bits(other)))
+    prefetch(index.slots, home(index.slots, code))
+    prefetch(index.slots, home(index.slots, other_code))
+
+
+def pend_start(ring: Ring, space: Workspace) -> None:
+    """Make the start state's vector the first pending one, so that it gets filed like any other."""
+    _copy(space.states, 0, space.pending, 0)
+    hash_pending(ring, space, 0, 0, space.pending.start[1])
+
+
+def number_pending(ring: Ring, space: Workspace, base: int, count: int, found: int) -> int:
+    """Fill in the targets of `count` arcs from `base`. Returns the new number of states."""
+    states, pending, index = space.states, space.pending, space.known
+    if len(index.slots) > _CACHED_SLOTS:
+        _fetch_likely_equals(states, index, count)
+    for vector in range(count):
+        target = _number(ring, space, vector, found)
+        space.rows.targets[base + vector] = target
+        if target == found:
+            _copy(pending, vector, states, found)
+            found += 1
+    return found
 
 
 def _fetch_likely_equals(states: Vectors, index: Index, count: int) -> None:
     for is_second_pass in range(2):
         for code in index.codes[:count]:
+            if code < 0:
+                continue
             likely = number_in(index.slots[home(index.slots, code)], code)
             if likely >= 0 and is_second_pass:
                 prefetch(states.members, states.start[likely])
@@ -76,20 +70,21 @@ def _fetch_likely_equals(states: Vectors, index: Index, count: int) -> None:
                 prefetch(states.start, likely)
 
 
-def _number(ring: Ring, space: Workspace, index: Index, vector: int, fresh: int) -> int:
+def _number(ring: Ring, space: Workspace, vector: int, fresh: int) -> int:
     """The state that equals a pending vector. If there is none, `fresh` is filed as that."""
+    index = space.known
     code = index.codes[vector]
     if code < 0:
-        member = space.pending.members[space.pending.start[vector]]
-        if not index.alone[member]:
-            index.alone[member] = fresh + 1
-        return int(index.alone[member] - 1)
+        if not index.alone[~code]:
+            index.alone[~code] = fresh + 1
+        return int(index.alone[~code] - 1)
     position, known = _probe(ring, space, index.slots, vector, code)
     if known < 0 and index.other_codes[vector] != code:
         known = _probe(ring, space, index.slots, vector, index.other_codes[vector])[1]
     if known >= 0:
         return known
     index.slots[position] = entry(code, fresh)
+    index.filed[0] += 1
     return fresh
 
 
@@ -105,7 +100,7 @@ def _probe(ring: Ring, space: Workspace, slots: Array, vector: int, code: int) -
 
 
 def _equals(ring: Ring, space: Workspace, state: int, vector: int) -> bool:
-    source, states, pending, _, _, places = space
+    source, states, pending, places = space.source, space.states, space.pending, space.places
     theirs, ours = states.start[state], pending.start[vector]
     size, base = pending.start[vector + 1] - ours, 0
     if states.start[state + 1] - theirs != size:
@@ -123,10 +118,10 @@ def _equals(ring: Ring, space: Workspace, state: int, vector: int) -> bool:
     return True
 
 
-def _append(states: Vectors, fresh: int, pending: Vectors, vector: int) -> None:
-    end = states.start[fresh]
-    for position in range(pending.start[vector], pending.start[vector + 1]):
-        states.members[end] = pending.members[position]
-        states.weights[end] = pending.weights[position]
+def _copy(source: Vectors, vector: int, target: Vectors, last: int) -> None:
+    end = target.start[last]
+    for position in range(source.start[vector], source.start[vector + 1]):
+        target.members[end] = source.members[position]
+        target.weights[end] = source.weights[position]
         end += 1
-    states.start[fresh + 1] = end
+    target.start[last + 1] = end

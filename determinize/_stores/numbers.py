@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from semiring._buffers import grown
+from semiring._buffers import allocate, fitted, grown
 from semiring._compile import SLICE, kernel
 from semiring._limits import Limits
 from semiring._orbits.table import grown_table
@@ -12,16 +13,16 @@ from semiring._orbits.vectors import Vector
 from semiring._protocols import Array, Ring, Weight
 from semiring._tolerance import range_error
 from wfsa import WFSA
-from wfsa._arcs import Arcs
 
-from .lookup import Index, number_pending
-from .step import Groups, Input, Places, Rows, Vectors, Workspace, expand, fan_out
+from .lookup import number_pending, pend_start
+from .step import expand, fan_out
+from .workspace import Index, Input, Places, Rows, Terms, Vectors, Workspace
 
 PAUSED, OUT_OF_RANGE = -1, -2
 """Why a kernel returned. Any other reason is the fan-out that it found no room for."""
 
-_BATCH = 400  # arcs of the input that are followed before their targets are looked up
-_AMPLE = 8192  # entries that each array starts with
+_BATCH = 128  # members whose arcs are followed before their targets are looked up
+_FEWEST, _MOST = 1 << 12, 1 << 16  # entries that arrays start with
 
 
 class Task(NamedTuple):
@@ -29,7 +30,7 @@ class Task(NamedTuple):
 
     state: int
     row: int
-    found: int  # 0 at first, when the start vector is still pending
+    found: int
     max_states: int
     work: int
 
@@ -40,30 +41,32 @@ class NumberStore:
     def __init__(self, a: WFSA, start: Vector, tolerance: float, limits: Limits) -> None:
         self._ring, self._limits = a._ring, limits
         size, letters, dtype = a.num_states, len(a._labels), a._final.dtype
-        limits.claim(16 * size + 8 * letters)
-        # Unsigned numbers spare the compiled code its checks for negative indices.
-        signed, unsigned = np.empty(0, np.int32), np.empty(0, np.uint32)
-        offsets, weights = np.empty(0, np.int64), np.empty(0, dtype)
-        first, labels, targets, _ = a._arcs
-        columns = first.astype(np.uint32), labels.view(np.uint32), targets.view(np.uint32)
-        arcs = Arcs(*columns, a._arcs.weights)
-        if a.num_arcs >= 2**32:
-            raise limits.exceeded("max_memory", "the input has more than 2³² arcs.")
-        self._space = Workspace(
-            Input(arcs, a._final, tolerance),
-            states=Vectors(np.zeros(2, np.int64), unsigned, weights),
-            pending=Vectors(
-                np.array([0, len(start)], np.int64),
-                np.array(list(start), np.uint32),
-                np.array(list(start.values()), dtype),
-            ),
-            rows=Rows(np.zeros(1, np.int64), signed, signed, weights, weights),
-            groups=Groups(np.empty(letters + 1, np.uint32), np.zeros(letters, np.uint32)),
-            places=Places(np.zeros(size, np.int64), np.ones(1, np.int64)),
+        # A run of a millisecond cannot afford to grow its arrays, so they start with a guess.
+        few = _FEWEST + len(start) + letters
+        many = max(few, min(8 * a.num_arcs, _MOST))
+
+        def columns(length: int, *dtypes: DTypeLike) -> list[Array]:
+            limits.claim(8 * length * len(dtypes))
+            return [np.empty(length, dtype) for dtype in dtypes]
+
+        state_start, pending_start, first, final = columns(few, *[np.int64] * 3, dtype)
+        states = Vectors(state_start, *columns(many, np.int32, dtype))
+        pending = Vectors(pending_start, *columns(few, np.int32, dtype))
+        rows = Rows(first, final, *columns(many, np.int32, np.int32, dtype))
+        first[0], pending_start[0], state_start[:2] = 0, 0, (0, len(start))
+        states.members[: len(start)], states.weights[: len(start)] = [*start], [*start.values()]
+        lists = np.empty(letters + 1, np.int32), np.zeros(letters, np.int32)
+        terms = Terms(*lists, *columns(few, np.int32, np.int32, dtype))
+        places = Places(allocate(size, np.int64, limits, zeros=True), np.ones(1, np.int64))
+        source = Input(a._arcs, a._final, tolerance)
+        known = Index(
+            allocate(2 * _FEWEST, np.int64, limits, zeros=True),
+            np.zeros(1, np.int64),
+            allocate(size, np.int32, limits, zeros=True),
+            *columns(few, np.int64, np.int64),
         )
-        self._index = Index(offsets, np.zeros(size, np.int32), offsets, offsets)
-        self.num_states, self.num_expanded, self._wanted = 0, 0, len(start)
-        self._run(0, 0, 0)  # only numbers the start vector
+        self._space = Workspace(source, states, pending, rows, terms, places, known)
+        self.num_states, self.num_expanded, self._wanted = 1, 0, PAUSED
 
     @property
     def num_arcs(self) -> int:
@@ -87,51 +90,45 @@ class NumberStore:
             raise range_error(self._ring, "A product of weights")
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
-        arguments = self._ring, self._space, self._index, task
-        return breadth_first.compiled(*arguments, limits=self._limits)
+        return breadth_first.compiled(self._ring, self._space, task, limits=self._limits)
 
     def _make_room(self, arcs: int) -> None:
         """Grow the arrays until `has_room` holds for this fan-out."""
-        _, states, pending, rows, groups, _ = self._space
-        found, row, used = self.num_states, self.num_expanded, self.num_arcs
-        members, most = int(states.start[found]), found + arcs + 1
+        source, states, pending, rows, terms, places, (slots, filed, alone, *codes) = self._space
+        found, row, used, limits = self.num_states, self.num_expanded, self.num_arcs, self._limits
+        members, letters = states.start.item(found), len(terms.last)
+        vectors = _most_vectors(terms, arcs)
+        if letters + arcs >= 2**31:
+            raise limits.exceeded("max_memory", "more than 2³¹ arcs leave a subset of states.")
 
-        def room(array: Array, used: int, needed: int) -> Array:
-            return grown(array, used, max(needed, _AMPLE), self._limits)
+        def room(used: int, more: int, *arrays: Array) -> list[Array]:
+            return [grown(array, used, used + more + 1, limits) for array in arrays]
 
-        def scratch(*arrays: Array) -> list[Array]:
-            return [room(array, 0 if found else len(array), arcs + 2) for array in arrays]
-
-        self._space = self._space._replace(
-            states=Vectors(
-                room(states.start, found + 1, most),
-                room(states.members, members, members + arcs),
-                room(states.weights, members, members + arcs),
-            ),
-            pending=Vectors(room(pending.start, 2, arcs + 2), *scratch(*pending[1:])),
-            rows=Rows(
-                room(rows.first, row + 1, most),
-                room(rows.labels, used, used + arcs),
-                room(rows.targets, used, used + arcs),
-                room(rows.weights, used, used + arcs),
-                room(rows.final, row, most),
-            ),
+        slots = grown_table(slots, filed.item() + vectors, limits)
+        [state_start] = room(found + 1, vectors, states.start)
+        first, final = room(row + 1, found - row + vectors, rows.first, rows.final)
+        self._space = Workspace(
+            source,
+            Vectors(state_start, *room(members, arcs, *states[1:])),
+            Vectors(*room(1, vectors, pending.start), *room(0, arcs, *pending[1:])),
+            Rows(first, final, *room(used, vectors, *rows[2:])),
+            Terms(*terms[:2], *room(0, letters + arcs, *terms[2:])),
+            places,
+            Index(slots, filed, alone, *room(1, vectors, *codes)),
         )
-        slots, alone, *codes = self._index
-        entries = max(found + min(arcs, _BATCH + len(groups.stop)) + 1, _AMPLE // 2)
-        self._index = Index(grown_table(slots, entries, self._limits), alone, *scratch(*codes))
 
     def graph(self) -> tuple[Array, Array, Array]:
         rows, arcs = self._space.rows, self.num_arcs
-        return rows.first[: self.num_expanded + 1], rows.labels[:arcs], rows.targets[:arcs]
+        first = fitted(rows.first, self.num_expanded + 1)
+        return first, fitted(rows.labels, arcs), fitted(rows.targets, arcs)
 
     def weights(self) -> tuple[Array, Array]:
         rows = self._space.rows
-        return rows.weights[: self.num_arcs], rows.final[: self.num_expanded]
+        return fitted(rows.weights, self.num_arcs), fitted(rows.final, self.num_expanded)
 
     def last_row(self) -> tuple[list[tuple[int, int, Weight]], Weight]:
         """The label, target and weight of the last expanded state's arcs, and its final weight."""
-        first, *columns, final = self._space.rows
+        first, final, *columns = self._space.rows
         span = slice(first[self.num_expanded - 1], self.num_arcs)
         arcs = zip(*(column[span].tolist() for column in columns), strict=True)
         return list(arcs), final.item(self.num_expanded - 1)
@@ -142,31 +139,42 @@ class NumberStore:
         return dict(zip(members[span].tolist(), weights[span].tolist(), strict=True))
 
 
-def has_room(space: Workspace, index: Index, found: int, row: int, arcs: int) -> bool:
+def _most_vectors(terms: Terms, arcs: int) -> int:
+    """How many arcs a batch of states can get, if so many leave their members."""
+    return min(arcs, _BATCH * len(terms.last))
+
+
+def has_room(space: Workspace, found: int, row: int, arcs: int) -> bool:
     """Whether the arrays can take a batch of steps with this fan-out."""
-    _, states, pending, rows, groups, _ = space
+    _, states, pending, rows, terms, _, index = space
+    vectors = _most_vectors(terms, arcs)
     return bool(
-        found + arcs < min(len(states.start), len(rows.first), len(rows.final))
-        and 2 * (found + min(arcs, _BATCH + len(groups.stop))) <= len(index.slots)
+        found + vectors < min(len(states.start), len(rows.first))
+        and 2 * (index.filed[0] + vectors) <= len(index.slots)
         and states.start[found] + arcs <= len(states.members)
-        and rows.first[row] + arcs <= len(rows.targets)
-        and arcs < min(len(index.codes), len(pending.start), len(pending.members))
+        and rows.first[row] + vectors <= len(rows.targets)
+        and vectors < min(len(index.codes), len(pending.start))
+        and arcs <= min(len(pending.members), len(terms.targets) - len(terms.last))
     )
 
 
 @kernel
-def breadth_first(ring: Ring, space: Workspace, index: Index, task: Task) -> tuple[int, int, int]:
+def breadth_first(ring: Ring, space: Workspace, task: Task) -> tuple[int, int, int]:
     """Expand states in order. Returns how many are found and expanded, and why it returned."""
     state, row, found, max_states, work = task
-    base, count, sound = 0, int(found == 0), True
+    base, count, sound = 0, 0, True
+    if row == 0:
+        pend_start(ring, space)
+        found, count = 0, 1
     while True:
-        found = number_pending(ring, space, index, base, count, found)
+        found = number_pending(ring, space, base, count, found)
         if not (sound and state < found <= max_states and work > 0):
             return found, row, PAUSED if sound else OUT_OF_RANGE
-        stop, arcs = state, 0
-        while stop < found and arcs + stop - state < min(_BATCH, work):
-            stop, arcs = stop + 1, arcs + fan_out(space, stop)
-        if not has_room(space, index, found, row, arcs):
+        stop, start = state + 1, space.states.start
+        while stop < found and start[stop + 1] - start[state] <= min(_BATCH, work):
+            stop += 1
+        arcs = fan_out(space, state, stop)
+        if not has_room(space, found, row, arcs):
             return found, row, arcs
         base, work = space.rows.first[row], work - arcs - 4 * (stop - state)
         while state < stop and sound:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring._abilities import better
-from semiring._buffers import grown
+from semiring._buffers import allocate, grown
 from semiring._compile import kernel
 from semiring._limits import Limits
 from semiring._orbits.vectors import Vector
@@ -20,10 +20,11 @@ from wfsa import WFSA
 from wfsa._heap import Heap, heap_pop, heap_push
 from wfsa._paths.ranking import sort_key
 
-from .lookup import Index, number_pending
+from .lookup import number_pending, pend_start
 from .numbers import OUT_OF_RANGE, PAUSED, NumberStore, Task, has_room
 from .objects import ObjectStore
-from .step import Workspace, expand, fan_out
+from .step import expand, fan_out
+from .workspace import Workspace
 
 WAITING = -1
 
@@ -77,13 +78,16 @@ class PrunedNumberStore(NumberStore):
     def __init__(
         self, a: WFSA, start: Vector, tolerance: float, limits: Limits, beam: Weight
     ) -> None:
-        self._beam, one = a._final.dtype.type(beam), np.array([a._ring.one], a._final.dtype)
-        heap = Heap(one.copy(), np.zeros(1, np.int32))
-        self._agenda = _Agenda(heap, np.ones(1, np.int64), one, np.full(1, WAITING, np.int32))
         super().__init__(a, start, tolerance, limits)
+        size, dtype = len(self._space.rows.final), a._final.dtype
+        weights, forward = (allocate(size, dtype, limits) for _ in range(2))
+        items, row = (allocate(size, np.int32, limits) for _ in range(2))
+        weights[0], forward[0], items[0], row[0] = a._ring.one, a._ring.one, 0, WAITING
+        self._agenda = _Agenda(Heap(weights, items), np.ones(1, np.int64), forward, row)
+        self._beam = dtype.type(beam)
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
-        arguments = self._ring, self._space, self._index, self._agenda, self._beam, task
+        arguments = self._ring, self._space, self._agenda, self._beam, task
         return best_first.compiled(*arguments, limits=self._limits)
 
     def _make_room(self, arcs: int) -> None:
@@ -91,9 +95,9 @@ class PrunedNumberStore(NumberStore):
         heap, size, *by_state = self._agenda
         states, limits = len(self._space.rows.final), self._limits
         self._agenda = _Agenda(
-            Heap(*(grown(column, size[0], size[0] + arcs + 4096, limits) for column in heap)),
+            Heap(*(grown(column, size[0], size[0] + arcs, limits) for column in heap)),
             size,
-            *(grown(column, max(1, self.num_states), states, limits) for column in by_state),
+            *(grown(column, self.num_states, states, limits) for column in by_state),
         )
 
     def rows(self) -> Array:
@@ -103,20 +107,21 @@ class PrunedNumberStore(NumberStore):
 
 @kernel
 def best_first(
-    ring: Ring, space: Workspace, index: Index, agenda: _Agenda, beam: Weight, task: Task
+    ring: Ring, space: Workspace, agenda: _Agenda, beam: Weight, task: Task
 ) -> tuple[int, int, int]:
     """Expand the best waiting states. Returns what `breadth_first` does."""
     _, row, found, max_states, work = task
-    if found == 0:
-        found = number_pending(ring, space, index, 0, 1, found)
+    if row == 0:
+        pend_start(ring, space)
+        number_pending(ring, space, 0, 1, 0)
     while row < found <= max_states and work > 0:
         while agenda.row[agenda.heap.items[0]] != WAITING:
             heap_pop(ring, agenda.heap, agenda.size[0])
             agenda.size[0] -= 1
         state = agenda.heap.items[0]
-        arcs, base = fan_out(space, state), space.rows.first[row]
+        arcs, base = fan_out(space, state, state + 1), space.rows.first[row]
         heap_is_full = agenda.size[0] + arcs > len(agenda.heap.items)
-        if heap_is_full or not has_room(space, index, found, row, arcs):
+        if heap_is_full or not has_room(space, found, row, arcs):
             return found, row, arcs
         worst = ring.times(beam, ring.inverse(agenda.forward[state]))
         if not expand(ring, space, state, row, base, worst):
@@ -124,7 +129,7 @@ def best_first(
         if better(ring, worst, space.rows.final[row]):
             space.rows.final[row] = ring.zero
         agenda.row[state], known = row, found
-        found = number_pending(ring, space, index, base, space.rows.first[row + 1] - base, found)
+        found = number_pending(ring, space, base, space.rows.first[row + 1] - base, found)
         for new in range(known, found):
             agenda.row[new], agenda.forward[new] = WAITING, ring.zero
         _offer_targets(ring, space, agenda, state, row)

@@ -5,91 +5,24 @@ A step writes a state's arcs, but for their targets: it leaves a vector of resid
 `lookup` then turns into a number. Residuals stay in order of first mention, and are never sorted.
 """
 
-from typing import NamedTuple
-
-from numpy import int64
-
 from semiring._compile import is_float, prefetch
-from semiring._protocols import Array, Ring, Weight
+from semiring._protocols import Ring, Weight
 from semiring._tolerance import cancels, is_sound, nearly_cancels
-from wfsa._arcs import Arcs
 from wfsa._sorting import sort_marked
 
-_AHEAD = 16  # members
+from .lookup import hash_pending
+from .workspace import Vectors, Workspace, note_places
+
+_NEAR, _FAR = 12, 80  # members ahead
 _CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
 
 
-class Input(NamedTuple):
-    """The ε-free automaton."""
-
-    arcs: Arcs
-    final: Array
-    tolerance: float
-
-
-class Vectors(NamedTuple):
-    """Sparse vectors end to end. The entries of vector v run from `start[v]` to `start[v + 1]`."""
-
-    start: Array
-    members: Array
-    weights: Array
-
-
-class Rows(NamedTuple):
-    """The arcs and final weights of the expanded states, in order of expansion."""
-
-    first: Array
-    labels: Array
-    targets: Array
-    weights: Array
-    final: Array
-
-
-class Groups(NamedTuple):
-    """The arcs that leave a state's members, counted by label."""
-
-    labels: Array  # those that occur
-    stop: Array  # by label: where its group ends among the pending entries; 0 between steps
-
-
-class Places(NamedTuple):
-    """Where each input state stands in the vector at hand, without ever being cleared.
-
-    State q is at offset `of[q] - base`. Each vector gets a higher base than all earlier entries,
-    so a negative offset means that q is no member.
-    """
-
-    of: Array
-    base: Array  # the latest, as its only entry
-
-
-class Workspace(NamedTuple):
-    """Everything that a step reads and writes."""
-
-    source: Input
-    states: Vectors  # the residuals of each state found so far
-    pending: Vectors  # those of the newest arcs' targets
-    rows: Rows
-    groups: Groups
-    places: Places
-
-
-def fan_out(space: Workspace, state: int) -> int:
-    """How many arcs leave a state's members: a bound on all that its step can add."""
-    first, states = space.source.arcs.first, space.states
-    total = 0
-    for entry in range(states.start[state], states.start[state + 1]):
-        member = states.members[entry]
-        total += int(int64(first[member + 1] - first[member]))
-        if len(first) > _CACHED_STATES:
-            prefetch(first, _member_ahead(space, entry))
+def fan_out(space: Workspace, state: int, stop: int) -> int:
+    """How many arcs leave the members of some states: a bound on all that their steps can add."""
+    first, states, total = space.source.arcs.first, space.states, 0
+    for entry in range(states.start[state], states.start[stop]):
+        total += first[states.members[entry] + 1] - first[states.members[entry]]
     return total
-
-
-def _member_ahead(space: Workspace, entry: int) -> int:
-    """A state whose turn will soon come. Beyond the stored vectors it is just some state."""
-    members = space.states.members
-    return int(min(members[min(entry + _AHEAD, len(members) - 1)], len(space.source.final) - 1))
 
 
 def expand(ring: Ring, space: Workspace, state: int, row: int, base: int, worst: Weight) -> bool:
@@ -97,102 +30,90 @@ def expand(ring: Ring, space: Workspace, state: int, row: int, base: int, worst:
 
     Arc number `base + v` gets pending vector v. Returns whether all floats stayed in range.
     """
-    source, _, pending, rows, groups, _ = space
+    source, states, pending, rows, terms = space[:5]
+    count, rows.final[row], sound = _multiply(ring, space, state)
+    if states.start[state + 1] - states.start[state] > 1:
+        sort_marked(terms.labels, count, terms.last)
     arc = rows.first[row]
-    unread = pending.start[arc - base]
-    count = _count_by_label(space, state, unread)
-    rows.final[row], sound = _multiply(ring, space, state)
+    begin = pending.start[arc - base]
     for index in range(count):
-        label, begin = groups.labels[index], pending.start[arc - base]
-        end = _add_up(ring, space, begin, unread, groups.stop[label])
-        unread, groups.stop[label] = groups.stop[label], 0
+        label = terms.labels[index]
+        end = _add_up(ring, space, label, begin)
         if end == begin:
             continue
         weight, quotients_are_sound = _normalize(ring, source.tolerance, pending, begin, end)
         sound &= quotients_are_sound
         if worst == ring.zero or ring.plus(weight, worst) == weight:
             rows.labels[arc], rows.weights[arc] = label, weight
-            arc += 1
-            pending.start[arc - base] = end
+            pending.start[arc - base + 1] = end
+            hash_pending(ring, space, arc - base, begin, end)
+            arc, begin = arc + 1, end
     rows.first[row + 1] = arc
     return sound
 
 
-def _count_by_label(space: Workspace, state: int, position: int) -> int:
-    """Lay out a group for each label from `position` on, and return how many there are."""
-    arcs, states, (labels, stop) = space.source.arcs, space.states, space.groups
-    count, last = 0, states.start[state + 1] - 1
-    for entry in range(states.start[state], last + 1):
-        member = states.members[entry]
-        if len(arcs.first) > _CACHED_STATES:
-            prefetch(arcs.labels, arcs.first[_member_ahead(space, entry)])
-        for arc in range(arcs.first[member], arcs.first[member + 1]):
-            labels[count] = label = arcs.labels[arc]
-            count += int(stop[label] == 0)
-            stop[label] += 1
-    if states.start[state] < last:
-        sort_marked(labels, count, stop)
-    for index in range(count):
-        stop[labels[index]], position = position, position + stop[labels[index]]
-    return count
+def _multiply(ring: Ring, space: Workspace, state: int) -> tuple[int, Weight, bool]:
+    """List a state's terms.
 
-
-def _multiply(ring: Ring, space: Workspace, state: int) -> tuple[Weight, bool]:
-    """Fill the groups with each arc's target and weight, times its source's residual.
-
-    Returns the state's final weight, and whether all products are in range.
+    Returns how many labels occur, its final weight, and whether all products are in range.
     """
-    (arcs, final, tolerance), states, pending, _, groups, _ = space
-    total, sound = ring.zero, True
+    (arcs, final, tolerance), states, terms = space.source, space.states, space.terms
+    count, term, total, sound = 0, len(terms.last), ring.zero, True
     for entry in range(states.start[state], states.start[state + 1]):
         member, residual = states.members[entry], states.weights[entry]
         if len(final) > _CACHED_STATES:
-            later = _member_ahead(space, entry)
-            prefetch(arcs.labels, arcs.first[later])
-            prefetch(arcs.targets, arcs.first[later])
-            prefetch(arcs.weights, arcs.first[later])
-            prefetch(final, later)
+            _fetch_ahead(space, entry)
         for arc in range(arcs.first[member], arcs.first[member + 1]):
-            position, term = groups.stop[arcs.labels[arc]], ring.times(residual, arcs.weights[arc])
-            groups.stop[arcs.labels[arc]] += 1
-            pending.members[position], pending.weights[position] = arcs.targets[arc], term
-            sound &= is_sound(ring, term)
+            label, product = arcs.labels[arc], ring.times(residual, arcs.weights[arc])
+            previous = terms.last[label]
+            terms.targets[term], terms.weights[term] = arcs.targets[arc], product
+            terms.following[max(previous, label)] = terms.last[label] = term
+            terms.labels[count] = label
+            count, term = count + int(previous == 0), term + 1
+            sound &= is_sound(ring, product)
         if final[member] != ring.zero:
-            term = ring.times(residual, final[member])
-            total = term if total == ring.zero else _plus(ring, total, term, tolerance)
-            sound &= is_sound(ring, term)
-    return total, sound
+            product = ring.times(residual, final[member])
+            total = product if total == ring.zero else _plus(ring, total, product, tolerance)
+            sound &= is_sound(ring, product)
+    return count, total, sound
 
 
-def _add_up(ring: Ring, space: Workspace, begin: int, unread: int, stop: int) -> int:
-    """Sum a group by target, into the pending entries from `begin`. Returns where those end."""
-    (_, members, weights), places = space.pending, space.places
-    end, highest = begin, -1
-    while unread < stop and members[unread] > highest:  # while targets rise they are distinct
-        members[end], weights[end], highest = members[unread], weights[unread], members[unread]
-        end, unread = end + 1, unread + 1
-    if unread == stop:
-        return end
+def _fetch_ahead(space: Workspace, entry: int) -> None:
+    """Ask for the arcs of a member whose turn is near, and for the place of a later one's."""
+    (arcs, final, _), members = space.source, space.states.members
+    prefetch(arcs.first, members[min(entry + _FAR, len(members) - 1)])
+    near = members[min(entry + _NEAR, len(members) - 1)]
+    if 0 <= near < len(final):  # beyond the stored vectors it is any number
+        prefetch(arcs.labels, arcs.first[near])
+        prefetch(arcs.targets, arcs.first[near])
+        prefetch(arcs.weights, arcs.first[near])
+        prefetch(final, near)
+
+
+def _add_up(ring: Ring, space: Workspace, label: int, begin: int) -> int:
+    """Sum a label's terms by target, into the pending entries from `begin`. Returns their end."""
+    (_, members, weights), terms, places = space.pending, space.terms, space.places
+    last, terms.last[label] = terms.last[label], 0
+    term, end, highest = label, begin, -1
+    while terms.targets[terms.following[term]] > highest:  # while targets rise they are distinct
+        term = terms.following[term]
+        highest = terms.targets[term]
+        members[end], weights[end] = highest, terms.weights[term]
+        end += 1
+        if term == last:
+            return end
     base, cancelled = note_places(places, members, begin, end), False
-    for entry in range(unread, stop):
-        target, term = members[entry], weights[entry]
+    while term != last:
+        term = terms.following[term]
+        target, weight = terms.targets[term], terms.weights[term]
         if places.of[target] >= base:
             position = begin + places.of[target] - base
-            weights[position] = _plus(ring, weights[position], term, space.source.tolerance)
+            weights[position] = _plus(ring, weights[position], weight, space.source.tolerance)
             cancelled |= weights[position] == ring.zero
         else:
-            members[end], weights[end], places.of[target] = target, term, base + end - begin
+            members[end], weights[end], places.of[target] = target, weight, base + end - begin
             end += 1
     return _drop_zeros(ring, space.pending, begin, end) if cancelled else end
-
-
-def note_places(places: Places, members: Array, begin: int, end: int) -> int:
-    """Note where some members stand, forgetting all others. Returns the new base."""
-    base: int = places.base[0] + len(places.of)
-    places.base[0] = base
-    for position in range(begin, end):
-        places.of[members[position]] = base + position - begin
-    return base
 
 
 def _plus(ring: Ring, x: Weight, y: Weight, tolerance: float) -> Weight:

@@ -1,7 +1,7 @@
 """Hot loops, written once and run either by Python or as machine code."""
 
 from .kernel import SLICE, TINY, Kernel, kernel, on_compile, slices
-from .primitives import float_bits, is_float, lowest_bit, prefetch, scramble
+from .primitives import float_bits, is_float, long_loops, lowest_bit, prefetch, scramble
 
 __all__ = [
     "SLICE",
@@ -10,6 +10,7 @@ __all__ = [
     "float_bits",
     "is_float",
     "kernel",
+    "long_loops",
     "lowest_bit",
     "on_compile",
     "prefetch",

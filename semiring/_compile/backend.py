@@ -1,4 +1,4 @@
-"""Teach Numba about semirings, and compile kernels. Only this module imports Numba.
+"""Teach Numba about semirings, and compile kernels. Only this and `lowering` import Numba.
 
 A semiring reaches machine code as a struct of its numeric attributes. The struct's type names the
 semiring's class, so `ring.plus` resolves at compile time to that class's own method, inlined.
@@ -26,10 +26,12 @@ from numba.core.typing.templates import AttributeTemplate
 
 from .._abilities import name_of, storage_type
 from .._protocols import Ring
-from . import primitives
-from .kernel import code_key
+from . import lowering, primitives
+from .kernel import code_key, is_builtin
 
-_INLINED = {"forceinline": True, "error_model": "numpy"}
+_PLAIN = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN = {**_PLAIN, "pipeline_class": lowering.LeanCompiler}
+_INLINED = {"forceinline": True, "no_cpython_wrapper": True}
 _methods: dict[tuple[str, str], FunctionType] = {}  # by the tag of a class and a method's name
 _serial = itertools.count()
 _known: set[object] = set()  # functions and method names that Numba has been told about
@@ -40,14 +42,15 @@ class MachineCode:
 
     def __init__(self, function: Any, ring: Ring) -> None:
         self._ring = ring
-        self._is_ours = ring is None or _is_builtin(type(ring))
+        self._is_ours = ring is None or is_builtin(type(ring))
         methods = [] if ring is None else _register_methods(ring)
-        sources = {f.__code__.co_filename for f in _register_helpers([function, *methods])}
+        helpers = _register_helpers([function], _LEAN) | _register_helpers(methods, _PLAIN)
+        sources = {__file__, lowering.__file__, *(f.__code__.co_filename for f in helpers)}
         # Numba notices edits to the kernel's own file only, so the name carries the others' dates.
-        stamp = _stamp([__file__, *sorted(sources)]) if self._is_ours else 0
+        stamp = _stamp(sorted(sources)) if self._is_ours else 0
         twin = FunctionType(function.__code__, function.__globals__, function.__name__)
         twin.__qualname__ = f"{function.__name__}_{type(ring).__name__}_{stamp:x}"
-        self._dispatcher = numba.njit(twin, nogil=True, error_model="numpy", _nrt=False)
+        self._dispatcher = numba.njit(twin, nogil=True, _nrt=False, **_LEAN)
         self.is_loaded = self.is_at_hand = False
         if self._is_ours:  # a user's code may change unseen, so it is never cached
             with contextlib.suppress(RuntimeError):  # no folder is writable
@@ -96,7 +99,7 @@ class _Announcer(event.Listener):
 # Functions that kernels call
 
 
-def _register_helpers(roots: list[FunctionType]) -> set[FunctionType]:
+def _register_helpers(roots: list[FunctionType], options: dict[str, Any]) -> set[FunctionType]:
     """Make the roots, and every plain function that they lead to, callable when compiled."""
     found: set[FunctionType] = set()
     waiting: list[object] = list(roots)
@@ -108,7 +111,7 @@ def _register_helpers(roots: list[FunctionType]) -> set[FunctionType]:
             waiting += _mentioned(function)
             if function not in _known:
                 _known.add(function)
-                extending.register_jitable(**_INLINED)(function)
+                extending.register_jitable(**options, **_INLINED)(function)
     return found
 
 
@@ -146,7 +149,7 @@ _cached_stand_in = functools.lru_cache(maxsize=256)(_StandIn)
 
 
 def _stand_in(ring: Ring) -> _StandIn:
-    return _builtin_stand_in(ring) if _is_builtin(type(ring)) else _current_stand_in(ring)
+    return _builtin_stand_in(ring) if is_builtin(type(ring)) else _current_stand_in(ring)
 
 
 def _current_stand_in(ring: Ring) -> _StandIn:
@@ -160,7 +163,7 @@ def _current_stand_in(ring: Ring) -> _StandIn:
     return _cached_stand_in(_tag(code_key(ring)), fields)
 
 
-_builtin_stand_in = functools.cache(_current_stand_in)  # their attributes never change
+_builtin_stand_in = functools.cache(_current_stand_in)
 
 
 @functools.cache
@@ -171,11 +174,7 @@ def _attribute_names(kind: type) -> list[str]:
 @functools.cache
 def _tag(key: tuple[Any, ...]) -> str:
     """A name for a `code_key`: stable across processes for ours, unique in this one for others."""
-    return key[0].__name__ if _is_builtin(key[0]) else f"user{next(_serial)}"
-
-
-def _is_builtin(kind: type) -> bool:
-    return kind.__module__.startswith("semiring.")
+    return key[0].__name__ if is_builtin(key[0]) else f"user{next(_serial)}"
 
 
 def _register_methods(ring: Ring) -> list[FunctionType]:
@@ -201,7 +200,7 @@ def _as_method(bound: Any) -> Any:
 
 
 def _overload_method(name: str) -> None:
-    @extending.overload_method(RingType, name, strict=False, jit_options=_INLINED)
+    @extending.overload_method(RingType, name, strict=False, jit_options=_PLAIN | _INLINED)
     def implementation(ring: RingType, *args: Any) -> Any:
         method: Any = _methods.get((ring.tag, name))
         return method and (lambda ring, *args: method(ring, *args))

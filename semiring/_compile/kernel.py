@@ -90,18 +90,25 @@ class Kernel(Generic[R]):
         return result
 
     def _machine_code(self, ring: Ring) -> "MachineCode":
-        if code_key(ring) not in self._code:
+        if (key := code_key(ring)) not in self._code:
             from .backend import MachineCode
 
             with _lock:
-                self._code.setdefault(code_key(ring), MachineCode(self.function, ring))
-        return self._code[code_key(ring)]
+                self._code.setdefault(key, MachineCode(self.function, ring))
+        return self._code[key]
 
 
 def code_key(ring: Ring) -> tuple[Any, ...]:
     """What decides a semiring's machine code: its class, and any functions the instance holds."""
+    if ring is None or is_builtin(type(ring)):
+        return (type(ring),)
     names = itertools.chain(*(getattr(ring, listing, ()) for listing in _ATTRIBUTE_LISTS))
     return type(ring), *((n, f) for n in names if callable(f := getattr(ring, n, None)))
+
+
+def is_builtin(kind: type) -> bool:
+    """Whether a class of semirings is the library's own, whose code and attributes never change."""
+    return kind.__module__.startswith("semiring.")
 
 
 def _negligible() -> int:

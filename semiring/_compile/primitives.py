@@ -1,8 +1,12 @@
 """Machine operations for kernels. These are their meanings; `backend` has their instructions."""
 
 import struct
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from .._protocols import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 MULTIPLIER = 0x2545F4914F6CDD1D
 
@@ -30,3 +34,9 @@ def is_float(x: object) -> bool:
 
 def prefetch(array: Array, index: int) -> None:
     """Hint that `array[index]` will soon be read."""
+
+
+def long_loops(function: F) -> F:
+    """Mark a function that kernels call, whose loops are worth unrolling and vectorizing."""
+    vars(function)["has_long_loops"] = True
+    return function

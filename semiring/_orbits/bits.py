@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._buffers import allocate, grown
-from .._compile import SLICE, kernel, lowest_bit, prefetch, scramble
+from .._compile import SLICE, kernel, long_loops, lowest_bit, prefetch, scramble
 from .._limits import Limits
 from .._protocols import Array
 from .table import entry, grown_table, hash_code, home, number_in
@@ -214,6 +214,7 @@ def explore_bits(
     return found, expanded
 
 
+@long_loops
 def _apply_letters(images: Images, vectors: Array, number: int, result: Array) -> int:
     """Write a vector's images side by side, and return how many rows that took."""
     chunk, chosen, count = images.chunk, images.chosen, 0
