@@ -14,12 +14,13 @@ from semiring import LOG, RATIONAL, TROPICAL
 from wfsa import WFSA, convert, families
 
 from . import peers, workloads
-from .measure import Result, Table, both, count, measure, mebibytes, milliseconds, warm_up
+from .measure import Result, Table, both, count, in_turns, measure, mebibytes, milliseconds, warm_up
 
 _COLUMNS = "ours, ms", "theirs, ms", "speed-up", "states, ours / theirs", "peak MiB, ours / theirs"
+_Side = Callable[[], Result | None]
 
 
-def ours(a: WFSA, **options: Any) -> Result | None:
+def ours(a: WFSA, **options: Any) -> _Side:
     """Each run gets a copy of the automaton that has nothing cached on it."""
     warm_up(lambda: determinize(copy.copy(a), max_memory="500M"))
 
@@ -29,23 +30,21 @@ def ours(a: WFSA, **options: Any) -> Result | None:
         except BudgetExceeded:
             raise SystemExit from None
 
-    return measure(run, lambda d: d.num_states)
+    return lambda: measure(run, lambda d: d.num_states)
 
 
-def _compare(
-    table: Table, name: str, a: WFSA, theirs: Result | None, **options: Any
-) -> Result | None:
-    results = ours(a, **options), theirs
+def _compare(table: Table, name: str, *sides: _Side) -> list[Result | None]:
+    results = in_turns(*sides)
     times = map(milliseconds, results)
     table.row(name, *times, table.speedup(*results), both(results, count), both(results, mebibytes))
-    return results[0]
+    return results
 
 
-def _by_openfst(a: WFSA) -> Result | None:
+def _by_openfst(a: WFSA) -> _Side:
     import pywrapfst
 
     fst = peers.openfst(a)
-    return measure(
+    return lambda: measure(
         lambda: pywrapfst.determinize(fst, delta=peers.OPENFST_DELTA), lambda d: d.num_states()
     )
 
@@ -56,10 +55,12 @@ def weighted(corpus: Path | None) -> None:
         for ring in TROPICAL, LOG:
             b = convert(a, ring)
             row, theirs = f"{name}, {str(ring).lower()}", _by_openfst(b)
-            if _compare(table, row, b, theirs) is None:
-                if theirs is None:
-                    break
-                _compare(table, f"{row}, tolerance 1e-6", b, theirs, tolerance=peers.OPENFST_DELTA)
+            results = _compare(table, row, ours(b), theirs)
+            if not any(results):
+                break
+            if results[0] is None:
+                looser = ours(b, tolerance=peers.OPENFST_DELTA)
+                _compare(table, f"{row}, tolerance 1e-6", looser, theirs)
     table.close()
 
 
@@ -69,9 +70,9 @@ def boolean(corpus: Path | None) -> None:
         return
     from libmata.nfa import nfa
 
-    def by_mata(a: WFSA) -> Result | None:
+    def by_mata(a: WFSA) -> _Side:
         theirs = peers.mata(a)
-        return measure(lambda: nfa.determinize(theirs), lambda d: d.num_of_states())
+        return lambda: measure(lambda: nfa.determinize(theirs), lambda d: d.num_of_states())
 
     _unweighted("Mata", by_mata, corpus)
 
@@ -80,10 +81,10 @@ def boolean_openfst(corpus: Path | None) -> None:
     _unweighted("OpenFst", _by_openfst, corpus)
 
 
-def _unweighted(peer: str, run: Callable[[WFSA], Result | None], corpus: Path | None) -> None:
+def _unweighted(peer: str, run: Callable[[WFSA], _Side], corpus: Path | None) -> None:
     table = Table(f"Boolean, against {peer}", "workload", *_COLUMNS)
     for name, a in workloads.unweighted(corpus):
-        _compare(table, name, a, run(a))
+        _compare(table, name, ours(a), run(a))
     table.close()
 
 
@@ -106,7 +107,7 @@ class Costs:
 def own_semifield(corpus: Path | None) -> None:
     table = Table("A user's compiled semifield", "workload", "user's, ms", "TROPICAL, ms", "ratio")
     for name, a in ("lexicon", workloads.lexicon()), ("cyclic, 2^18 states", workloads.cyclic(18)):
-        results = ours(convert(a, Costs())), ours(a)
+        results = in_turns(ours(convert(a, Costs())), ours(a))
         ratio = results[0].seconds / results[1].seconds if results[0] and results[1] else math.nan
         table.row(name, *map(milliseconds, results), f"{ratio:.2f}")
 
@@ -124,11 +125,11 @@ def rational(corpus: Path | None) -> None:
         ("random acyclic", forward),
         ("cyclic, 2^13 states", cyclic),
     ):
-        _compare(table, name, a, _by_textbook(a))
+        _compare(table, name, ours(a), _by_textbook(a))
     table.close()
 
 
-def _by_textbook(a: WFSA) -> Result | None:
+def _by_textbook(a: WFSA) -> _Side:
     from sympy.core.cache import clear_cache
 
     arcs: Any = defaultdict(list)
@@ -140,7 +141,7 @@ def _by_textbook(a: WFSA) -> Result | None:
         clear_cache()
         return peers.textbook_determinize(arcs, initial, final)
 
-    return measure(run, len)
+    return lambda: measure(run, len)
 
 
 def scaling(corpus: Path | None) -> None:
@@ -154,5 +155,5 @@ def scaling(corpus: Path | None) -> None:
         "Moore, n = 16, 19, 23": [families.moore(n) for n in (16, 19, 23)],
     }
     for name, automata in series.items():
-        times = [(ours(a), determinize(a).num_arcs) for a in automata]
+        times = [(ours(a)(), determinize(a).num_arcs) for a in automata]
         table.row(name, *(f"{1e9 * run.seconds / arcs:.0f}" if run else "-" for run, arcs in times))

@@ -21,7 +21,8 @@ from semiring._abilities import is_numeric
 from semiring._compile import Kernel
 
 TIME_LIMIT = 90.0  # seconds, for one run
-_RUNS, _ENOUGH_SECONDS = 30, 3.0
+_RUNS, _ENOUGH_SECONDS = 20, 1.0  # in one turn
+_TURNS, _TURNS_SECONDS = 8, 12.0
 
 
 class Result(NamedTuple):
@@ -43,7 +44,7 @@ def warm_up(task: Callable[[], Any]) -> None:
 def measure(
     task: Callable[[], Any], outcome: Callable[[Any], Any], limit: float = TIME_LIMIT
 ) -> Result | None:
-    """The best of up to thirty runs, or None if the first passes the limit or fails."""
+    """The best of up to twenty runs, or None if the first passes the limit or fails."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_run, args=(task, outcome, sender))
@@ -58,6 +59,20 @@ def measure(
     child.kill()
     child.join()
     return result
+
+
+def in_turns(*sides: Callable[[], Result | None]) -> list[Result | None]:
+    """The best result of each side. Quick ones take several turns, to meet the same noise."""
+    started, best = time.monotonic(), [side() for side in sides]
+    for _ in range(_TURNS - 1):
+        if None in best or time.monotonic() - started > _TURNS_SECONDS:
+            break
+        again = [side() for side in sides]
+        best = [
+            old._replace(seconds=min(old.seconds, new.seconds)) if old and new else None
+            for old, new in zip(best, again, strict=True)
+        ]
+    return best
 
 
 def _run(task: Callable[[], Any], outcome: Callable[[Any], Any], sender: Any) -> None:

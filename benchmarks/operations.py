@@ -15,7 +15,7 @@ from semiring import BOOLEAN, TROPICAL, Matrix, generate_monoid
 from wfsa import WFSA, families, intersect, minimize, read, remove_epsilon, shortest_path, write
 
 from . import peers, workloads
-from .measure import Table, both, count, measure, mebibytes, milliseconds, warm_up
+from .measure import Table, both, count, in_turns, measure, mebibytes, milliseconds, warm_up
 
 _COLUMNS = "ours, ms", "theirs, ms", "speed-up", "size, ours / theirs"
 _BEAM = 100
@@ -32,7 +32,7 @@ def _compare(
     table: Table, name: str, ours: Callable[[], Any], theirs: Callable[[], Any], size: Any = _size
 ) -> None:
     warm_up(ours)
-    results = measure(ours, _size), measure(theirs, size)
+    results = in_turns(lambda: measure(ours, _size), lambda: measure(theirs, size))
     table.row(name, *map(milliseconds, results), table.speedup(*results), both(results, count))
 
 

@@ -20,8 +20,8 @@ from wfsa._trim import accessible, restrict
 
 from ._eager import check_semifield
 from ._exploration import normalized_start
-from ._stores.numbers import NumberStore, breadth_first
 from ._stores.objects import ObjectStore
+from ._stores.ranked import RankedNumberStore, best_first_words
 
 
 def best_words(
@@ -52,21 +52,21 @@ def best_words(
     tree = best_tree(a, "best_words", reverse=True, limits=limits)
     a = reweighted(a, tree.distance)  # now the best way to finish weighs one everywhere
     factor, start = normalized_start(a, tolerance)
-    if a.num_arcs <= (patience := breadth_first.patience(a._ring)):
-        objects, found = ObjectStore(a, start, tolerance, limits), []
-        for word in itertools.islice(_ranked_words(a, tree, objects, factor, limits), n):
-            found.append(word)
-            if objects.stepper.work > patience:
-                break
-        breadth_first.record(a._ring, objects.stepper.work)
+    if a.num_arcs <= (patience := best_first_words.patience(a._ring)):
+        with limits.temporarily():
+            objects, found = ObjectStore(a, start, tolerance, limits), []
+            for word in itertools.islice(_ranked_words(a, tree, objects, factor, limits), n):
+                found.append(word)
+                if objects.stepper.work > patience:
+                    break
+        best_first_words.record(a._ring, objects.stepper.work)
         if objects.stepper.work <= patience or len(found) == n:
             return found
-    numbers = NumberStore(a, start, tolerance, limits)
-    return list(itertools.islice(_ranked_words(a, tree, numbers, factor, limits), n))
+    return RankedNumberStore(a, start, tolerance, limits, tree.arrival, n).best_words(factor)
 
 
 def _ranked_words(
-    a: WFSA, tree: BestPaths, store: ObjectStore | NumberStore, factor: Weight, limits: Limits
+    a: WFSA, tree: BestPaths, store: ObjectStore, factor: Weight, limits: Limits
 ) -> Iterator[tuple[Word, Weight]]:
     ring, key = a._ring, sort_key(a._ring)
 

@@ -97,7 +97,7 @@ def weight_array(ring: Ring, weights: Sequence[Weight]) -> Array:
 
 def is_nonzero(ring: Ring, weights: Array) -> Array:
     """Which weights of an array are not the semiring's zero."""
-    mask: Array = weights != filled(ring, 1, ring.zero)
+    mask: Array = weights != (filled(ring, 1, ring.zero) if weights.dtype.hasobject else ring.zero)
     return mask
 
 

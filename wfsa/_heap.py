@@ -1,6 +1,7 @@
 """A binary heap in arrays, for kernels: the item with the best weight comes out first.
 
-The caller keeps the count of entries and makes sure that there is room.
+Among equal weights it is the least item. The caller keeps the count of entries and makes sure
+that there is room.
 """
 
 from typing import NamedTuple
@@ -16,10 +17,15 @@ class Heap(NamedTuple):
     items: Array
 
 
+def _precedes(ring: Ring, weight: Weight, item: int, heap: Heap, position: int) -> bool:
+    other = heap.weights[position]
+    return bool(item < heap.items[position] if weight == other else better(ring, weight, other))
+
+
 def heap_push(ring: Ring, heap: Heap, size: int, weight: Weight, item: int) -> None:
     """Add an entry to a heap of `size` entries."""
     position = size
-    while position and better(ring, weight, heap.weights[(position - 1) >> 1]):
+    while position and _precedes(ring, weight, item, heap, (position - 1) >> 1):
         parent = (position - 1) >> 1
         heap.weights[position], heap.items[position] = heap.weights[parent], heap.items[parent]
         position = parent
@@ -33,7 +39,9 @@ def heap_pop(ring: Ring, heap: Heap, size: int) -> int:
     position = 0
     while 2 * position + 1 < last:
         child = 2 * position + 1
-        if child + 1 < last and better(ring, heap.weights[child + 1], heap.weights[child]):
+        if child + 1 < last and _precedes(
+            ring, heap.weights[child + 1], heap.items[child + 1], heap, child
+        ):
             child += 1
         heap.weights[position], heap.items[position] = heap.weights[child], heap.items[child]
         position = child

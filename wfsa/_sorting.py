@@ -1,4 +1,4 @@
-"""Sort a few distinct numbers in place, inside a kernel that may not allocate."""
+"""Sort and search labels in place, inside a kernel that may not allocate."""
 
 from semiring._protocols import Array
 
@@ -22,3 +22,14 @@ def sort_marked(numbers: Array, count: int, marks: Array) -> None:
                 hole -= gap
             numbers[hole] = number
         gap //= 3
+
+
+def seek(labels: Array, low: int, high: int, label: int) -> int:
+    """The first position from `low` whose label is not below `label`, by galloping."""
+    step = 1
+    while low < high and labels[low] < label:
+        if low + step < high and labels[low + step] < label:
+            low, step = low + step, 2 * step
+        else:
+            low, step = low + 1, 1
+    return low

@@ -21,6 +21,9 @@ from .workspace import Index, Input, Places, Rows, Terms, Vectors, Workspace
 PAUSED, OUT_OF_RANGE = -1, -2
 """Why a kernel returned. Any other reason is the fan-out that it found no room for."""
 
+WAITING = -1
+"""The row of a state that has not been expanded."""
+
 _BATCH = 128  # members whose arcs are followed before their targets are looked up
 _FEWEST, _MOST = 1 << 12, 1 << 16  # entries that arrays start with
 
@@ -28,7 +31,6 @@ _FEWEST, _MOST = 1 << 12, 1 << 16  # entries that arrays start with
 class Task(NamedTuple):
     """Where a kernel goes on, and how far."""
 
-    state: int
     row: int
     found: int
     max_states: int
@@ -73,18 +75,9 @@ class NumberStore:
         return int(self._space.rows.first[self.num_expanded])
 
     def advance(self, max_states: int) -> None:
-        self._run(self.num_expanded, max_states, SLICE)
-
-    def expand(self, state: int) -> None:
-        """Give one state its row, out of turn."""
-        rows = self.num_expanded
-        while self.num_expanded == rows:
-            self._run(state, 2**31, 1)
-
-    def _run(self, state: int, max_states: int, work: int) -> None:
         if self._wanted != PAUSED:
             self._make_room(self._wanted)
-        task = Task(state, self.num_expanded, self.num_states, max_states, work)
+        task = Task(self.num_expanded, self.num_states, max_states, SLICE)
         self.num_states, self.num_expanded, self._wanted = self._explore(task)
         if self._wanted == OUT_OF_RANGE:
             raise range_error(self._ring, "A product of weights")
@@ -126,13 +119,6 @@ class NumberStore:
         rows = self._space.rows
         return fitted(rows.weights, self.num_arcs), fitted(rows.final, self.num_expanded)
 
-    def last_row(self) -> tuple[list[tuple[int, int, Weight]], Weight]:
-        """The label, target and weight of the last expanded state's arcs, and its final weight."""
-        first, final, *columns = self._space.rows
-        span = slice(first[self.num_expanded - 1], self.num_arcs)
-        arcs = zip(*(column[span].tolist() for column in columns), strict=True)
-        return list(arcs), final.item(self.num_expanded - 1)
-
     def vector(self, number: int) -> Vector:
         start, members, weights = self._space.states
         span = slice(start[number], start[number + 1])
@@ -161,23 +147,40 @@ def has_room(space: Workspace, found: int, row: int, arcs: int) -> bool:
 @kernel
 def breadth_first(ring: Ring, space: Workspace, task: Task) -> tuple[int, int, int]:
     """Expand states in order. Returns how many are found and expanded, and why it returned."""
-    state, row, found, max_states, work = task
+    row, found, max_states, work = task
     base, count, sound = 0, 0, True
     if row == 0:
         pend_start(ring, space)
         found, count = 0, 1
     while True:
         found = number_pending(ring, space, base, count, found)
-        if not (sound and state < found <= max_states and work > 0):
+        if not (sound and row < found <= max_states and work > 0):
             return found, row, PAUSED if sound else OUT_OF_RANGE
-        stop, start = state + 1, space.states.start
-        while stop < found and start[stop + 1] - start[state] <= min(_BATCH, work):
+        stop, start = row + 1, space.states.start
+        while stop < found and start[stop + 1] - start[row] <= _BATCH:
             stop += 1
-        arcs = fan_out(space, state, stop)
+        arcs = fan_out(space, row, stop)
         if not has_room(space, found, row, arcs):
             return found, row, arcs
-        base, work = space.rows.first[row], work - arcs - 4 * (stop - state)
-        while state < stop and sound:
-            sound = expand(ring, space, state, row, base, ring.zero)
-            state, row = state + int(sound), row + int(sound)
+        base, work = space.rows.first[row], work - arcs - 4 * (stop - row)
+        while row < stop and sound:
+            sound = expand(ring, space, row, row, base, ring.zero)
+            row += int(sound)
         count = space.rows.first[row] - base
+
+
+def expand_alone(
+    ring: Ring, space: Workspace, row_of: Array, state: int, row: int, found: int, worst: Weight
+) -> tuple[int, bool]:
+    """`expand` any one state. Returns how many are then found, and whether floats are in range."""
+    if row == 0:
+        pend_start(ring, space)
+        number_pending(ring, space, 0, 1, 0)
+    base, known = space.rows.first[row], found
+    if not expand(ring, space, state, row, base, worst):
+        return found, False
+    found = number_pending(ring, space, base, space.rows.first[row + 1] - base, found)
+    row_of[state] = row
+    for new in range(known, found):
+        row_of[new] = WAITING
+    return found, True

@@ -20,13 +20,10 @@ from wfsa import WFSA
 from wfsa._heap import Heap, heap_pop, heap_push
 from wfsa._paths.ranking import sort_key
 
-from .lookup import number_pending, pend_start
-from .numbers import OUT_OF_RANGE, PAUSED, NumberStore, Task, has_room
+from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
 from .objects import ObjectStore
-from .step import expand, fan_out
+from .step import fan_out
 from .workspace import Workspace
-
-WAITING = -1
 
 
 class PrunedObjectStore(ObjectStore):
@@ -110,28 +107,25 @@ def best_first(
     ring: Ring, space: Workspace, agenda: _Agenda, beam: Weight, task: Task
 ) -> tuple[int, int, int]:
     """Expand the best waiting states. Returns what `breadth_first` does."""
-    _, row, found, max_states, work = task
-    if row == 0:
-        pend_start(ring, space)
-        number_pending(ring, space, 0, 1, 0)
+    row, found, max_states, work = task
     while row < found <= max_states and work > 0:
         while agenda.row[agenda.heap.items[0]] != WAITING:
             heap_pop(ring, agenda.heap, agenda.size[0])
             agenda.size[0] -= 1
         state = agenda.heap.items[0]
-        arcs, base = fan_out(space, state, state + 1), space.rows.first[row]
+        arcs = fan_out(space, state, state + 1)
         heap_is_full = agenda.size[0] + arcs > len(agenda.heap.items)
         if heap_is_full or not has_room(space, found, row, arcs):
             return found, row, arcs
         worst = ring.times(beam, ring.inverse(agenda.forward[state]))
-        if not expand(ring, space, state, row, base, worst):
+        known = found
+        found, sound = expand_alone(ring, space, agenda.row, state, row, found, worst)
+        if not sound:
             return found, row, OUT_OF_RANGE
         if better(ring, worst, space.rows.final[row]):
             space.rows.final[row] = ring.zero
-        agenda.row[state], known = row, found
-        found = number_pending(ring, space, base, space.rows.first[row + 1] - base, found)
         for new in range(known, found):
-            agenda.row[new], agenda.forward[new] = WAITING, ring.zero
+            agenda.forward[new] = ring.zero
         _offer_targets(ring, space, agenda, state, row)
         row, work = row + 1, work - arcs - 20
     return found, row, PAUSED

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, best_words, counterexample, determinize, equivalent, lazy
-from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, finite_field
+from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, VITERBI, finite_field
 from tests.support import (
     ORDERED,
     SAMPLES,
@@ -66,6 +66,42 @@ def test_best_words_against_path_enumeration(ring, data, each_mode):
     for (word, weight), wanted in zip(found, expected, strict=True):
         assert close(weight, wanted)
         assert close(weight, weights[word])
+
+
+@pytest.mark.parametrize("ring", [TROPICAL, VITERBI, BOOLEAN], ids=str)
+def test_best_words_do_not_depend_on_the_compiler(ring, request):
+    def draw(generator):
+        return generator.choice([w for w in SAMPLES[ring] if ring.cost(w) >= 0])
+
+    inputs = [
+        families.random(n, 2 / n, 3, semiring=ring, seed=n, weight=draw) for n in range(3, 30)
+    ]
+
+    def listed(mode):
+        request.getfixturevalue(mode)
+        return [best_words(a, 6000 if a.num_states % 9 == 0 else 100) for a in inputs]
+
+    expected = listed("interpreted")
+    assert max(map(len, expected)) == 6000
+    assert listed("compiled") == expected
+
+
+def test_best_words_may_be_long_and_have_any_letters(each_mode):
+    long = (None, 0) * 10_000
+    a = WFSA.from_words(TROPICAL, {long: 1.0, (*long, None): 2.0, (): 3.0})
+    assert best_words(a, 5) == [(long, 1.0), ((*long, None), 2.0), ((), 3.0)]
+
+
+@pytest.mark.parametrize(("limit", "value"), [("max_memory", "30M"), ("timeout", 0.2)])
+def test_limits_stop_an_endless_list_of_words(limit, value, each_mode):
+    with pytest.raises(BudgetExceeded) as caught:
+        best_words(att("0 0 a 1; 0 0 b 2; 0"), 10**15, **{limit: value})
+    assert caught.value.limit == limit
+
+
+def test_a_best_word_that_underflows_is_an_error(each_mode):
+    with pytest.raises(FloatingPointError, match="underflows"):
+        best_words(WFSA(VITERBI, [(0, "a", 0, 1e-100)], [0], [0]), 5)
 
 
 def test_best_words_are_distinct():

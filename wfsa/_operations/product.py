@@ -15,6 +15,7 @@ from semiring._orbits.table import entry, grown_table, hash_code, home, number_i
 from semiring._protocols import Array
 
 from .._arcs import Arcs
+from .._sorting import seek
 
 STAYS = -1
 
@@ -115,30 +116,19 @@ def _match(left: _Graph, right: _Graph, result: Product, pair: int, arc: int, en
     """List the arcs of a pair from position `arc` on, but write none from `end` on."""
     p, q = pair >> 32, (pair & 0xFFFFFFFF) >> 1
     i, i_end, j, j_end = left.first[p], left.first[p + 1], right.first[q], right.first[q + 1]
-    i_letters, j_letters = _seek(left.labels, i, i_end, 1), _seek(right.labels, j, j_end, 1)
+    i_letters, j_letters = seek(left.labels, i, i_end, 1), seek(right.labels, j, j_end, 1)
     if not pair & 1:
         arc = _write(result, arc, end, (i, i_letters), (STAYS, STAYS + 1))
     arc = _write(result, arc, end, (STAYS, STAYS + 1), (j, j_letters))
     i, j = i_letters, j_letters
     while i < i_end and j < j_end:
         label = max(left.labels[i], right.labels[j])
-        i, j = _seek(left.labels, i, i_end, label), _seek(right.labels, j, j_end, label)
-        i_next = _seek(left.labels, i, i_end, label + 1)
-        j_next = _seek(right.labels, j, j_end, label + 1)
+        i, j = seek(left.labels, i, i_end, label), seek(right.labels, j, j_end, label)
+        i_next = seek(left.labels, i, i_end, label + 1)
+        j_next = seek(right.labels, j, j_end, label + 1)
         arc = _write(result, arc, end, (i, i_next), (j, j_next))
         i, j = i_next, j_next
     return arc
-
-
-def _seek(labels: Array, low: int, high: int, label: int) -> int:
-    """The first position from `low` whose label is not below `label`, by galloping."""
-    step = 1
-    while low < high and labels[low] < label:
-        if low + step < high and labels[low + step] < label:
-            low, step = low + step, 2 * step
-        else:
-            low, step = low + 1, 1
-    return low
 
 
 def _write(

@@ -40,8 +40,8 @@ def pruned(a: WFSA, beam: Any, limits: Limits) -> WFSA:
     backward = best_tree(a, "Pruning", reverse=True, limits=limits).distance
     best = inner_product(ring, a._initial, backward)
     worst = ring.times(best, beam_weight(ring, beam, best))
-    keep = np.empty(a.num_arcs, bool)
-    _mark_arcs(ring, a._arcs, forward, backward, worst, keep, work=a.num_arcs, limits=limits)
+    keep = np.empty(a.num_states, bool), np.empty(a.num_arcs, bool)
+    _mark(ring, a._arcs, forward, backward, worst, keep, work=a.num_arcs, limits=limits)
 
     def within_beam(ends: Array, rest: Array) -> Array:
         kept = filled(ring, a.num_states, ring.zero)
@@ -51,7 +51,7 @@ def pruned(a: WFSA, beam: Any, limits: Limits) -> WFSA:
         return kept
 
     a = a._with(initial=within_beam(a._initial, backward), final=within_beam(a._final, forward))
-    return trim(restrict(a, np.ones(a.num_states, bool), keep))
+    return trim(restrict(a, *keep))
 
 
 def beam_weight(ring: Ring, beam: Any, best: Weight) -> Weight:
@@ -72,10 +72,17 @@ def beam_weight(ring: Ring, beam: Any, best: Weight) -> Weight:
 
 
 @kernel
-def _mark_arcs(
-    ring: Ring, arcs: Arcs, forward: Array, backward: Array, worst: Weight, keep: Array
+def _mark(
+    ring: Ring,
+    arcs: Arcs,
+    forward: Array,
+    backward: Array,
+    worst: Weight,
+    keep: tuple[Array, Array],
 ) -> None:
+    keep_state, keep_arc = keep
     for state in range(len(forward)):
+        keep_state[state] = not better(ring, worst, ring.times(forward[state], backward[state]))
         for arc in range(arcs.first[state], arcs.first[state + 1]):
             onward = ring.times(arcs.weights[arc], backward[arcs.targets[arc]])
-            keep[arc] = not better(ring, worst, ring.times(forward[state], onward))
+            keep_arc[arc] = not better(ring, worst, ring.times(forward[state], onward))

@@ -1,0 +1,245 @@
+"""The best words of a pushed automaton: `wfsa._paths.ranking` as a compiled loop.
+
+States are expanded when a word first reaches them. The words so far form a tree of points, and each
+point waits in a heap with its best untried choice. A word takes the best of those, and then follows
+the input's best path to the end. Ties fall as they do on objects.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring._abilities import better
+from semiring._buffers import allocate, grown
+from semiring._compile import kernel
+from semiring._limits import Limits
+from semiring._orbits.vectors import Vector
+from semiring._protocols import Array, Ring, Weight
+from semiring._tolerance import is_sound
+from wfsa import WFSA
+from wfsa._heap import Heap, heap_pop, heap_push
+from wfsa._names import Word
+from wfsa._sorting import seek
+
+from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
+from .step import fan_out
+from .workspace import Rows, Vectors, Workspace
+
+_STOP, _OPEN = -1, -2  # choices that are no arc: to end the word, and none yet
+_POINT = [
+    ("parent", np.int64),
+    ("label", np.int32),  # read since the parent
+    ("depth", np.int32),
+    ("state", np.int32),
+    ("member", np.int32),  # the input state whose best path the word follows
+    ("taken", np.int64),  # the choice that does so
+    ("rank", np.int64),  # the place in `choices` of the best untried one
+]
+_POINTS, _WAITING_POINTS, _WORDS = range(3)
+
+
+class _Search(NamedTuple):
+    onward: Array  # by input state: the first arc of its best path, or a negative number
+    row: Array  # by state, or WAITING
+    choices: Array  # each row's arcs and _STOP, best first, from `first[row] + row` on
+    sorter: Heap
+    points: Array
+    heap: Heap
+    words: Vectors  # with letters for members, and one weight each
+    counts: Array
+    wanted: int
+
+
+class RankedNumberStore(NumberStore):
+    """A `NumberStore` that expands only the states on the `n` best words."""
+
+    def __init__(
+        self, a: WFSA, start: Vector, tolerance: float, limits: Limits, onward: Array, n: int
+    ) -> None:
+        super().__init__(a, start, tolerance, limits)
+        self._letters, dtype = a._labels, a._final.dtype
+        size, letters = len(self._space.rows.final), len(a._labels)
+
+        def heap(length: int) -> Heap:
+            return Heap(allocate(length, dtype, limits), allocate(length, np.int32, limits))
+
+        self._search = _Search(
+            onward,
+            row=np.full(size, WAITING, np.int32),
+            choices=allocate(size + len(self._space.rows.labels), np.int64, limits),
+            sorter=heap(letters),
+            points=allocate(size, np.dtype([*_POINT, ("weight", dtype)], align=True), limits),
+            heap=heap(size),
+            words=Vectors(
+                np.zeros(size, np.int64), np.empty(size, np.int32), np.empty(size, dtype)
+            ),
+            counts=np.array([1, 0, 0]),
+            wanted=min(int(n), 2**62),
+        )
+
+    def best_words(self, factor: Weight) -> list[tuple[Word, Weight]]:
+        """The words, given the weight that was divided out of the start vector."""
+        self._search.points[0] = -1, 0, 0, 0, -1, _OPEN, 0, factor
+        while not _is_done(self._search):
+            self._limits.check()
+            self.advance(2**31)
+        count, (start, labels, weights) = self._search.counts.item(_WORDS), self._search.words
+        self._limits.claim(200 * count + 24 * start.item(count))
+        letters = tuple([self._letters[label] for label in labels[: start[count]].tolist()])
+        words = [letters[low:high] for low, high in itertools.pairwise(start[: count + 1].tolist())]
+        return list(zip(words, weights[:count].tolist(), strict=True))
+
+    def _explore(self, task: Task) -> tuple[int, int, int]:
+        return best_first_words.compiled(
+            self._ring, self._space, self._search, task, limits=self._limits
+        )
+
+    def _make_room(self, arcs: int) -> None:
+        super()._make_room(arcs)
+        search, rows, limits = self._search, self._space.rows, self._limits
+        points, waiting, words = search.counts.tolist()
+        start, letters, weights = search.words
+        if points >= 2**31 - 2:
+            raise limits.exceeded("max_memory", "its words fork in more than 2³¹ places.")
+        spelled, choices = start.item(words), self.num_arcs + self.num_expanded
+        self._search = search._replace(
+            row=grown(search.row, self.num_states, len(rows.final), limits),
+            choices=grown(search.choices, choices, len(rows.final) + len(rows.labels), limits),
+            points=grown(search.points, points, points + 2, limits),
+            heap=Heap(*(grown(column, waiting, waiting + 1, limits) for column in search.heap)),
+            words=Vectors(
+                grown(start, words + 1, words + 2, limits),
+                grown(letters, spelled, spelled + points, limits),
+                grown(weights, words, words + 2, limits),
+            ),
+        )
+
+
+def _is_done(search: _Search) -> bool:
+    counts = search.counts
+    is_open = search.points[counts[_POINTS] - 1]["taken"] == _OPEN
+    return bool(counts[_WORDS] == search.wanted or not (is_open or counts[_WAITING_POINTS]))
+
+
+def _has_room(search: _Search, depth: int) -> bool:
+    counts, words = search.counts, search.words
+    return bool(
+        counts[_POINTS] + 2 <= len(search.points)
+        and counts[_WAITING_POINTS] < len(search.heap.items)
+        and counts[_WORDS] + 2 <= len(words.start)
+        and words.start[counts[_WORDS]] + depth <= len(words.members)
+    )
+
+
+@kernel
+def best_first_words(
+    ring: Ring, space: Workspace, search: _Search, task: Task
+) -> tuple[int, int, int]:
+    """Extend the newest point, or else the best waiting one. Returns what `breadth_first` does."""
+    row, found, _, work = task
+    while work > 0 and not _is_done(search):
+        number = search.counts[_POINTS] - 1
+        is_open = search.points[number].taken == _OPEN
+        number = number if is_open else search.heap.items[0]
+        point = search.points[number]
+        arcs = (
+            fan_out(space, point.state, point.state + 1)
+            if search.row[point.state] == WAITING
+            else 0
+        )
+        if not (has_room(space, found, row, arcs) and _has_room(search, point.depth)):
+            return found, row, arcs
+        if search.row[point.state] == WAITING:
+            found, sound = expand_alone(ring, space, search.row, point.state, row, found, ring.zero)
+            if not sound:
+                return found, row, OUT_OF_RANGE
+            _rank_choices(ring, space.rows, search, row)
+            row += 1
+        choice = _follow(ring, space, search, number) if is_open else _deviate(ring, space, search)
+        if not _take(ring, space.rows, search, number, choice):
+            return found, row, OUT_OF_RANGE
+        work -= arcs + 20 + point.depth * (choice == _STOP)
+    return found, row, PAUSED
+
+
+def _weight_of(rows: Rows, row: int, choice: int) -> Weight:
+    return rows.final[row] if choice == _STOP else rows.weights[choice]
+
+
+def _rank_choices(ring: Ring, rows: Rows, search: _Search, row: int) -> None:
+    first, count = rows.first[row], rows.first[row + 1] - rows.first[row] + 1
+    for offset in range(count):
+        choice = first + offset - 1 if offset else _STOP
+        heap_push(ring, search.sorter, offset, _weight_of(rows, row, choice), offset)
+    for rank in range(count):
+        offset = heap_pop(ring, search.sorter, count - rank)
+        search.choices[first + row + rank] = first + offset - 1 if offset else _STOP
+
+
+def _follow(ring: Ring, space: Workspace, search: _Search, number: int) -> int:
+    """Give an open point the choice that is best from its member, and let it wait with the rest."""
+    point, arcs, rows = search.points[number], space.source.arcs, space.rows
+    if point.member < 0:
+        point.member = _best_member(ring, space.states, point.state)
+    row, arc = search.row[point.state], search.onward[point.member]
+    point.taken, point.rank = _STOP, rows.first[row] + row
+    if arc >= 0:
+        point.member = arcs.targets[arc]
+        point.taken = seek(rows.labels, rows.first[row], rows.first[row + 1], arcs.labels[arc])
+    _offer(ring, rows, search, number)
+    return int(point.taken)
+
+
+def _deviate(ring: Ring, space: Workspace, search: _Search) -> int:
+    """Take the best waiting point's choice. A copy of the point waits with its next one."""
+    counts = search.counts
+    point = search.points[heap_pop(ring, search.heap, counts[_WAITING_POINTS])]
+    copy, point.member = counts[_POINTS], -1
+    counts[_POINTS] += 1
+    counts[_WAITING_POINTS] -= 1
+    search.points[copy] = point
+    search.points[copy].rank += 1
+    _offer(ring, space.rows, search, copy)
+    return int(search.choices[point.rank])
+
+
+def _best_member(ring: Ring, states: Vectors, state: int) -> int:
+    best = states.start[state]
+    for entry in range(best, states.start[state + 1]):
+        best = entry if better(ring, states.weights[entry], states.weights[best]) else best
+    return int(states.members[best])
+
+
+def _offer(ring: Ring, rows: Rows, search: _Search, number: int) -> None:
+    point = search.points[number]
+    row = search.row[point.state]
+    end = rows.first[row + 1] + row + 1
+    point.rank += int(point.rank < end and search.choices[point.rank] == point.taken)
+    step = _weight_of(rows, row, search.choices[point.rank]) if point.rank < end else ring.zero
+    if step != ring.zero:
+        priority = ring.times(point.weight, step)
+        heap_push(ring, search.heap, search.counts[_WAITING_POINTS], priority, number)
+        search.counts[_WAITING_POINTS] += 1
+
+
+def _take(ring: Ring, rows: Rows, search: _Search, number: int, choice: int) -> bool:
+    """End a word at a point, or open the next point. Returns whether the weight is in range."""
+    point, counts, words = search.points[number], search.counts, search.words
+    weight = ring.times(point.weight, _weight_of(rows, search.row[point.state], choice))
+    if choice != _STOP:
+        child = search.points[counts[_POINTS]]
+        child.parent, child.label, child.depth = number, rows.labels[choice], point.depth + 1
+        child.state, child.member, child.taken = rows.targets[choice], point.member, _OPEN
+        child.weight = weight
+        counts[_POINTS] += 1
+        return True
+    word = counts[_WORDS]
+    is_early = word and better(ring, weight, words.weights[word - 1])  # by rounding
+    words.weights[word] = words.weights[word - 1] if is_early else weight
+    words.start[word + 1] = words.start[word] + point.depth
+    while point.depth:
+        words.members[words.start[word] + point.depth - 1] = point.label
+        point = search.points[point.parent]
+    counts[_WORDS] += 1
+    return is_sound(ring, weight)
