@@ -116,7 +116,7 @@ def _completed(d: WFSA, guard: Guard) -> WFSA:
     guard.check_size(sink + 1)
     size = (sink + 1) * letters
     guard.limits.claim(16 * (size + d.num_arcs))
-    places = arc_sources(d._arcs).astype(np.int64) * letters + d._arcs.labels - 1
+    places = arc_sources(d._arcs.first).astype(np.int64) * letters + d._arcs.labels - 1
     targets, weights = np.full(size, sink, np.int32), filled(ring, size, ring.one)
     targets[places], weights[places] = d._arcs.targets, d._arcs.weights
     labels = np.tile(np.arange(1, letters + 1, dtype=np.int32), sink + 1)

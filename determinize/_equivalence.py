@@ -94,7 +94,7 @@ def _side_by_side(a: WFSA, b: WFSA) -> WFSA:
     both, ring = union(a, b), a._ring
     end, finals = both.num_states, np.flatnonzero(is_nonzero(ring, both._final))
     columns = (
-        (arc_sources(both._arcs), finals),
+        (arc_sources(both._arcs.first), finals),
         (both._arcs.labels, len(both._labels) + (finals >= a.num_states)),
         (both._arcs.targets, np.full(len(finals), end)),
         (both._arcs.weights, both._final[finals]),

@@ -28,9 +28,14 @@ class Arcs(NamedTuple):
     weights: Array  # of the semiring's storage type; for Boolean, a view that takes no memory
 
 
-def arc_sources(arcs: Arcs) -> Array:
+def arc_sources(first: Array) -> Array:
     """The source of each arc."""
-    return np.repeat(np.arange(len(arcs.first) - 1, dtype=np.int32), np.diff(arcs.first))
+    return per_arc(first, np.arange(len(first) - 1, dtype=np.int32))
+
+
+def per_arc(first: Array, values: Array) -> Array:
+    """Each state's value, once for each of its arcs."""
+    return values.repeat(first[1:] - first[:-1])
 
 
 def first_arcs(sources: Array, num_states: int) -> Array:
@@ -112,5 +117,5 @@ def _file_by_target(
 def selected_arcs(arcs: Arcs, mask: Array) -> Arcs:
     """Only the arcs in a mask, between the same states."""
     kept = np.flatnonzero(mask)
-    first = np.concatenate([[0], np.cumsum(mask)])[arcs.first]
+    first = kept.searchsorted(arcs.first)
     return Arcs(first, arcs.labels[kept], arcs.targets[kept], arcs.weights[kept])

@@ -11,6 +11,8 @@ from semiring._compile import kernel
 from semiring._limits import Limits
 from semiring._protocols import Array
 
+from ._arcs import arc_sources, per_arc
+
 UNREACHED = -2
 ROOT = -1
 
@@ -70,7 +72,7 @@ def ancestors(first: Array, targets: Array, goals: Array, limits: Limits | None 
     work = len(targets) // 2
     if _sweep(first, targets, marked, work=work, limits=limits):
         return marked
-    unsettled = np.flatnonzero(np.repeat(~marked, np.diff(first)))
+    unsettled = np.flatnonzero(per_arc(first, ~marked))
     unsettled = unsettled[np.argsort(targets[unsettled])]
     entering = np.searchsorted(targets[unsettled], np.arange(len(first)))
     sources = (np.searchsorted(first, unsettled, side="right") - 1).astype(np.int32)
@@ -157,7 +159,7 @@ def _tarjan(first: Array, targets: Array, component: Array, search: _Search) -> 
 
 def is_acyclic(first: Array, targets: Array, limits: Limits | None = None) -> bool:
     """Whether no path returns to where it began."""
-    sources = np.repeat(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
+    sources = arc_sources(first)
     if (sources < targets).all():
         return True
     return (

@@ -6,7 +6,7 @@ from semiring._limits import Limits
 from semiring._protocols import Array
 from semiring._weights import is_nonzero
 
-from ._arcs import Arcs
+from ._arcs import Arcs, per_arc
 from ._automaton import WFSA, check_automaton
 from ._graph import UNREACHED, ancestors, search_tree
 from ._names import Selection
@@ -35,7 +35,7 @@ def restrict(a: WFSA, states: Array, arcs: Array | None = None) -> WFSA:
     if states.all() and (arcs is None or arcs.all()):
         return a
     first, labels, targets, weights = a._arcs
-    keep = np.repeat(states, np.diff(first)) & states[targets]
+    keep = per_arc(first, states) & states[targets]
     kept = np.flatnonzero(keep if arcs is None else keep & arcs)
     numbers = np.flatnonzero(states)
     renumbered = np.cumsum(states, dtype=np.int32) - 1

@@ -168,7 +168,7 @@ def _used_labels(a: WFSA) -> Array:
 def _letter_matrices(a: WFSA) -> Iterator[Any]:
     from scipy.sparse import csr_array
 
-    sources, shape = arc_sources(a._arcs), (a.num_states, a.num_states)
+    sources, shape = arc_sources(a._arcs.first), (a.num_states, a.num_states)
     for label in _used_labels(a):
         arcs = np.flatnonzero(a._arcs.labels == label)
         yield csr_array((np.ones(len(arcs), bool), (sources[arcs], a._arcs.targets[arcs])), shape)

@@ -130,7 +130,7 @@ def _unequal_cycle(a: WFSA, square: Square, tolerance: float, limits: Limits) ->
     is_root = np.zeros(len(square.component), bool)
     is_root[np.unique(square.component, return_index=True)[1]] = True
     arrival, order = search_tree(graph.first, graph.targets, is_root, limits)
-    potentials, sources = filled(ring, len(is_root), ring.one), arc_sources(graph)
+    potentials, sources = filled(ring, len(is_root), ring.one), arc_sources(graph.first)
     _spread(ring, ratios, sources, arrival, order, potentials, work=len(order), limits=limits)
     expected, found = times_each(ring, potentials[sources], ratios), potentials[graph.targets]
     misfits = np.flatnonzero(_differ(ring, expected, found, tolerance))

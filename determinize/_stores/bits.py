@@ -20,7 +20,7 @@ class BitStore(BitOrbit):
     """The orbit of the set of initial states."""
 
     def __init__(self, a: WFSA, limits: Limits) -> None:
-        entries = arc_sources(a._arcs), a._arcs.labels, a._arcs.targets
+        entries = arc_sources(a._arcs.first), a._arcs.labels, a._arcs.targets
         super().__init__(a._initial, entries, len(a._labels) - 1, limits)
         self._final = a._final
 

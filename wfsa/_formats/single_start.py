@@ -18,7 +18,7 @@ def with_single_start(a: WFSA) -> WFSA:
     ring, (_, labels, targets, weights) = a._ring, a._arcs
     if list(a._start.values()) in ([], [ring.one]):
         return a
-    sources = arc_sources(a._arcs)
+    sources = arc_sources(a._arcs.first)
     leaving = np.flatnonzero(np.isin(sources, list(a._start)))
     [start, *others] = a._start
     in_place = not others and start not in targets

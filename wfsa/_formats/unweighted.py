@@ -61,5 +61,5 @@ def to_tokens(a: WFSA, what: str, forbidden: str, prefix: str) -> tuple[list[str
 
 def numbered_arcs(a: WFSA) -> Iterator[tuple[int, int, int]]:
     """The source, label and target of each arc."""
-    columns = arc_sources(a._arcs), a._arcs.labels, a._arcs.targets
+    columns = arc_sources(a._arcs.first), a._arcs.labels, a._arcs.targets
     return zip(*(column.data for column in columns), strict=True)

@@ -9,7 +9,7 @@ from semiring._limits import Limits
 from semiring._protocols import Array, Weight
 from semiring._weights import filled, times_each
 
-from .._arcs import sorted_arcs
+from .._arcs import arc_sources, sorted_arcs
 from .._automaton import WFSA
 from .._names import EPSILON, Label, State
 from .._paths import total_weight
@@ -41,7 +41,7 @@ def intersect(
         labels = np.maximum(*(np.append(arcs.labels, np.int32(0))[taken] for arcs, taken in sides))
         one = filled(ring, 1, ring.one)
         left, right = (np.append(arcs.weights, one)[taken] for arcs, taken in sides)
-        sources = np.repeat(np.arange(size, dtype=np.int32), np.diff(pairs.first))
+        sources = arc_sources(pairs.first)
         initial = filled(ring, size, ring.zero)
         initial[: len(starts[0])] = times_each(ring, a._initial[starts[0]], b._initial[starts[1]])
         result = a._with(

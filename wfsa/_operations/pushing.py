@@ -38,7 +38,7 @@ def reweighted(a: WFSA, potentials: Array) -> WFSA:
     inverses = inverse_each(ring, potentials)
     onward = times_each(ring, arcs.weights, potentials[arcs.targets])
     return a._with(
-        arcs=arcs._replace(weights=times_each(ring, inverses[arc_sources(arcs)], onward)),
+        arcs=arcs._replace(weights=times_each(ring, inverses[arc_sources(arcs.first)], onward)),
         initial=times_each(ring, a._initial, potentials),
         final=times_each(ring, inverses, a._final),
     )

@@ -68,7 +68,7 @@ def reverse(a: WFSA) -> WFSA:
     """
     check_automaton(a, "reverse")
     _, labels, targets, weights = a._arcs
-    arcs = sorted_arcs(a._ring, a.num_states, targets, labels, arc_sources(a._arcs), weights)
+    arcs = sorted_arcs(a._ring, a.num_states, targets, labels, arc_sources(a._arcs.first), weights)
     return a._with(arcs=arcs, initial=a._final, final=a._initial)
 
 
@@ -89,7 +89,9 @@ def on_one_alphabet(function: str, operands: Sequence[WFSA]) -> list[WFSA]:
     def relabelled(a: WFSA) -> WFSA:
         _, labels, targets, weights = a._arcs
         labels = numbered(a._labels, numbers)[labels]
-        arcs = sorted_arcs(a._ring, a.num_states, arc_sources(a._arcs), labels, targets, weights)
+        arcs = sorted_arcs(
+            a._ring, a.num_states, arc_sources(a._arcs.first), labels, targets, weights
+        )
         return a._with(arcs=arcs, labels=letters)
 
     return [a if a._labels == letters else relabelled(a) for a in operands]
@@ -108,7 +110,7 @@ def _through_hubs(a: WFSA, hubs: int, before: Array, after: Array) -> WFSA:
     entered = np.flatnonzero(is_nonzero(ring, a._initial) & (before >= 0))
     left = np.flatnonzero(is_nonzero(ring, a._final) & (after >= 0))
     columns = (
-        (arc_sources(a._arcs), a.num_states + before[entered], left),
+        (arc_sources(a._arcs.first), a.num_states + before[entered], left),
         (a._arcs.labels, np.zeros(len(entered) + len(left), np.int32)),
         (a._arcs.targets, entered, a.num_states + after[left]),
         (a._arcs.weights, a._initial[entered], a._final[left]),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._abilities import is_numeric, weight_bytes
-from semiring._buffers import grown
+from semiring._buffers import allocate, grown
 from semiring._compile import kernel, slices
 from semiring._limits import Limits
 from semiring._protocols import Array, Ring
@@ -70,7 +70,7 @@ def close(
         sums=np.empty(len(keys), dtype),
     )
     first, closed = np.zeros(len(needed) + 1, np.int64), filled(ring, len(needed), ring.zero)
-    moves, weights = np.empty(0, np.int32), np.empty(0, dtype)
+    moves, weights = (allocate(len(move), kind, limits) for kind in (np.int32, dtype))
     state = used = 0
     for work in slices(4 * len(arcs.targets)):
         limits.states, limits.arcs = state, used

@@ -53,11 +53,10 @@ def remove_epsilon(
 
 def without_epsilon(a: WFSA, limits: Limits, *, trim: bool = True) -> WFSA:
     """An equivalent ε-free automaton, with no dead states if `trim`, under the caller's limits."""
-    if trim:
-        a = restrict(a, coaccessible(a, limits))
     if not a._has_epsilon:
-        return a
-    a = restrict(a, accessible(a, limits))
+        return restrict(a, coaccessible(a, limits)) if trim else a
+    useful = accessible(a, limits)
+    a = restrict(a, useful & coaccessible(a, limits) if trim else useful)
     needed = is_nonzero(a._ring, a._initial)
     needed[a._arcs.targets[a._arcs.labels != 0]] = True
     with limits.staged("ε-removal"):
@@ -91,7 +90,7 @@ def _tame_cycles(a: WFSA, limits: Limits) -> tuple[Arcs, Array, float]:
 
 def _split_cycles(a: WFSA, graph: Condensation, limits: Limits) -> tuple[Arcs, Array]:
     """Move the ways out of each ε-component to copies of its states, each one ε-arc away."""
-    ring, sources = a._ring, arc_sources(a._arcs)
+    ring, sources = a._ring, arc_sources(a._arcs.first)
     outer = np.ones(a.num_arcs, bool)
     outer[np.flatnonzero(a._arcs.labels == 0)[graph.is_inner]] = False
     is_entry, is_exit = is_nonzero(ring, a._initial), is_nonzero(ring, a._final)

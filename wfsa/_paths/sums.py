@@ -53,7 +53,7 @@ class Condensation:
         self.arcs = arcs
         self.component = components(arcs.first, arcs.targets, limits)[1]
         self.order = np.argsort(self.component, kind="stable")
-        self.is_inner = self.component[arc_sources(arcs)] == self.component[arcs.targets]
+        self.is_inner = self.component[arc_sources(arcs.first)] == self.component[arcs.targets]
 
     def cyclic_spans(self) -> Iterator[tuple[int, int]]:
         """Where each component that has a cycle begins and ends in `order`."""

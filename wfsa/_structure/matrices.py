@@ -22,7 +22,7 @@ def label_matrices(a: WFSA, numbers: list[int]) -> list[Matrix]:
     rows: dict[int, Rows] = {number: [{} for _ in range(a.num_states)] for number in numbers}
     chosen = np.flatnonzero(np.isin(labels, numbers))
     columns = (
-        column[chosen].tolist() for column in (labels, arc_sources(a._arcs), targets, weights)
+        column[chosen].tolist() for column in (labels, arc_sources(a._arcs.first), targets, weights)
     )
     for label, source, target, weight in zip(*columns, strict=True):
         rows[label][source][target] = weight

@@ -32,7 +32,7 @@ class Square:
         self.component = components(pairs.first, pairs.targets, limits)[1]
         self.is_diagonal: Array = pairs.left == pairs.right
         self.on_cycle: Array = (
-            self.component[arc_sources(self.arcs)] == self.component[pairs.targets]
+            self.component[arc_sources(self.arcs.first)] == self.component[pairs.targets]
         )
 
     @cached_property
