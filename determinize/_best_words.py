@@ -52,7 +52,7 @@ def best_words(
     tree = best_tree(a, "best_words", reverse=True, limits=limits)
     a = reweighted(a, tree.distance)  # now the best way to finish weighs one everywhere
     factor, start = normalized_start(a, tolerance)
-    if a.num_arcs <= (patience := best_first_words.patience(a._ring)):
+    if a.num_arcs <= (patience := best_first_words.trial(a._ring)):
         with limits.temporarily():
             objects, found = ObjectStore(a, start, tolerance, limits), []
             for word in itertools.islice(_ranked_words(a, tree, objects, factor, limits), n):

@@ -1,6 +1,8 @@
 """The `determinize` command."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -51,6 +53,7 @@ _FLAGS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = _parser().parse_args(argv)
+    atexit.register(gc.freeze)  # collecting Numba's objects at exit takes a tenth of a second
     on_compile[:] = [_announce_compiler]
     try:
         _run(arguments)

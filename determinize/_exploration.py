@@ -34,7 +34,7 @@ def explore(a: WFSA, start: Vector, guard: Guard, beam: Weight | None = None) ->
     uses_bits = beam is None and suits_bits(a)
     loop: Kernel[Any] = best_first if beam is not None else breadth_first
     loop, ring = (explore_bits, None) if uses_bits else (loop, a._ring)
-    if a.num_arcs <= (patience := loop.patience(ring)):
+    if a.num_arcs <= (patience := loop.trial(ring)):
         before = limits.memory
         objects = ObjectStore(*arguments) if beam is None else PrunedObjectStore(*arguments, beam)
         objects.max_work = patience

@@ -97,7 +97,11 @@ def weight_array(ring: Ring, weights: Sequence[Weight]) -> Array:
 
 def is_nonzero(ring: Ring, weights: Array) -> Array:
     """Which weights of an array are not the semiring's zero."""
-    mask: Array = weights != (filled(ring, 1, ring.zero) if weights.dtype.hasobject else ring.zero)
+    zero = ring.zero
+    if weights.dtype.hasobject:  # most are the very same object, and SymPy compares slowly
+        flags = [w is not zero and w != zero for w in weights.ravel().tolist()]
+        return np.array(flags, bool).reshape(weights.shape)
+    mask: Array = weights != zero
     return mask
 
 

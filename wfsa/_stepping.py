@@ -2,13 +2,16 @@
 
 import itertools
 
+import numpy as np
+
 from semiring._abilities import WorkingForm
 from semiring._orbits.vectors import Vector
 from semiring._protocols import Weight
+from semiring._weights import is_nonzero
 
 from ._automaton import WFSA
 
-_BLOCK = 64  # states that become objects together
+_BLOCK = 256  # states that become objects together
 
 
 class Stepper:
@@ -34,9 +37,9 @@ class Stepper:
             arcs = self._arcs[state] if state in self._arcs else self._load(state)
             work += len(arcs)
             for label, target, weight in arcs:
-                if label not in reached:
+                if (sums := reached.get(label)) is None:
                     reached[label] = {target: times(residual, weight)}
-                elif target not in (sums := reached[label]):
+                elif target not in sums:
                     sums[target] = times(residual, weight)
                 else:
                     sums[target] = total = plus(sums[target], times(residual, weight))
@@ -62,12 +65,18 @@ class Stepper:
 
     def _load(self, state: int) -> tuple[tuple[int, int, Weight], ...]:
         a, low = self._a, state - state % _BLOCK
-        first = a._arcs.first[low : low + _BLOCK + 1].tolist()
-        labels, targets, weights = (column[first[0] : first[-1]].tolist() for column in a._arcs[1:])
-        arcs = tuple(zip(labels, targets, map(self._lower, weights), strict=True))
-        for q, (start, stop) in enumerate(itertools.pairwise(first), low):
-            self._arcs[q] = arcs[start - first[0] : stop - first[0]]
-        for q, weight in enumerate(a._final[low : low + _BLOCK].tolist(), low):
-            if weight is not a._ring.zero and weight != a._ring.zero:
-                self._final[q] = self._lower(weight)
+        first = a._arcs.first[low : low + _BLOCK + 1]
+        span = slice(first[0], first[-1])
+        labels, targets, weights = (column[span].tolist() for column in a._arcs[1:])
+        arcs = tuple(zip(labels, targets, self._lowered(weights), strict=True))
+        spans = itertools.pairwise((first - first[0]).tolist())
+        self._arcs.update(enumerate([arcs[start:stop] for start, stop in spans], low))
+        final = a._final[low : low + _BLOCK]
+        states = np.flatnonzero(is_nonzero(a._ring, final))
+        weights = self._lowered(final[states].tolist())
+        self._final.update(zip((states + low).tolist(), weights, strict=True))
         return self._arcs[state]
+
+    def _lowered(self, weights: list[Weight]) -> list[Weight]:
+        one, lowered_one, lower = self._a._ring.one, self.ring.one, self._lower
+        return [lowered_one if weight is one else lower(weight) for weight in weights]

@@ -46,6 +46,8 @@ _in_use = threading.Event()  # Numba is loaded, so whatever is cached on disk co
 class Kernel(Generic[R]):
     """A loop with an interpreted form, and a compiled form for each class of semirings."""
 
+    _all_interpreted = 0  # steps of all kernels together
+
     def __init__(self, function: Callable[..., R]) -> None:
         self.function = function
         self._takes_ring = function.__code__.co_varnames[0] == "ring"
@@ -70,10 +72,18 @@ class Kernel(Generic[R]):
             return TINY
         return max(_negligible(), PATIENCE - self._interpreted[code_key(ring)])
 
+    def trial(self, ring: Ring = None) -> float:
+        """`patience` for a run of unknown length. After long preparations it looks on the disk."""
+        patience = self.patience(ring)
+        if TINY < patience < np.inf and Kernel._all_interpreted > PATIENCE:
+            return TINY if self._machine_code(ring).is_at_hand else patience
+        return patience
+
     def record(self, ring: Ring, work: float) -> None:
         """Count steps that were interpreted."""
-        if work > _negligible():
+        if work > _negligible() and (ring is None or is_numeric(ring)):
             self._interpreted[code_key(ring)] += int(work)
+            Kernel._all_interpreted += int(work)
 
     def compiled(self, *args: Any, limits: Limits | None = None) -> R:
         """Run as machine code, with the GIL released. A timeout holds while it compiles."""

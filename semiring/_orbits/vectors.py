@@ -83,6 +83,7 @@ class VectorIndex:
         self._alone: dict[int, int] | None = {} if normalized else None
         self.vectors: list[Vector] = []
         self._ring, self._tolerance = ring, tolerance
+        self._digest = getattr(ring, "_digest", None)  # a part of a weight that hashes faster
         self._numbers: dict[int, tuple[int, ...]] = {}  # by hash
         self._hashes: Callable[[Vector], tuple[int, ...]] = self._exact_hashes
         self._equal: Callable[[Vector, Vector], bool] = operator.eq
@@ -125,14 +126,16 @@ class VectorIndex:
         return {index: self._ring.quantize(w, self._tolerance) for index, w in vector.items()}
 
     def _exact_hashes(self, vector: Vector) -> tuple[int, ...]:
-        key = hash(frozenset(vector.items()))
+        weights = vector.values() if self._digest is None else map(self._digest, vector.values())
+        key = hash(frozenset(zip(vector, weights, strict=True)))
         if len(self._numbers.get(key, ())) < _CROWDED:
             return (key,)
         # Python hashes all powers of 2 to only 61 values, so their lengths must help.
         parts = (
             getattr(w, part, 0) for w in vector.values() for part in ("numerator", "denominator")
         )
-        return hash((key, sum(int(part).bit_length() for part in parts))), key
+        length = sum(int(part).bit_length() for part in parts)
+        return hash((frozenset(vector.items()), length)), key
 
     def _cell_hashes(self, vector: Vector) -> tuple[int, ...]:
         mix = 0.0
