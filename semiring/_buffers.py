@@ -6,6 +6,7 @@ system as soon as they have been copied.
 """
 
 import contextlib
+import functools
 import mmap
 from pathlib import Path
 
@@ -15,8 +16,7 @@ from ._limits import Limits
 from ._protocols import Array
 
 _SHORT = 1 << 17  # entries
-_LARGE = 1 << 20  # bytes
-_HUGE_PAGE = 1 << 21
+_LARGE = 1 << 21  # bytes: one huge page
 _RESERVE = 1 << 27  # the addresses that a large array may grow into
 _STRICT_ACCOUNTING = "2"
 _CAN_RELEASE = hasattr(mmap, "MADV_DONTNEED")
@@ -36,13 +36,13 @@ def grown(array: Array, used: int, needed: int, limits: Limits) -> Array:
         limits.claim(size * array.itemsize - array.nbytes)
         return np.frombuffer(mapping, array.dtype, size)
     longer = allocate(size, array.dtype, limits, will_grow=True)
-    step = _HUGE_PAGE // array.itemsize
+    step = _LARGE // array.itemsize
     for start in range(0, used, step):
         limits.check()
         stop = min(start + step, used)
         longer[start:stop] = array[start:stop]
         if isinstance(mapping, mmap.mmap):
-            mapping.madvise(mmap.MADV_DONTNEED, 0, stop * array.itemsize & -_HUGE_PAGE)
+            mapping.madvise(mmap.MADV_DONTNEED, 0, stop * array.itemsize & -_LARGE)
     limits.release(array.nbytes)
     return longer
 
@@ -64,7 +64,7 @@ def allocate(
     if will_grow and _addresses_are_free():
         length = max(length, _RESERVE)
     try:
-        mapping = mmap.mmap(-1, length + -length % _HUGE_PAGE, flags=mmap.MAP_PRIVATE)
+        mapping = mmap.mmap(-1, length + -length % _LARGE, flags=mmap.MAP_PRIVATE)
     except OSError:
         raise MemoryError from None
     with contextlib.suppress(AttributeError, OSError):  # not every system has huge pages
@@ -81,8 +81,13 @@ def _addresses_are_free() -> bool:
     """Whether nothing counts the pages that are mapped but never written."""
     import resource
 
-    with contextlib.suppress(OSError):
-        if Path("/proc/sys/vm/overcommit_memory").read_text().strip() == _STRICT_ACCOUNTING:
-            return False
     kinds = resource.RLIMIT_AS, resource.RLIMIT_DATA
-    return all(resource.getrlimit(kind)[0] == resource.RLIM_INFINITY for kind in kinds)
+    return _overcommits() and all(resource.getrlimit(k)[0] == resource.RLIM_INFINITY for k in kinds)
+
+
+@functools.cache
+def _overcommits() -> bool:
+    try:
+        return Path("/proc/sys/vm/overcommit_memory").read_text().strip() != _STRICT_ACCOUNTING
+    except OSError:  # not Linux
+        return True

@@ -47,6 +47,11 @@ class Limits:
         """The time since the call began."""
         return time.monotonic() - self._started
 
+    @property
+    def spare(self) -> float:
+        """The bytes that may still be claimed, as far as is known without asking the system."""
+        return math.inf if self._max_memory is None else self._max_memory - self.memory
+
     def check(self) -> None:
         """Raise `BudgetExceeded` if the time is up."""
         if self._cancelled is not None and self._cancelled.is_set():

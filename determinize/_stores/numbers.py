@@ -25,7 +25,7 @@ WAITING = -1
 """The row of a state that has not been expanded."""
 
 _BATCH = 128  # members whose arcs are followed before their targets are looked up
-_FEWEST, _MOST = 1 << 12, 1 << 16  # entries that arrays start with
+_FEWEST, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
 
 
 class Task(NamedTuple):
@@ -44,12 +44,12 @@ class NumberStore:
         self._ring, self._limits = a._ring, limits
         size, letters, dtype = a.num_states, len(a._labels), a._final.dtype
         # A run of a millisecond cannot afford to grow its arrays, so they start with a guess.
-        few = _FEWEST + len(start) + letters
-        many = max(few, min(8 * a.num_arcs, _MOST))
+        affordable = int(min(limits.spare / 400, _MOST))
+        few = min(_FEWEST, affordable) + len(start) + letters + 1
+        many = max(few, min(8 * a.num_arcs, affordable))
 
         def columns(length: int, *dtypes: DTypeLike) -> list[Array]:
-            limits.claim(8 * length * len(dtypes))
-            return [np.empty(length, dtype) for dtype in dtypes]
+            return [allocate(length, dtype, limits) for dtype in dtypes]
 
         state_start, pending_start, first, final = columns(few, *[np.int64] * 3, dtype)
         states = Vectors(state_start, *columns(many, np.int32, dtype))
@@ -62,7 +62,7 @@ class NumberStore:
         places = Places(allocate(size, np.int64, limits, zeros=True), np.ones(1, np.int64))
         source = Input(a._arcs, a._final, tolerance)
         known = Index(
-            allocate(2 * _FEWEST, np.int64, limits, zeros=True),
+            allocate(1 << few.bit_length(), np.int64, limits, zeros=True),
             np.zeros(1, np.int64),
             allocate(size, np.int32, limits, zeros=True),
             *columns(few, np.int64, np.int64),
