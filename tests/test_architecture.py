@@ -25,7 +25,7 @@ def imports_of(path):
 def test_imports_point_one_way(package):
     for path in (ROOT / package).rglob("*.py"):
         assert not (FORBIDDEN[package] | PEERS) & set(imports_of(path)), path
-        assert path.name in ("backend.py", "lowering.py") or "numba" not in imports_of(path), path
+        assert path.parent.name == "backend" or "numba" not in imports_of(path), path
 
 
 @pytest.mark.parametrize(

@@ -3,4 +3,7 @@
 `objects` serves any semifield and is the specification: read it first. `numbers` takes the same
 steps as machine code for semifields over float64, int64 or bool, and `bits` for dense Boolean
 automata. All three number states alike, so their results agree arc by arc.
+
+`numbers` drives `step` and `lookup` in a `workspace`. `pruned` and `ranked` take the same steps in
+other orders, for a beam and for the best words.
 """

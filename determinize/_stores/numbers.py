@@ -25,6 +25,7 @@ WAITING = -1
 """The row of a state that has not been expanded."""
 
 _BATCH = 128  # members whose arcs are followed before their targets are looked up
+_BATCH_ARCS = 4096  # and the most arcs, unless they are all one state's
 _FEWEST, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
 
 
@@ -44,7 +45,7 @@ class NumberStore:
         self._ring, self._limits = a._ring, limits
         size, letters, dtype = a.num_states, len(a._labels), a._final.dtype
         # A run of a millisecond cannot afford to grow its arrays, so they start with a guess.
-        affordable = int(min(limits.spare / 400, _MOST))
+        affordable = int(min(limits.spare / 400, _MOST))  # under half of the memory
         few = min(_FEWEST, affordable) + len(start) + letters + 1
         many = max(few, min(8 * a.num_arcs, affordable))
 
@@ -160,6 +161,9 @@ def breadth_first(ring: Ring, space: Workspace, task: Task) -> tuple[int, int, i
         while stop < found and start[stop + 1] - start[row] <= _BATCH:
             stop += 1
         arcs = fan_out(space, row, stop)
+        while arcs > _BATCH_ARCS and stop > row + 1:
+            stop = (row + stop) // 2
+            arcs = fan_out(space, row, stop)
         if not has_room(space, found, row, arcs):
             return found, row, arcs
         base, work = space.rows.first[row], work - arcs - 4 * (stop - row)

@@ -26,24 +26,25 @@ from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_al
 from .step import fan_out
 from .workspace import Rows, Vectors, Workspace
 
-_STOP, _OPEN = -1, -2  # choices that are no arc: to end the word, and none yet
-_POINT = [
-    ("parent", np.int64),
+# A choice is the place of an arc in its row, or one of these: to end the word, and none yet.
+_STOP, _OPEN = -1, -2
+_POINT = [  # and the weight of the word so far
+    ("parent", np.int32),
     ("label", np.int32),  # read since the parent
     ("depth", np.int32),
     ("state", np.int32),
     ("member", np.int32),  # the input state whose best path the word follows
-    ("taken", np.int64),  # the choice that does so
+    ("taken", np.int32),  # the choice that does so
     ("rank", np.int64),  # the place in `choices` of the best untried one
 ]
-_POINTS, _WAITING_POINTS, _WORDS = range(3)
+_POINTS, _WAITING_POINTS, _WORDS = range(3)  # what `counts` counts
 
 
 class _Search(NamedTuple):
     onward: Array  # by input state: the first arc of its best path, or a negative number
     row: Array  # by state, or WAITING
-    choices: Array  # each row's arcs and _STOP, best first, from `first[row] + row` on
-    sorter: Heap
+    choices: Array  # each row's, best first, from `first[row] + row` on
+    sorter: Heap  # for ranking one row
     points: Array
     heap: Heap
     words: Vectors  # with letters for members, and one weight each
@@ -67,7 +68,7 @@ class RankedNumberStore(NumberStore):
         self._search = _Search(
             onward,
             row=np.full(size, WAITING, np.int32),
-            choices=allocate(size + len(self._space.rows.labels), np.int64, limits),
+            choices=allocate(size + len(self._space.rows.labels), np.int32, limits),
             sorter=heap(letters),
             points=allocate(size, np.dtype([*_POINT, ("weight", dtype)], align=True), limits),
             heap=heap(size),
@@ -143,14 +144,11 @@ def best_first_words(
         is_open = search.points[number].taken == _OPEN
         number = number if is_open else search.heap.items[0]
         point = search.points[number]
-        arcs = (
-            fan_out(space, point.state, point.state + 1)
-            if search.row[point.state] == WAITING
-            else 0
-        )
+        is_new = search.row[point.state] == WAITING
+        arcs = fan_out(space, point.state, point.state + 1) if is_new else 0
         if not (has_room(space, found, row, arcs) and _has_room(search, point.depth)):
             return found, row, arcs
-        if search.row[point.state] == WAITING:
+        if is_new:
             found, sound = expand_alone(ring, space, search.row, point.state, row, found, ring.zero)
             if not sound:
                 return found, row, OUT_OF_RANGE
@@ -164,17 +162,15 @@ def best_first_words(
 
 
 def _weight_of(rows: Rows, row: int, choice: int) -> Weight:
-    return rows.final[row] if choice == _STOP else rows.weights[choice]
+    return rows.final[row] if choice == _STOP else rows.weights[rows.first[row] + choice]
 
 
 def _rank_choices(ring: Ring, rows: Rows, search: _Search, row: int) -> None:
-    first, count = rows.first[row], rows.first[row + 1] - rows.first[row] + 1
-    for offset in range(count):
-        choice = first + offset - 1 if offset else _STOP
-        heap_push(ring, search.sorter, offset, _weight_of(rows, row, choice), offset)
+    count = rows.first[row + 1] - rows.first[row] + 1
+    for choice in range(_STOP, count - 1):
+        heap_push(ring, search.sorter, choice + 1, _weight_of(rows, row, choice), choice)
     for rank in range(count):
-        offset = heap_pop(ring, search.sorter, count - rank)
-        search.choices[first + row + rank] = first + offset - 1 if offset else _STOP
+        search.choices[rows.first[row] + row + rank] = heap_pop(ring, search.sorter, count - rank)
 
 
 def _follow(ring: Ring, space: Workspace, search: _Search, number: int) -> int:
@@ -183,10 +179,11 @@ def _follow(ring: Ring, space: Workspace, search: _Search, number: int) -> int:
     if point.member < 0:
         point.member = _best_member(ring, space.states, point.state)
     row, arc = search.row[point.state], search.onward[point.member]
-    point.taken, point.rank = _STOP, rows.first[row] + row
+    first, end = rows.first[row], rows.first[row + 1]
+    point.taken, point.rank = _STOP, first + row
     if arc >= 0:
         point.member = arcs.targets[arc]
-        point.taken = seek(rows.labels, rows.first[row], rows.first[row + 1], arcs.labels[arc])
+        point.taken = seek(rows.labels, first, end, arcs.labels[arc]) - first
     _offer(ring, rows, search, number)
     return int(point.taken)
 
@@ -226,11 +223,12 @@ def _offer(ring: Ring, rows: Rows, search: _Search, number: int) -> None:
 def _take(ring: Ring, rows: Rows, search: _Search, number: int, choice: int) -> bool:
     """End a word at a point, or open the next point. Returns whether the weight is in range."""
     point, counts, words = search.points[number], search.counts, search.words
-    weight = ring.times(point.weight, _weight_of(rows, search.row[point.state], choice))
+    row = search.row[point.state]
+    weight = ring.times(point.weight, _weight_of(rows, row, choice))
     if choice != _STOP:
-        child = search.points[counts[_POINTS]]
-        child.parent, child.label, child.depth = number, rows.labels[choice], point.depth + 1
-        child.state, child.member, child.taken = rows.targets[choice], point.member, _OPEN
+        child, arc = search.points[counts[_POINTS]], rows.first[row] + choice
+        child.parent, child.label, child.depth = number, rows.labels[arc], point.depth + 1
+        child.state, child.member, child.taken = rows.targets[arc], point.member, _OPEN
         child.weight = weight
         counts[_POINTS] += 1
         return True

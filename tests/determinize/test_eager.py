@@ -311,3 +311,31 @@ def test_instances_that_hold_their_operations_do_not_share_machine_code(compiled
     arcs = [(0, "a", 1, 1.0), (0, "a", 2, 2.0)]
     rings = Choosing(min, math.inf), Choosing(max, -math.inf)
     assert [determinize(WFSA(ring, arcs, [0], [1, 2])).weight("a") for ring in rings] == [1, 2]
+
+
+def test_a_users_operations_may_index_from_the_end(compiled):
+    signs = np.array([0.0, 1.0, -1.0])
+
+    class Costs:
+        dtype, zero, one, last = float, math.inf, 0.0, -1
+
+        def plus(self, x, y):
+            return min(x, y)
+
+        def times(self, x, y):
+            return x + y
+
+        def inverse(self, x):
+            return signs[self.last] * x
+
+    a = WFSA(Costs(), [(0, "a", 1, 1.0), (0, "a", 2, 3.0), (2, "b", 1, 4.0)], [0], [1])
+    assert determinize(a).weight("ab") == 7
+
+
+def test_a_hub_in_every_subset_does_not_swell_a_batch(compiled):
+    hub = [("hub", letter, "hub") for letter in range(20_000)]
+    leaves = [(0, letter, q) for letter in range(100) for q in ("hub", letter + 1)]
+    a = WFSA(TROPICAL, hub + leaves, [0], ["hub", *range(1, 101)])
+    with pytest.raises(BudgetExceeded) as caught:
+        determinize(a, budget=101, max_memory="20M")
+    assert caught.value.limit == "budget"

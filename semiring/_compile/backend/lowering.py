@@ -53,7 +53,7 @@ class _LeanLowering(typed_passes.NativeLowering):
     lowering_class = _LeanLower
 
 
-class LeanCompiler(compiler.Compiler):
+class _LeanCompiler(compiler.Compiler):
     """Numba's pipeline, with the lowering above."""
 
     def define_pipelines(self) -> Any:
@@ -64,3 +64,11 @@ class LeanCompiler(compiler.Compiler):
         ]
         pipeline.finalize()
         return [pipeline]
+
+
+PLAIN = {"error_model": "numpy", "no_cfunc_wrapper": True}
+"""Numba's options for a user's code."""
+LEAN = {**PLAIN, "pipeline_class": _LeanCompiler}
+"""Those for the library's."""
+INLINED = {"forceinline": True, "no_cpython_wrapper": True}
+"""And in addition, for a function that only kernels call."""

@@ -1,0 +1,66 @@
+"""The machine instructions that `primitives` compile to."""
+
+# mypy: disable-error-code="misc, untyped-decorator"
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from .. import primitives
+
+
+def has_instruction(function: Any) -> bool:
+    """Whether calls of a function compile to an instruction, and not to its Python body."""
+    return bool(function.__module__ == primitives.__name__)
+
+
+def _instruction(primitive: Any, signature: Any) -> Callable[[Any], None]:
+    """Compile calls of a one-argument primitive to what the decorated function emits."""
+
+    def register(emit: Any) -> None:
+        extending.type_callable(primitive)(lambda context: lambda value: signature)
+        extending.lower_builtin(primitive, *signature.args)(
+            lambda context, builder, signature, args: emit(builder, *args)
+        )
+
+    return register
+
+
+@_instruction(primitives.lowest_bit, types.int64(types.int64))
+def _lowest_bit(builder: Any, word: Any) -> Any:
+    return builder.cttz(word, cgutils.true_bit)
+
+
+@_instruction(primitives.float_bits, types.int64(types.float64))
+def _float_bits(builder: Any, x: Any) -> Any:
+    return builder.bitcast(x, ir.IntType(64))
+
+
+@_instruction(primitives.scramble, types.int64(types.int64))
+def _scramble(builder: Any, word: Any) -> Any:
+    wide = ir.IntType(128)
+    product = builder.mul(builder.zext(word, wide), wide(primitives.MULTIPLIER))
+    return builder.trunc(builder.xor(product, builder.lshr(product, wide(64))), word.type)
+
+
+extending.type_callable(primitives.is_float)(lambda context: lambda x: types.boolean)
+extending.type_callable(primitives.prefetch)(lambda context: lambda array, index: types.void)
+
+
+@extending.lower_builtin(primitives.is_float, types.Any)
+def _is_float(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return context.get_constant(types.boolean, isinstance(signature.args[0], types.Float))
+
+
+@extending.lower_builtin(primitives.prefetch, types.Array, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+    int32 = cgutils.int32_t
+    kind = ir.FunctionType(ir.VoidType(), [address.type, int32, int32, int32])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [address, int32(0), int32(3), int32(1)])  # read, keep in all caches, data
+    return context.get_dummy_value()
