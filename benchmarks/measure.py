@@ -21,8 +21,9 @@ from semiring._abilities import is_numeric
 from semiring._compile import Kernel
 
 TIME_LIMIT = 90.0  # seconds, for one run
-_RUNS, _ENOUGH_SECONDS = 20, 1.0  # in one turn
-_TURNS, _TURNS_SECONDS = 8, 12.0
+_TURN_SECONDS = 0.3  # a turn repeats its task for at least so long
+_FEWEST_RUNS, _LONG_SECONDS = 3, 3.0  # and so often, unless that takes long
+_TURNS, _ALL_TURNS_SECONDS = 8, 12.0
 
 
 class Result(NamedTuple):
@@ -44,7 +45,7 @@ def warm_up(task: Callable[[], Any]) -> None:
 def measure(
     task: Callable[[], Any], outcome: Callable[[Any], Any], limit: float = TIME_LIMIT
 ) -> Result | None:
-    """The best of up to twenty runs, or None if the first passes the limit or fails."""
+    """One turn: the best of its runs, or None if the first passes the limit or fails."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_run, args=(task, outcome, sender))
@@ -65,7 +66,7 @@ def in_turns(*sides: Callable[[], Result | None]) -> list[Result | None]:
     """The best result of each side. Quick ones take several turns, to meet the same noise."""
     started, best = time.monotonic(), [side() for side in sides]
     for _ in range(_TURNS - 1):
-        if None in best or time.monotonic() - started > _TURNS_SECONDS:
+        if None in best or time.monotonic() - started > _ALL_TURNS_SECONDS:
             break
         again = [side() for side in sides]
         best = [
@@ -80,14 +81,14 @@ def _run(task: Callable[[], Any], outcome: Callable[[Any], Any], sender: Any) ->
     ctypes.CDLL(None).malloc_trim(0)
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before, times = _status("VmRSS"), list[float]()
-    while len(times) < _RUNS and sum(times) < _ENOUGH_SECONDS:
+    while sum(times) < _TURN_SECONDS or (len(times) < _FEWEST_RUNS and sum(times) < _LONG_SECONDS):
         started = time.perf_counter()
         value = task()
         times.append(time.perf_counter() - started)
         if len(times) == 1:
             memory, summary = _status("VmHWM") - before, outcome(value)
         del value
-        sender.send(Result(min(times), memory, summary))
+    sender.send(Result(min(times), memory, summary))
 
 
 def _status(field: str) -> int:

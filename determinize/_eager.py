@@ -17,7 +17,7 @@ from wfsa._automaton import check_automaton
 from wfsa._operations.pushing import reweighted
 from wfsa._paths.distance import best_tree
 from wfsa._paths.epsilon import without_epsilon
-from wfsa._paths.pruning import beam_weight, pruned
+from wfsa._paths.pruning import beam_weight, pruned, widened
 
 from ._exploration import explore, normalized_start
 from ._guard import Guard
@@ -94,7 +94,7 @@ def _run(a: WFSA, guard: Guard, beam: Any, report: Callable[[Store], None]) -> W
     if not a._start:
         return WFSA(ring)._with(labels=a._labels)
     factor, start = normalized_start(a, guard.tolerance)
-    worst: Weight = None if beam is None else beam_weight(ring, beam, factor)
+    worst: Weight = None if beam is None else widened(ring, beam_weight(ring, beam), factor)
     for store in explore(a, start, guard, None if worst == ring.zero else worst):
         report(store)
     first, labels, targets = store.graph()

@@ -41,7 +41,7 @@ def _on_qq(**members: Any) -> WorkingForm:
     fraction = QQ.dtype
     coprime: Callable[[int, int], Weight] = Rational.from_coprime_ints
     return WorkingForm(
-        SimpleNamespace(**members, _digest=operator.attrgetter("numerator")),
+        SimpleNamespace(**members, _hashed_part=operator.attrgetter("numerator")),
         lower=lambda x: fraction(x.p, x.q) if x.is_Rational else math.inf,
         lift=lambda x: coprime(int(x.numerator), int(x.denominator)),
         size=rational_bytes,

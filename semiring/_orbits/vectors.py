@@ -83,7 +83,7 @@ class VectorIndex:
         self._alone: dict[int, int] | None = {} if normalized else None
         self.vectors: list[Vector] = []
         self._ring, self._tolerance = ring, tolerance
-        self._digest = getattr(ring, "_digest", None)  # a part of a weight that hashes faster
+        self._part = getattr(ring, "_hashed_part", None)  # of a weight, if that hashes faster
         self._numbers: dict[int, tuple[int, ...]] = {}  # by hash
         self._hashes: Callable[[Vector], tuple[int, ...]] = self._exact_hashes
         self._equal: Callable[[Vector, Vector], bool] = operator.eq
@@ -126,7 +126,7 @@ class VectorIndex:
         return {index: self._ring.quantize(w, self._tolerance) for index, w in vector.items()}
 
     def _exact_hashes(self, vector: Vector) -> tuple[int, ...]:
-        weights = vector.values() if self._digest is None else map(self._digest, vector.values())
+        weights = vector.values() if self._part is None else map(self._part, vector.values())
         key = hash(frozenset(zip(vector, weights, strict=True)))
         if len(self._numbers.get(key, ())) < _CROWDED:
             return (key,)

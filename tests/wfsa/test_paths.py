@@ -151,6 +151,16 @@ def test_prune_keeps_just_the_arcs_of_good_paths(a, beam, each_mode):
     assert set(prune(a, beam).final) == {states[-1] for _, _, states in good}
 
 
+@pytest.mark.parametrize(("ring", "sign"), [(TROPICAL, 1), (MAX_PLUS, -1)], ids=str)
+def test_rounding_does_not_prune_a_best_path_whose_costs_cancel(ring, sign):
+    for noise in np.random.default_rng(0).random((30, 4)):
+        costs = [*enumerate(noise + np.array([1e6, 0, -1e6, 0]))]
+        arcs = [(q, "a", q + 1, sign * cost) for q, cost in costs]
+        detours = [(1, "b", 2, sign * (noise[1] + 0.001)), (0, "c", 5, sign * 1e15), (5, "c", 4, 0)]
+        a = WFSA(ring, arcs + detours, [0], [4])
+        assert list(prune(a, 0).arcs()) == arcs
+
+
 @pytest.mark.parametrize(("ring", "beam"), [(MAX_PLUS, 0.5), (VITERBI, 0.4), (VITERBI, 2.5)])
 def test_a_beam_for_scores_and_probabilities(ring, beam):
     a = att("0 1 a 1; 0 1 b 0.5; 0 1 c 0.25; 1", ring)

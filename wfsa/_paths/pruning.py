@@ -39,7 +39,10 @@ def pruned(a: WFSA, beam: Any, limits: Limits) -> WFSA:
     forward = best_tree(a, "Pruning", limits=limits).distance
     backward = best_tree(a, "Pruning", reverse=True, limits=limits).distance
     best = inner_product(ring, a._initial, backward)
-    worst = ring.times(best, beam_weight(ring, beam, best))
+    width = beam_weight(ring, beam)
+    worst = ring.times(
+        best, widened(ring, width, _largest_sum(ring, forward, backward, best, width))
+    )
     keep = np.empty(a.num_states, bool), np.empty(a.num_arcs, bool)
     _mark(ring, a._arcs, forward, backward, worst, keep, work=a.num_arcs, limits=limits)
 
@@ -54,8 +57,8 @@ def pruned(a: WFSA, beam: Any, limits: Limits) -> WFSA:
     return trim(restrict(a, *keep))
 
 
-def beam_weight(ring: Ring, beam: Any, best: Weight) -> Weight:
-    """The factor by which a path may be worse than the best one, which weighs `best`."""
+def beam_weight(ring: Ring, beam: Any) -> Weight:
+    """The factor by which a path may be worse than the best one."""
     require_order(ring, "A beam")
     require(ring, "inverse", "A beam")
     if beam == math.inf:
@@ -63,12 +66,25 @@ def beam_weight(ring: Ring, beam: Any, best: Weight) -> Weight:
     weight = checked_weight(ring, beam, "beam")
     if ring.one == 0 and weight < 0:
         raise ValueError(f"beam must be at least 0, not {beam!r}")
-    if better(ring, weight, ring.one):
-        weight = ring.inverse(weight)
-    if is_inexact(ring) and ring.zero not in (weight, best):
-        nudge = _ROUNDING * (1 + abs(best) + abs(weight) if ring.one == 0 else weight)
-        return weight + nudge if better(ring, weight, weight + nudge) else weight - nudge
-    return weight
+    return ring.inverse(weight) if better(ring, weight, ring.one) else weight
+
+
+def widened(ring: Ring, width: Weight, largest: Weight) -> Weight:
+    """A `beam_weight` that allows for rounding, in sums of costs that get as large as `largest`."""
+    if not is_inexact(ring) or width == ring.zero:
+        return width
+    nudge = _ROUNDING * (1 + abs(largest) + abs(width) if ring.one == 0 else width)
+    return width + nudge if better(ring, width, width + nudge) else width - nudge
+
+
+def _largest_sum(ring: Ring, forward: Array, backward: Array, best: Weight, width: Weight) -> float:
+    """How large costs get along the paths in a beam. With both signs, it can far exceed `best`."""
+    if not (is_inexact(ring) and ring.one == 0):
+        return 0.0
+    with np.errstate(all="ignore"):
+        sizes = np.abs(forward) + np.abs(backward)
+        is_near = np.abs(forward + backward - best) <= abs(width) + _ROUNDING * sizes
+    return float(sizes[is_near & (sizes < math.inf)].max(initial=0.0))
 
 
 @kernel
