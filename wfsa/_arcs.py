@@ -117,5 +117,5 @@ def _file_by_target(
 def selected_arcs(arcs: Arcs, mask: Array) -> Arcs:
     """Only the arcs in a mask, between the same states."""
     kept = np.flatnonzero(mask)
-    first = kept.searchsorted(arcs.first)
+    first = np.concatenate([[0], np.cumsum(mask)])[arcs.first]
     return Arcs(first, arcs.labels[kept], arcs.targets[kept], arcs.weights[kept])

@@ -6,7 +6,12 @@ that there is room.
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 from semiring._abilities import better
+from semiring._buffers import allocate, grown
+from semiring._limits import Limits
 from semiring._protocols import Array, Ring, Weight
 
 
@@ -15,6 +20,16 @@ class Heap(NamedTuple):
 
     weights: Array
     items: Array
+
+
+def empty_heap(room: int, dtype: DTypeLike, limits: Limits) -> Heap:
+    """Claim and allocate a heap with room for so many entries."""
+    return Heap(allocate(room, dtype, limits), allocate(room, np.int32, limits))
+
+
+def grown_heap(heap: Heap, size: int, more: int, limits: Limits) -> Heap:
+    """A heap of `size` entries, with room for so many more."""
+    return Heap(*(grown(column, size, size + more, limits) for column in heap))
 
 
 def _precedes(ring: Ring, weight: Weight, item: int, heap: Heap, position: int) -> bool:

@@ -1,13 +1,11 @@
 """Multiply a sparse vector of state weights by the matrix of every letter at once."""
 
 import itertools
-
-import numpy as np
+from collections.abc import Iterable
 
 from semiring._abilities import WorkingForm
 from semiring._orbits.vectors import Vector
 from semiring._protocols import Weight
-from semiring._weights import is_nonzero
 
 from ._automaton import WFSA
 
@@ -71,12 +69,11 @@ class Stepper:
         arcs = tuple(zip(labels, targets, self._lowered(weights), strict=True))
         spans = itertools.pairwise((first - first[0]).tolist())
         self._arcs.update(enumerate([arcs[start:stop] for start, stop in spans], low))
-        final = a._final[low : low + _BLOCK]
-        states = np.flatnonzero(is_nonzero(a._ring, final))
-        weights = self._lowered(final[states].tolist())
-        self._final.update(zip((states + low).tolist(), weights, strict=True))
+        final = a._sparse(a._final[low : low + _BLOCK])
+        for offset, weight in zip(final, self._lowered(final.values()), strict=True):
+            self._final[low + offset] = weight
         return self._arcs[state]
 
-    def _lowered(self, weights: list[Weight]) -> list[Weight]:
+    def _lowered(self, weights: Iterable[Weight]) -> list[Weight]:
         one, lowered_one, lower = self._a._ring.one, self.ring.one, self._lower
         return [lowered_one if weight is one else lower(weight) for weight in weights]

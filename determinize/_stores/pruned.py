@@ -17,7 +17,7 @@ from semiring._limits import Limits
 from semiring._orbits.vectors import Vector
 from semiring._protocols import Array, Ring, Weight
 from wfsa import WFSA
-from wfsa._heap import Heap, heap_pop, heap_push
+from wfsa._heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
 from wfsa._paths.ranking import sort_key
 
 from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
@@ -77,10 +77,10 @@ class PrunedNumberStore(NumberStore):
     ) -> None:
         super().__init__(a, start, tolerance, limits)
         size, dtype = len(self._space.rows.final), a._final.dtype
-        weights, forward = (allocate(size, dtype, limits) for _ in range(2))
-        items, row = (allocate(size, np.int32, limits) for _ in range(2))
-        weights[0], forward[0], items[0], row[0] = a._ring.one, a._ring.one, 0, WAITING
-        self._agenda = _Agenda(Heap(weights, items), np.ones(1, np.int64), forward, row)
+        heap = empty_heap(size, dtype, limits)
+        forward, row = allocate(size, dtype, limits), allocate(size, np.int32, limits)
+        heap.weights[0], heap.items[0], forward[0], row[0] = a._ring.one, 0, a._ring.one, WAITING
+        self._agenda = _Agenda(heap, np.ones(1, np.int64), forward, row)
         self._beam = dtype.type(beam)
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
@@ -92,7 +92,7 @@ class PrunedNumberStore(NumberStore):
         heap, size, *by_state = self._agenda
         states, limits = len(self._space.rows.final), self._limits
         self._agenda = _Agenda(
-            Heap(*(grown(column, size[0], size[0] + arcs, limits) for column in heap)),
+            grown_heap(heap, size[0], arcs, limits),
             size,
             *(grown(column, self.num_states, states, limits) for column in by_state),
         )

@@ -18,7 +18,7 @@ from semiring._orbits.vectors import Vector
 from semiring._protocols import Array, Ring, Weight
 from semiring._tolerance import is_sound
 from wfsa import WFSA
-from wfsa._heap import Heap, heap_pop, heap_push
+from wfsa._heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
 from wfsa._names import Word
 from wfsa._sorting import seek
 
@@ -61,17 +61,13 @@ class RankedNumberStore(NumberStore):
         super().__init__(a, start, tolerance, limits)
         self._letters, dtype = a._labels, a._final.dtype
         size, letters = len(self._space.rows.final), len(a._labels)
-
-        def heap(length: int) -> Heap:
-            return Heap(allocate(length, dtype, limits), allocate(length, np.int32, limits))
-
         self._search = _Search(
             onward,
             row=np.full(size, WAITING, np.int32),
             choices=allocate(size + len(self._space.rows.labels), np.int32, limits),
-            sorter=heap(letters),
+            sorter=empty_heap(letters, dtype, limits),
             points=allocate(size, np.dtype([*_POINT, ("weight", dtype)], align=True), limits),
-            heap=heap(size),
+            heap=empty_heap(size, dtype, limits),
             words=Vectors(
                 np.zeros(size, np.int64), np.empty(size, np.int32), np.empty(size, dtype)
             ),
@@ -108,7 +104,7 @@ class RankedNumberStore(NumberStore):
             row=grown(search.row, self.num_states, len(rows.final), limits),
             choices=grown(search.choices, choices, len(rows.final) + len(rows.labels), limits),
             points=grown(search.points, points, points + 2, limits),
-            heap=Heap(*(grown(column, waiting, waiting + 1, limits) for column in search.heap)),
+            heap=grown_heap(search.heap, waiting, 1, limits),
             words=Vectors(
                 grown(start, words + 1, words + 2, limits),
                 grown(letters, spelled, spelled + points, limits),

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._abilities import better, is_numeric
-from semiring._buffers import allocate
 from semiring._compile import SLICE, is_float, kernel
 from semiring._limits import Limits
 from semiring._protocols import Array, Ring, Weight
@@ -18,7 +17,7 @@ from semiring._weights import check_range, is_nonzero
 
 from .._arcs import Arcs
 from .._graph import ROOT, UNREACHED, components, source_of
-from .._heap import Heap, heap_pop, heap_push
+from .._heap import Heap, empty_heap, heap_pop, heap_push
 
 _DONE, _UNFINISHED, _WRONG_METHOD, _UNORDERED = range(4)
 
@@ -46,7 +45,7 @@ def best_paths(ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> BestPath
     if status == _WRONG_METHOD:
         tree = _fresh(ring, start)
         with limits.temporarily():
-            heap = Heap(allocate(work, start.dtype, limits), allocate(work, np.int32, limits))
+            heap = empty_heap(work, start.dtype, limits)
             settled = np.zeros(len(start), bool)
             status = _dijkstra(ring, arcs, tree, heap, settled, work=3 * work, limits=limits)
     if status == _WRONG_METHOD:
