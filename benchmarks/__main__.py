@@ -2,32 +2,20 @@
 
 import argparse
 import contextlib
+import importlib
 import os
+import pkgutil
 import platform
 import re
 from importlib import metadata
 from pathlib import Path
 
-from . import determinization, operations, promises
-
+_MODULES = pkgutil.iter_modules([str(Path(__file__).parent)])
 TABLES = {
     table.__name__: table
-    for table in (
-        determinization.weighted,
-        determinization.boolean,
-        determinization.boolean_openfst,
-        determinization.own_semifield,
-        determinization.rational,
-        determinization.scaling,
-        operations.operations,
-        operations.operation_scaling,
-        operations.files,
-        operations.monoids,
-        promises.startup,
-        promises.guard,
-        promises.certificates,
-        promises.threads,
-    )
+    for module in _MODULES
+    if module.name != "__main__"
+    for table in getattr(importlib.import_module(f"benchmarks.{module.name}"), "TABLES", ())
 }
 
 
@@ -45,7 +33,7 @@ def describe_machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)} (default: all)")
-    parser.add_argument("--corpus", type=Path, help="a folder of AT&T acceptors, *.att or *.att.gz")
+    parser.add_argument("--corpus", type=Path, help="the folder of third-party automata")
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")

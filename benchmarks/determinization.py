@@ -157,3 +157,6 @@ def scaling(corpus: Path | None) -> None:
     for name, automata in series.items():
         times = [(ours(a)(), determinize(a).num_arcs) for a in automata]
         table.row(name, *(f"{1e9 * run.seconds / arcs:.0f}" if run else "-" for run, arcs in times))
+
+
+TABLES = weighted, boolean, boolean_openfst, own_semifield, rational, scaling

@@ -17,8 +17,7 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 from semiring import BudgetExceeded
-from semiring._abilities import is_numeric
-from semiring._compile import Kernel
+from semiring._runtime import Kernel
 
 TIME_LIMIT = 90.0  # seconds, for one run
 _TURN_SECONDS = 0.3  # a turn repeats its task for at least so long
@@ -36,7 +35,7 @@ def warm_up(task: Callable[[], Any]) -> None:
     """Run a task with every kernel that it needs compiled, as after long use."""
 
     def impatient(kernel: Kernel[Any], ring: Any = None) -> float:
-        return 0 if ring is None or is_numeric(ring) else math.inf
+        return 0 if ring is None or ring.compiles else math.inf
 
     with mock.patch.object(Kernel, "patience", impatient), contextlib.suppress(BudgetExceeded):
         task()

@@ -170,3 +170,6 @@ def monoids(corpus: Path | None) -> None:
             int,
         )
     table.close()
+
+
+TABLES = operations, operation_scaling, files, monoids

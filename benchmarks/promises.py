@@ -76,7 +76,7 @@ def startup(corpus: Path | None) -> None:
             )
             table.row(f"until the guard stops {name}, empty cache", f"{float(timed):.2f}")
         for name, options in ("austen-0880.default", []), ("austen-0880.wide", ["--beam", "100"]):
-            for lattice in corpus.glob(f"{name}.att*") if corpus else []:
+            for lattice in corpus.rglob(f"{name}.att*") if corpus else []:
                 for cache_state in "empty cache", "warm cache":
                     seconds = process("-m", "determinize", str(lattice), *options)
                     table.row(
@@ -167,3 +167,6 @@ def threads(corpus: Path | None) -> None:
 
         one, two = (min(run(workers) for _ in range(3)) for workers in (1, 2))
         table.row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.1f}x")
+
+
+TABLES = startup, guard, certificates, threads

@@ -13,7 +13,7 @@ Named = Iterator[tuple[str, WFSA]]
 
 def corpus_files(folder: Path | None, *, weighted: bool) -> Named:
     """The AT&T acceptors of a folder that have weights, or that have none."""
-    for path in sorted(folder.glob("*.att*")) if folder else []:
+    for path in sorted([*folder.glob("*.att*"), *folder.glob("att/*.att*")]) if folder else []:
         a = read(path, acceptor=True)
         if any(weight for *_, weight in a.arcs()) == weighted:
             yield path.name.split(".att")[0], a if weighted else convert(a, BOOLEAN)

@@ -2,13 +2,16 @@
 
 from semiring import BudgetExceeded
 
+from ._analysis import Bound as Bound
+from ._analysis import Report as Report
 from ._analysis import analyze
 from ._batch import determinize_many
-from ._best_words import best_words
-from ._eager import determinize
-from ._equivalence import counterexample, equivalent
+from ._comparing import counterexample, equivalent
 from ._guard import NonTerminating, twins
-from ._lazy import lazy
+from ._guard import Twins as Twins
+from ._running import Determinized as Determinized
+from ._running import Lazy as Lazy
+from ._running import best_words, determinize, lazy
 
 __all__ = [
     "BudgetExceeded",

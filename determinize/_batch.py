@@ -11,10 +11,11 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeAlias
 
 from semiring import Semiring
-from semiring._limits import default_max_memory, parse_size, stop_when
+from semiring._runtime import default_max_memory, parse_size, stop_when
 from wfsa import WFSA, read
+from wfsa._faces import Size
 
-from ._eager import determinize
+from ._running import determinize
 
 _Outcome: TypeAlias = Future[WFSA | Exception]
 
@@ -25,7 +26,7 @@ def determinize_many(
     *,
     workers: int | None = None,
     semiring: Semiring[Any] | None = None,
-    max_memory: int | str | None = None,
+    max_memory: Size = None,
     **options: Any,
 ) -> Iterator[WFSA | Exception]:
     """Determinize each automaton or file, and yield the results in order.

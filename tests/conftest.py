@@ -4,8 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from semiring._abilities import is_numeric
-from semiring._compile import Kernel
+from semiring._runtime import Kernel
 
 settings.register_profile(
     "seeded",
@@ -31,7 +30,7 @@ def compiled(monkeypatch):
     """Run every kernel as machine code, however small its input."""
 
     def patience(self, ring=None):
-        return -1 if ring is None or is_numeric(ring) else float("inf")
+        return -1 if ring is None or ring.compiles else float("inf")
 
     monkeypatch.setattr(Kernel, "patience", patience)
 

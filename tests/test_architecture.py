@@ -1,6 +1,10 @@
-"""Imports point one way, and what is public is documented and stays."""
+"""Imports point one way and go through doors, and what is public is documented and stays."""
 
 import ast
+import graphlib
+import importlib.util
+import inspect
+from pathlib import Path
 
 import pytest
 
@@ -9,23 +13,71 @@ import semiring
 import wfsa
 from tests.support import ROOT
 
-FORBIDDEN = {"semiring": {"wfsa", "determinize"}, "wfsa": {"determinize"}, "determinize": set()}
+PACKAGES = ["semiring", "wfsa", "determinize"]
 PEERS = {"benchmarks", "tests", "pywrapfst", "libmata", "libsemigroups_pybind11"}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in PACKAGES
+    for path in (ROOT / package).rglob("*.py")
+}
 
 
-def imports_of(path):
+def imports_of(module):
+    """The modules that one imports anywhere, in a function or for annotations too."""
+    path = MODULES[module]
+    package = module if path.name == "__init__.py" else module.rpartition(".")[0]
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and not node.level:
-            yield node.module.partition(".")[0]
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                is_module = not node.module and f"{base}.{alias.name}" in MODULES
+                yield f"{base}.{alias.name}" if is_module else base
 
 
-@pytest.mark.parametrize("package", FORBIDDEN)
+def room_of(module):
+    return ".".join(module.split(".")[:2])
+
+
+@pytest.mark.parametrize("package", PACKAGES)
 def test_imports_point_one_way(package):
-    for path in (ROOT / package).rglob("*.py"):
-        assert not (FORBIDDEN[package] | PEERS) & set(imports_of(path)), path
-        assert path.parent.name == "backend" or "numba" not in imports_of(path), path
+    forbidden = {*PACKAGES[PACKAGES.index(package) + 1 :], *PEERS}
+    for module in (name for name in MODULES if name.partition(".")[0] == package):
+        roots = {name.partition(".")[0] for name in imports_of(module)}
+        assert not forbidden & roots, module
+        assert "numba" not in roots or module.startswith("semiring._runtime.backend"), module
+
+
+def test_a_room_is_entered_by_its_door():
+    for module in MODULES:
+        for name in set(imports_of(module)) & set(MODULES):
+            assert room_of(name) in (name, room_of(module)), f"{module} imports {name}"
+
+
+@pytest.mark.parametrize("unit", [str, room_of], ids=["modules", "rooms"])
+def test_there_is_no_circle(unit):
+    graph = {unit(module): set() for module in MODULES}
+    for module in MODULES:
+        graph[unit(module)] |= {unit(name) for name in imports_of(module) if name in MODULES}
+    order = graphlib.TopologicalSorter({name: graph[name] - {name} for name in graph})
+    assert set(order.static_order()) == set(graph)
+
+
+def test_private_fields_stay_in_their_module():
+    for module, path in MODULES.items():
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        private = [n for n in nodes if isinstance(n, ast.Attribute) and n.attr[0] == "_"]
+        own = {n.attr for n in private if ast.unparse(n.value) in ("self", "cls", "super()")}
+        own |= {n.attr for n in private if isinstance(n.ctx, ast.Store)}
+        foreign = {n.attr for n in private if not n.attr.endswith("_")} - own
+        assert foreign <= {"_replace", "_fields", "_asdict"} or ".backend" in module, module
+
+
+def test_tests_mirror_the_rooms():
+    for folder in (path for package in PACKAGES for path in (ROOT / "tests" / package).iterdir()):
+        if any(folder.glob("test_*.py")):
+            assert Path(ROOT, folder.parent.name, f"_{folder.name}").is_dir(), folder
 
 
 @pytest.mark.parametrize(
@@ -36,3 +88,9 @@ def test_every_public_name_is_in_the_reference(module):
     for name in module.__all__:
         assert f"`{name}" in reference, name
         assert getattr(module, name).__doc__, name
+
+
+@pytest.mark.parametrize("package", [semiring, wfsa, determinize], ids=lambda m: m.__name__)
+def test_classes_print_under_their_public_names(package):
+    for name, kind in inspect.getmembers(package, inspect.isclass):
+        assert kind.__module__ in PACKAGES, name

@@ -1,28 +1,40 @@
 """Weighted finite-state automata, and all that needs no subset construction."""
 
 from . import families
-from ._automaton import WFSA
-from ._drawing import draw
-from ._formats import FormatError, read, read_archive, write
-from ._names import EPSILON
-from ._neighbours import from_networkx, from_pynini, to_networkx, to_pynini
-from ._operations import closure, concat, convert, intersect, minimize, push, reduce, reverse, union
-from ._paths import (
-    NegativeCycle,
-    Path,
+from ._core import BACKOFF, EPSILON
+from ._faces import (
+    WFSA,
+    WFST,
+    ambiguity,
+    closure,
+    concat,
+    convert,
+    intersect,
+    minimize,
     prune,
+    push,
+    reduce,
     remove_epsilon,
+    reverse,
     shortest_distance,
     shortest_path,
     shortest_paths,
     total_weight,
+    transition_monoid,
+    tree_width,
+    trim,
+    union,
 )
-from ._structure import ambiguity, transition_monoid, tree_width
-from ._trim import trim
+from ._formats import FormatError, read, read_archive, write
+from ._neighbours import draw, from_networkx, from_pynini, to_networkx, to_pynini
+from ._paths import NegativeCycle, Path
+from ._structure import TransitionMonoid as TransitionMonoid
 
 __all__ = [
+    "BACKOFF",
     "EPSILON",
     "WFSA",
+    "WFST",
     "FormatError",
     "NegativeCycle",
     "Path",

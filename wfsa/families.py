@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from semiring import BOOLEAN, Semiring
-from semiring._protocols import Ring
+from semiring._algebra import Traits, traits_of
 
-from ._automaton import WFSA
+from ._faces import WFSA
 
 __all__ = [
     "bounded_tree_width",
@@ -131,7 +131,7 @@ def random(
     pairs = np.concatenate([generator.choice(n * n, count, replace=False) for _ in names])
     final = generator.choice(n, (n + 1) // 2, replace=False)
     if weight is None:
-        choices = _some_weights(semiring)
+        choices = _some_weights(traits_of(semiring))
         weights = [choices[i] for i in generator.integers(len(choices), size=len(pairs))]
     else:
         weights = [weight(generator) for _ in pairs]
@@ -140,16 +140,16 @@ def random(
     return WFSA(semiring, arcs, [0], final, states=range(n), alphabet=names)
 
 
-def _some_weights(ring: Ring) -> Sequence[Any]:
-    if hasattr(ring, "size"):
+def _some_weights(ring: Traits) -> Sequence[Any]:
+    if ring.size is not None:
         return range(1, min(ring.size, 2**31))
-    if ring.one == 0:
+    if ring.is_additive:
         return range(5)
-    if not hasattr(ring, "inverse"):
+    if not ring.divides:
         return list(itertools.accumulate([ring.one] * 4, ring.plus))
     if ring.one != 1:
         raise TypeError("this semiring has no default weights; pass a function as `weight`")
-    return [Fraction(k, 4) for k in range(1, 5)] + list(getattr(ring, "symbols", ()))
+    return [Fraction(k, 4) for k in range(1, 5)] + list(getattr(ring.given, "symbols", ()))
 
 
 def _letters(count: int) -> Sequence[Any]:

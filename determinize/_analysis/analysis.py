@@ -3,15 +3,14 @@
 import importlib
 
 from semiring import BudgetExceeded
-from semiring._abilities import is_boolean
-from semiring._limits import Limits
-from semiring._tolerance import TOLERANCE
-from wfsa import WFSA, trim
-from wfsa._paths.epsilon import without_epsilon
+from semiring._runtime import Limits
+from wfsa import WFSA
+from wfsa._core import trimmed
+from wfsa._faces import machine_of
+from wfsa._paths import without_epsilon
 
-from .._eager import check_semifield, determinize
-from .._guard import NonTerminating
-from .._guard.twins_property import check_twins
+from .._guard import NonTerminating, check_twins
+from .._running import determinize, require_semifield
 from .bounds import MAX_PRODUCT, checks_for, dense_estimate
 from .report import Bound, Report
 
@@ -24,12 +23,12 @@ def analyze(a: WFSA, *, timeout: float = 1.0) -> Report:
     The expensive checks share about `timeout` seconds, and have size limits of their own. The
     report says which were given up. ε-removal comes first and is not limited.
     """
-    check_semifield(a, "analyze")
-    b = trim(without_epsilon(a, Limits()))
+    require_semifield(machine := machine_of(a, "analyze"), "analyze")
+    b = trimmed(without_epsilon(machine, Limits()), Limits())
     if not b.num_states:
         empty = Bound("deterministic", 0, "no word is accepted")
         return Report("terminates", empty.reason, (empty,), None, None, {})
-    if is_boolean(b._ring):
+    if b.ring.is_boolean:
         importlib.import_module("scipy.sparse.csgraph")  # so that no check pays for it
     clock = Limits(timeout=timeout)
 
@@ -49,7 +48,7 @@ def analyze(a: WFSA, *, timeout: float = 1.0) -> Report:
     bounds.sort(key=lambda bound: bound.value)
     if bounds:
         verdict, reason = "terminates", bounds[0].reason
-    elif (twins := check_twins(b, TOLERANCE, share(), MAX_PRODUCT)).terminates:
+    elif (twins := check_twins(b, b.checked_tolerance(None), share(), MAX_PRODUCT)).terminates:
         verdict, reason = "terminates", f"the twins property holds: {twins.reason}"
     else:
         verdict, reason = "unknown", "no bound applies, and no proof of divergence was found"

@@ -12,21 +12,10 @@ from typing import Any
 import numpy as np
 
 from semiring import BudgetExceeded
-from semiring._abilities import is_boolean
-from semiring._limits import Limits
-from semiring._matrices.boolean import (
-    indecomposability_of,
-    index_of,
-    period_of,
-)
-from semiring._protocols import Array
-from semiring._tolerance import NOISE, is_inexact
-from wfsa import WFSA
-from wfsa._arcs import arc_sources
-from wfsa._graph import components, is_acyclic
-from wfsa._structure.growth import bounded_width
-from wfsa._structure.monoid import TransitionMonoid
-from wfsa._structure.square import Square
+from semiring._matrices import indecomposability_of, index_of, period_of
+from semiring._runtime import Array, Limits
+from wfsa._core import Machine, arc_sources, components, is_acyclic
+from wfsa._structure import Square, TransitionMonoid, bounded_width
 
 from .report import Bound, readable
 
@@ -36,8 +25,8 @@ _MAX_ELEMENTS = 20_000  # of a monoid, or vectors of path counts
 _MAX_MONOID_STATES = 100
 
 
-def powerset(a: WFSA, limits: Limits) -> Bound | None:
-    size, n = getattr(a._ring, "size", None), a.num_states
+def powerset(a: Machine, limits: Limits) -> Bound | None:
+    size, n = a.ring.size, a.num_states
     if size is None:
         return None
     reason = f"every state is a subset of {n:,} states"
@@ -48,31 +37,31 @@ def powerset(a: WFSA, limits: Limits) -> Bound | None:
     return Bound("powerset", 1 + (size**n - 1) // (size - 1), reason)
 
 
-def deterministic(a: WFSA, limits: Limits) -> Bound | None:
+def deterministic(a: Machine, limits: Limits) -> Bound | None:
     bound = Bound("deterministic", a.num_states, "the input is deterministic already")
     return bound if a.is_deterministic else None
 
 
-def acyclic(a: WFSA, limits: Limits) -> Bound | None:
-    first, _, targets, _ = a._arcs
+def acyclic(a: Machine, limits: Limits) -> Bound | None:
+    first, _, targets, _ = a.arcs
     if not is_acyclic(first, targets, limits):
         return None
     onward = np.zeros(a.num_states, object)  # paths from each state, the empty one included
     for state in np.argsort(components(first, targets, limits)[1])[::-1].tolist():
         limits.check()
         onward[state] = 1 + sum(onward[targets[first[state] : first[state + 1]]])
-    paths = 1 + sum(onward[state] - 1 for state in a._start)
+    paths = 1 + sum(onward[state] - 1 for state in a.start)
     return Bound("acyclic", paths, "there is no cycle, and every state ends a path of the input")
 
 
-def one_letter(a: WFSA, limits: Limits) -> Bound | None:
+def one_letter(a: Machine, limits: Limits) -> Bound | None:
     if len(_used_labels(a)) != 1:
         return None
     size, reason = _cyclic_monoid_bound(next(_letter_matrices(a)), limits)
     return Bound("one-letter", size, f"the one letter's matrix {reason}")
 
 
-def commutative(a: WFSA, limits: Limits) -> Bound | None:
+def commutative(a: Machine, limits: Limits) -> Bound | None:
     if len(_used_labels(a)) < 2:
         return None
     matrices: list[Any] = []
@@ -91,7 +80,7 @@ def commutative(a: WFSA, limits: Limits) -> Bound | None:
     return Bound("commutative", math.prod(sizes), reason)
 
 
-def indecomposable(a: WFSA, limits: Limits) -> Bound | None:
+def indecomposable(a: Machine, limits: Limits) -> Bound | None:
     n, letters = a.num_states, len(_used_labels(a))
     if n < 2 or not letters or a.num_arcs < 2 * n * letters:  # r >= 1 needs two entries per row
         return None
@@ -106,7 +95,7 @@ def indecomposable(a: WFSA, limits: Limits) -> Bound | None:
     return Bound("r-indecomposable", 1 + sum(letters**i for i in range(length)), reason)
 
 
-def tree_width(a: WFSA, limits: Limits) -> Bound | None:
+def tree_width(a: Machine, limits: Limits) -> Bound | None:
     if not a.is_deterministic and Square(a, limits, MAX_PRODUCT).growth != "bounded":
         return None
     width = 1 if a.is_deterministic else bounded_width(a, _MAX_ELEMENTS, limits)
@@ -122,56 +111,56 @@ def tree_width(a: WFSA, limits: Limits) -> Bound | None:
     return Bound("tree width", subsets, reason)
 
 
-def monoid(a: WFSA, limits: Limits) -> Bound | None:
-    ring = a._ring
-    if is_inexact(ring) and hasattr(ring, "negate"):
+def monoid(a: Machine, limits: Limits) -> Bound | None:
+    ring = a.ring
+    if not ring.is_exact and ring.subtracts:
         return None  # cancellation can make floats that count as equal act differently
     if a.num_states > _MAX_MONOID_STATES and (a.num_arcs > 2_000 or a.num_states > 1_000):
         raise limits.exceeded("budget", "the matrices are too large.")
-    size = len(TransitionMonoid(a, _MAX_ELEMENTS, NOISE, limits, projective=True))
-    kind = "transition monoid" if is_boolean(ring) else "projective transition monoid"
+    size = len(TransitionMonoid(a, _MAX_ELEMENTS, ring.noise, limits, projective=True))
+    kind = "transition monoid" if ring.is_boolean else "projective transition monoid"
     return Bound("monoid", size, f"every state is the start times an element of the {kind}")
 
 
-Check = Callable[[WFSA, Limits], Bound | None]
+Check = Callable[[Machine, Limits], Bound | None]
 
 
-def checks_for(a: WFSA) -> dict[str, Check]:
+def checks_for(a: Machine) -> dict[str, Check]:
     """The checks that suit the semiring, by name, cheapest first."""
     checks: dict[str, Check] = {
         "powerset": powerset,
         "deterministic": deterministic,
         "acyclic": acyclic,
     }
-    if is_boolean(a._ring):  # these say nothing about a weighted run on the same graph
+    if a.ring.is_boolean:  # these say nothing about a weighted run on the same graph
         checks["one-letter"], checks["commutative"] = one_letter, commutative
         checks["r-indecomposable"], checks["tree width"] = indecomposable, tree_width
     return checks | {"monoid": monoid}
 
 
-def dense_estimate(a: WFSA) -> Bound | None:
+def dense_estimate(a: Machine) -> Bound | None:
     """What holds with high probability if each letter has n²/d arcs, placed at random."""
     n, letters = a.num_states, len(_used_labels(a))
-    if not is_boolean(a._ring) or letters < 2 or n < 2:
+    if not a.ring.is_boolean or letters < 2 or n < 2:
         return None
-    d = n * n / np.bincount(a._arcs.labels)[_used_labels(a)].min()
+    d = n * n / np.bincount(a.arcs.labels)[_used_labels(a)].min()
     if n / (d * math.log(n)) < 2:  # too sparse for even 1-indecomposability to be likely
         return None
     reason = f"probabilistic, not a guarantee: typical of random letters with n²/{d:.3g} arcs"
     return Bound("dense estimate", 2 * letters ** math.ceil(d * math.log(n)), reason)
 
 
-def _used_labels(a: WFSA) -> Array:
-    return np.flatnonzero(np.bincount(a._arcs.labels))
+def _used_labels(a: Machine) -> Array:
+    return np.flatnonzero(np.bincount(a.arcs.labels))
 
 
-def _letter_matrices(a: WFSA) -> Iterator[Any]:
+def _letter_matrices(a: Machine) -> Iterator[Any]:
     from scipy.sparse import csr_array
 
-    sources, shape = arc_sources(a._arcs.first), (a.num_states, a.num_states)
+    sources, shape = arc_sources(a.arcs.first), (a.num_states, a.num_states)
     for label in _used_labels(a):
-        arcs = np.flatnonzero(a._arcs.labels == label)
-        yield csr_array((np.ones(len(arcs), bool), (sources[arcs], a._arcs.targets[arcs])), shape)
+        arcs = np.flatnonzero(a.arcs.labels == label)
+        yield csr_array((np.ones(len(arcs), bool), (sources[arcs], a.arcs.targets[arcs])), shape)
 
 
 def _cyclic_monoid_bound(matrix: Any, limits: Limits) -> tuple[int, str]:

@@ -35,6 +35,8 @@ class Report:
         skipped: Why each check that was not completed was given up, by name.
     """
 
+    __module__ = "determinize"
+
     verdict: str
     reason: str
     bounds: tuple[Bound, ...]
@@ -80,3 +82,6 @@ def readable(count: int) -> str:
         return f"{count:,}"
     exponent, fraction = divmod(math.log10(count), 1)
     return f"{10**fraction:.2f}e{exponent:.0f}"
+
+
+Bound.__module__ = "determinize"

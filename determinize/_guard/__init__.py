@@ -2,6 +2,6 @@
 
 from .certificate import NonTerminating
 from .guard import Guard
-from .twins_property import Twins, twins
+from .twins_property import Twins, check_twins, twins
 
-__all__ = ["Guard", "NonTerminating", "Twins", "twins"]
+__all__ = ["Guard", "NonTerminating", "Twins", "check_twins", "twins"]

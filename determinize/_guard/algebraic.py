@@ -11,12 +11,11 @@ import functools
 from typing import Any
 
 from semiring import RATIONAL
-from semiring._limits import Limits
-from semiring._matrices.span import Span
-from semiring._orbits.vectors import Vector
-from semiring._protocols import Weight
-from wfsa import WFSA
-from wfsa._weighing import read_letter
+from semiring._matrices import Span
+from semiring._orbits import Vector
+from semiring._runtime import Limits, Weight
+from wfsa._core import Machine
+from wfsa._stepping import read_letter
 
 _MAX_DEGREE = 100
 _MAX_FACTORED = 16  # beyond this degree, the numbers in C^d get too long to factor promptly
@@ -25,9 +24,9 @@ _MAX_FACTORED = 16  # beyond this degree, the numbers in C^d get too long to fac
 class _AtPoint:
     """Vectors over SymPy's QQ, times the automaton's weights mapped into it."""
 
-    def __init__(self, a: WFSA) -> None:
-        lower = RATIONAL.working_form.lower
-        self.of = functools.cache(lambda weight: lower(a._ring.to_rational(weight)))
+    def __init__(self, a: Machine) -> None:
+        lower, to_rational = RATIONAL.working_form.lower, a.ring.given.to_rational
+        self.of = functools.cache(lambda weight: lower(to_rational(weight)))
 
     def plus(self, x: Any, y: Any) -> Any:
         return x + y
@@ -36,7 +35,7 @@ class _AtPoint:
         return x * self.of(weight)
 
 
-def has_infinite_orbit(a: WFSA, residuals: Vector, loop: list[int], limits: Limits) -> bool:
+def has_infinite_orbit(a: Machine, residuals: Vector, loop: list[int], limits: Limits) -> bool:
     """True if the residuals provably never repeat under the loop."""
     import sympy
 
@@ -70,7 +69,9 @@ def _may_have_roots_of_one_size(coefficients: list[Any]) -> bool:
     )
 
 
-def _minimal_polynomial(a: WFSA, residuals: Vector, loop: list[int], limits: Limits) -> list[Any]:
+def _minimal_polynomial(
+    a: Machine, residuals: Vector, loop: list[int], limits: Limits
+) -> list[Any]:
     """Its coefficients, from the leading 1 down; none if its degree is too high."""
     field, point = RATIONAL.working_form.ring, _AtPoint(a)
     span, columns = Span(field, limits), list[Vector]()
@@ -82,13 +83,13 @@ def _minimal_polynomial(a: WFSA, residuals: Vector, loop: list[int], limits: Lim
         columns.append(coordinates)
         for label in loop:
             limits.check()
-            vector = read_letter(point, a._arcs, vector, label)
+            vector = read_letter(point, a.arcs, vector, label)
     else:
         return []
     coefficients = [field.one]
     for k, column in reversed(list(enumerate(columns))):  # they form a triangle
         limits.check()
-        coefficients.append(-coordinates.get(k, field.zero) / column[k])
+        coefficients.append(-(coordinates.get(k) or field.zero) / column[k])
         for row, entry in column.items():
             coordinates[row] = coordinates.get(row, field.zero) + coefficients[-1] * entry
     return coefficients

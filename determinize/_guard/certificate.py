@@ -1,15 +1,14 @@
 """Proofs that a run never ends: words u and v such that u, uv, uvv, ... all lead to new states."""
 
+import math
+
 from semiring import BudgetExceeded
-from semiring._abilities import is_idempotent, is_probabilistic, weight_bytes
-from semiring._limits import Limits
-from semiring._orbits.vectors import CheckedFloats, Vector, normalize
-from semiring._protocols import Ring, Weight
-from semiring._tolerance import is_inexact
-from wfsa import WFSA
-from wfsa._names import State, Word, spell
-from wfsa._paths.epsilon import without_epsilon
-from wfsa._weighing import read_letter
+from semiring._algebra import Traits, weight_bytes
+from semiring._orbits import Vector, checked_form, normalize
+from semiring._runtime import Limits, Weight
+from wfsa._core import Machine, State, Word, spell
+from wfsa._paths import without_epsilon
+from wfsa._stepping import read_letter
 
 from .algebraic import has_infinite_orbit
 from .rates import Drift, InCosts, drift_of_rates
@@ -28,17 +27,19 @@ class NonTerminating(BudgetExceeded):
             for exact fields, where the long run may oscillate, on one reading.
     """
 
+    __module__ = "determinize"
+
     def __init__(
         self,
-        a: WFSA,
+        a: Machine,
         prefix: list[int],
         loop: list[int],
         drift: Drift,
-        inputs: tuple[WFSA, bool, float],
+        inputs: tuple[Machine, bool, float],
     ) -> None:
-        self.prefix: Word = tuple(a._labels[label] for label in prefix)
-        self.loop: Word = tuple(a._labels[label] for label in loop)
-        self.pair: tuple[State, State] = a._states[drift.pair[0]], a._states[drift.pair[1]]
+        self.prefix: Word = tuple(a.labels[label] for label in prefix)
+        self.loop: Word = tuple(a.labels[label] for label in loop)
+        self.pair: tuple[State, State] = a.states[drift.pair[0]], a.states[drift.pair[1]]
         self.rates: tuple[Weight, Weight] = drift.rates
         self._inputs = inputs
         rates = [_briefly(rate) for rate in self.rates]
@@ -55,10 +56,10 @@ class NonTerminating(BudgetExceeded):
         original, trim, tolerance = self._inputs
         limits = Limits()
         a = without_epsilon(original, limits, trim=trim)
-        if not self.loop or not {*self.prefix, *self.loop} <= a.alphabet:
+        if not self.loop or not {*self.prefix, *self.loop} <= set(a.labels[1:]):
             return False
-        prefix, loop = ([a._label_numbers[x] for x in word] for word in (self.prefix, self.loop))
-        residuals = residuals_after(a, a._start, prefix, limits)
+        prefix, loop = ([a.label_numbers[x] for x in word] for word in (self.prefix, self.loop))
+        residuals = residuals_after(a, a.start, prefix, limits)
         return (
             is_trusted(a, prefix) and find_drift(a, residuals, loop, tolerance, limits) is not None
         )
@@ -70,27 +71,31 @@ def _briefly(weight: Weight) -> str:
     return text if len(text) <= 60 else f"{text[:60]}..."
 
 
-def can_certify(ring: Ring) -> bool:
+def can_certify(ring: Traits) -> bool:
     """Whether divergence can be proved in this semifield."""
-    has_rates = hasattr(ring, "cost") and (is_idempotent(ring) or is_probabilistic(ring))
-    return has_rates or hasattr(ring, "to_rational")
+    has_rates = ring.has_cost and (ring.is_idempotent or _is_in_nats(ring))
+    return has_rates or ring.to_rational is not None
+
+
+def _is_in_nats(ring: Traits) -> bool:
+    return math.isclose(ring.cost(ring.plus(ring.one, ring.one)), -math.log(2))
 
 
 def find_drift(
-    a: WFSA, residuals: Vector, loop: list[int], tolerance: float, limits: Limits
+    a: Machine, residuals: Vector, loop: list[int], tolerance: float, limits: Limits
 ) -> Drift | None:
     """Two states that drift apart, if reading the loop provably never repeats the residuals."""
     if len(residuals) < 2:
         return None
-    if not hasattr(a._ring, "to_rational"):
+    if a.ring.to_rational is None:
         return drift_of_rates(a, residuals, loop, tolerance, limits)
     if not has_infinite_orbit(a, residuals, loop, limits):
         return None
-    ring = a._ring
+    ring = a.ring
     for _ in range(100):
         following = residuals
         for label in loop:
-            following = read_letter(ring, a._arcs, following, label)
+            following = read_letter(ring, a.arcs, following, label)
         factors = {
             ring.times(following.get(state, ring.zero), ring.inverse(residuals[state])): state
             for state in sorted(residuals)
@@ -102,21 +107,21 @@ def find_drift(
     return None
 
 
-def residuals_after(a: WFSA, vector: Vector, word: list[int], limits: Limits) -> Vector:
+def residuals_after(a: Machine, vector: Vector, word: list[int], limits: Limits) -> Vector:
     """The normalized vector that a word leads to."""
-    ring = CheckedFloats(a._ring, 0.0) if is_inexact(a._ring) else a._ring
+    ring = checked_form(a.ring, 0.0)
     for label in word:
         limits.check()
-        reached = read_letter(ring, a._arcs, vector, label)
+        reached = read_letter(ring, a.arcs, vector, label)
         vector = {state: weight for state, weight in reached.items() if weight != ring.zero}
         vector = normalize(ring, vector)[1] if vector else vector
     return vector
 
 
-def is_trusted(a: WFSA, prefix: list[int]) -> bool:
+def is_trusted(a: Machine, prefix: list[int]) -> bool:
     """Whether the residuals after a word are surely non-zero, not what rounding left of a sum."""
-    if not (is_inexact(a._ring) and hasattr(a._ring, "negate")):
+    if not (not a.ring.is_exact and a.ring.subtracts):
         return True
     costs = InCosts(a)
-    costs.follow(costs.of(a._start), prefix, Limits())
+    costs.follow(costs.of(a.start), prefix, Limits())
     return not costs.may_cancel

@@ -10,20 +10,13 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from semiring import BudgetExceeded
-from semiring._abilities import is_idempotent, is_numeric
-from semiring._limits import Limits, checked_budget
-from semiring._orbits.tree import DiscoveryTree
-from semiring._orbits.vectors import MAX_WEIGHT_BYTES
-from semiring._tolerance import is_inexact, range_error
-from wfsa import WFSA
-from wfsa._arcs import MAX_STATES
-from wfsa._graph import is_acyclic
-from wfsa._names import spell
-from wfsa._structure.monoid import TransitionMonoid
-from wfsa._trim import accessible, restrict
+from semiring._algebra import range_error
+from semiring._orbits import MAX_WEIGHT_BYTES, DiscoveryTree
+from semiring._runtime import Limits, checked_budget
+from wfsa._core import MAX_STATES, Machine, accessible, is_acyclic, restrict, spell
+from wfsa._structure import TransitionMonoid
 
-from .._stores.objects import ObjectStore
-from .._stores.protocol import Store, is_finished
+from .._stores import ObjectStore, Store
 from .search import Search
 from .twins_property import Twins, check_twins
 
@@ -44,12 +37,12 @@ class Guard:
 
     def __init__(
         self,
-        a: WFSA,
+        a: Machine,
         budget: float | str | None,
         tolerance: float,
         limits: Limits,
         *,
-        original: WFSA | None,
+        original: Machine | None,
         trim: bool = True,
     ) -> None:
         self.tolerance, self.limits = tolerance, limits
@@ -57,11 +50,11 @@ class Guard:
         self._search = None if original is None else Search(a, original, trim, tolerance)
         self._next_checkpoint, self._searched = limits.seconds + _FIRST_CHECKPOINT, 0.0
         if budget is None:
-            budget = COMPILED_BUDGET if is_numeric(a._ring) else OBJECT_BUDGET
+            budget = COMPILED_BUDGET if a.ring.compiles else OBJECT_BUDGET
         elif budget == "monoid":
             budget = self._monoid_size()
         self.max_states = int(min(checked_budget(budget), MAX_STATES))
-        if hasattr(a._ring, "size"):
+        if a.ring.size is not None:
             self._lift_default()
 
     @contextlib.contextmanager
@@ -72,12 +65,12 @@ class Guard:
             yield
         except FloatingPointError:
             self._look_for_proof(store, _LAST_SEARCH)
-            raise range_error(self._a._ring, f"A residual{self._place(store)}") from None
+            raise range_error(self._a.ring, f"A residual{self._place(store)}") from None
         limits.states, limits.arcs = min(store.num_states, self.max_states), store.num_arcs
         limits.check()
         if store.num_states > self.max_states or self._has_huge_weights(store):
             self._at_budget(store)
-        elif not is_finished(store) and limits.seconds > self._next_checkpoint:
+        elif not store.is_finished and limits.seconds > self._next_checkpoint:
             self._next_checkpoint = 2 * limits.seconds
             self._look_for_proof(store, _SHARE * limits.seconds - self._searched)
 
@@ -91,7 +84,7 @@ class Guard:
             raise self._over_budget()
 
     def _at_budget(self, store: Store) -> None:
-        if self._is_default and (is_finished(store) or not self._may_diverge):
+        if self._is_default and (store.is_finished or not self._may_diverge):
             return self._lift_default()
         self._look_for_proof(store, _BEFORE_COMPILING)
         twins = self._twins() if self._may_diverge else None
@@ -111,12 +104,12 @@ class Guard:
     @cached_property
     def _may_diverge(self) -> bool:
         a = self._a
-        if hasattr(a._ring, "size") or a.is_deterministic or self._is_acyclic(a):
+        if a.ring.size is not None or a.is_deterministic or self._is_acyclic(a):
             return False
         return not self._is_acyclic(restrict(a, accessible(a, self.limits)))
 
-    def _is_acyclic(self, a: WFSA) -> bool:
-        return is_acyclic(a._arcs.first, a._arcs.targets, self.limits)
+    def _is_acyclic(self, a: Machine) -> bool:
+        return is_acyclic(a.arcs.first, a.arcs.targets, self.limits)
 
     def _twins(self) -> Twins:
         max_arcs = 20_000_000 if self._is_default else 20_000
@@ -146,7 +139,7 @@ class Guard:
         if self._search is None:
             return ""
         labels = DiscoveryTree(*store.graph()).word(store.num_expanded)
-        return f" after {spell(self._a._labels[label] for label in labels)}"
+        return f" after {spell(self._a.labels[label] for label in labels)}"
 
     def _monoid_size(self) -> int:
         try:
@@ -173,7 +166,7 @@ class Guard:
             if self._may_diverge
             else "The run does end."
         )
-        if self._may_diverge and is_inexact(self._a._ring) and not is_idempotent(self._a._ring):
+        if self._may_diverge and not self._a.ring.is_exact and not self._a.ring.is_idempotent:
             outlook += " If residuals only converge, a larger `tolerance` merges them."
         return self.limits.exceeded(
             "budget",

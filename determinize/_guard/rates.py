@@ -12,14 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import LOG, TROPICAL
-from semiring._abilities import is_idempotent
-from semiring._limits import Limits
-from semiring._orbits.vectors import Vector
-from semiring._protocols import Ring, Weight
-from semiring._tolerance import NOISE, is_inexact
-from wfsa import WFSA
-from wfsa._graph import components
-from wfsa._weighing import read_letter
+from semiring._algebra import NOISE, Traits
+from semiring._orbits import Vector
+from semiring._runtime import Limits, Weight
+from wfsa._core import Machine, components
+from wfsa._stepping import read_letter
 
 _Costs = list[dict[int, Any]]  # a matrix of floats or Fractions, by row
 _MAX_EIGENVECTOR = 300
@@ -35,9 +32,9 @@ class Drift(NamedTuple):
 class InCosts:
     """Reads words in costs, which cannot underflow, and notes if signs could cancel."""
 
-    def __init__(self, a: WFSA) -> None:
-        self._a, self._plus = a, TROPICAL.plus if is_idempotent(a._ring) else LOG.plus
-        self._has_signs = hasattr(a._ring, "negate")
+    def __init__(self, a: Machine) -> None:
+        self._a, self._plus = a, TROPICAL.plus if a.ring.is_idempotent else LOG.plus
+        self._has_signs = a.ring.subtracts
         self._met_negative = self._added = False
         self.largest: Any = 0  # of the costs met, in size
 
@@ -54,7 +51,7 @@ class InCosts:
         """The costs after a word."""
         for label in word:
             limits.check()
-            costs = read_letter(self, self._a._arcs, costs, label)
+            costs = read_letter(self, self._a.arcs, costs, label)
         return costs
 
     def plus(self, x: Any, y: Any) -> Any:
@@ -63,24 +60,24 @@ class InCosts:
 
     def times(self, cost: Any, weight: Weight) -> Any:
         self._met_negative |= self._has_signs and weight < 0
-        cost += self._a._ring.cost(weight)
+        cost += self._a.ring.cost(weight)
         self.largest = max(self.largest, abs(cost))
         return cost
 
 
 def drift_of_rates(
-    a: WFSA, residuals: Vector, loop: list[int], tolerance: float, limits: Limits
+    a: Machine, residuals: Vector, loop: list[int], tolerance: float, limits: Limits
 ) -> Drift | None:
     """Two states whose rates differ by more than the tolerance and rounding can hide."""
-    ring, states, costs = a._ring, sorted(residuals), InCosts(a)
+    ring, states, costs = a.ring, sorted(residuals), InCosts(a)
     rows = [costs.follow({state: 0}, loop, limits) for state in states]
-    margin = 2 * len(loop) * (tolerance + NOISE * (1 + costs.largest)) if is_inexact(ring) else 0
+    margin = 2 * len(loop) * (tolerance + NOISE * (1 + costs.largest)) if not ring.is_exact else 0
     costs.follow(costs.of(residuals), loop, limits)
     if costs.may_cancel or set().union(*rows) != set(states):
         return None
     position = {state: i for i, state in enumerate(states)}
     matrix = [{position[q]: cost for q, cost in row.items()} for row in rows]
-    low, high = _rates(matrix, is_idempotent(ring), limits)
+    low, high = _rates(matrix, ring.is_idempotent, limits)
     fast, slow = high.index(min(high)), low.index(max(low))
     if low[slow] - high[fast] <= margin:
         return None
@@ -149,10 +146,8 @@ def _spectral_radius(block: _Costs) -> tuple[float, float]:
     return min(ratios), max(ratios)
 
 
-def _as_weight(ring: Ring, cost: Any) -> Weight:
-    if ring.one != 0:
+def _as_weight(ring: Traits, cost: Any) -> Weight:
+    if not ring.is_additive:
         return float(f"{math.exp(min(-cost, 700)):.12g}")
     cost *= ring.cost(ring.one + 1)  # 1 for costs, -1 for scores
-    return (
-        float(f"{cost:.12g}") + 0.0 if is_inexact(ring) else getattr(ring, "coerce", Fraction)(cost)
-    )
+    return float(f"{cost:.12g}") + 0.0 if not ring.is_exact else (ring.coerce or Fraction)(cost)

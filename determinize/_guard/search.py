@@ -7,12 +7,11 @@ from functools import partial
 from typing import NamedTuple
 
 from semiring import BudgetExceeded
-from semiring._limits import Limits
-from semiring._orbits.tree import DiscoveryTree
-from semiring._orbits.vectors import Vector
-from wfsa import WFSA
+from semiring._orbits import DiscoveryTree, Vector
+from semiring._runtime import Limits
+from wfsa._core import Machine
 
-from .._stores.protocol import Store
+from .._stores import Store
 from .certificate import NonTerminating, can_certify, find_drift, is_trusted, residuals_after
 from .twins_property import Twins
 
@@ -31,14 +30,14 @@ class _Candidate(NamedTuple):
 class Search:
     """Remembers which loops failed on which sets of states, from one checkpoint to the next."""
 
-    def __init__(self, a: WFSA, original: WFSA, trim: bool, tolerance: float) -> None:
+    def __init__(self, a: Machine, original: Machine, trim: bool, tolerance: float) -> None:
         self._a, self._original, self._trim, self._tolerance = a, original, trim, tolerance
         self._failed: set[tuple[frozenset[int], tuple[int, ...]]] = set()
 
     def find(self, store: Store, limits: Limits, twins: Twins | None) -> NonTerminating | None:
         """A certificate, if one turns up before the timeout of `limits`."""
         a = self._a
-        if not can_certify(a._ring):
+        if not can_certify(a.ring):
             return None
         candidates = itertools.chain(self._from_twins(twins, limits), _from_run(store, limits))
         with contextlib.suppress(BudgetExceeded):
@@ -57,9 +56,9 @@ class Search:
         if twins is None or twins.prefix is None or twins.loop is None:
             return
         a = self._a
-        prefix, loop = ([a._label_numbers[x] for x in word] for word in (twins.prefix, twins.loop))
+        prefix, loop = ([a.label_numbers[x] for x in word] for word in (twins.prefix, twins.loop))
         with contextlib.suppress(FloatingPointError):
-            orbit = [residuals_after(a, a._start, prefix, limits)]
+            orbit = [residuals_after(a, a.start, prefix, limits)]
             for _ in range(_SHORT_LOOP):
                 residuals = residuals_after(a, orbit[-1], loop, limits)
                 for count, earlier in enumerate(orbit):

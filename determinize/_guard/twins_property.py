@@ -7,19 +7,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from semiring import BudgetExceeded
-from semiring._abilities import is_idempotent, require
-from semiring._compile import kernel
-from semiring._limits import Limits
-from semiring._protocols import Array, Ring, Weight
-from semiring._tolerance import TOLERANCE, agree, checked_tolerance, is_inexact
-from semiring._weights import filled, inverse_each, times_each
+from semiring._algebra import Traits, alike, alike_each, filled, inverse_each, require, times_each
+from semiring._runtime import Array, Limits, Weight, kernel
 from wfsa import WFSA
-from wfsa._arcs import arc_sources, reversed_arcs, selected_arcs
-from wfsa._automaton import check_automaton
-from wfsa._graph import search_tree, source_of, tree_path
-from wfsa._names import State, Word, spell
-from wfsa._paths.epsilon import without_epsilon
-from wfsa._structure.square import Square
+from wfsa._core import (
+    Machine,
+    State,
+    Word,
+    arc_sources,
+    reversed_arcs,
+    search_tree,
+    selected_arcs,
+    source_of,
+    spell,
+    tree_path,
+)
+from wfsa._faces import Size, opened
+from wfsa._paths import without_epsilon
+from wfsa._structure import Square
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Twins:
         weights: The weights of their cycles.
     """
 
+    __module__ = "determinize"
+
     verdict: str
     terminates: bool | None
     reason: str
@@ -51,8 +58,8 @@ class Twins:
 def twins(
     a: WFSA,
     *,
-    tolerance: float = TOLERANCE,
-    max_memory: int | str | None = None,
+    tolerance: float | None = None,
+    max_memory: Size = None,
     timeout: float | None = None,
 ) -> Twins:
     """Test the twins property of the trimmed, ε-free automaton, by a walk over A × A.
@@ -60,13 +67,13 @@ def twins(
     The test compares single cycles. Where a state has two cycles that read the same word, their
     sum is what counts, so the verdict may be "undecided"; likewise if a limit fires.
     """
-    check_automaton(a, "twins")
-    require(a._ring, "inverse", "twins")
-    limits = Limits(max_memory, timeout, "The twins test")
-    return check_twins(without_epsilon(a, limits), checked_tolerance(tolerance), limits, np.inf)
+    with opened(a, "twins", "The twins test", max_memory, timeout) as (machine, limits):
+        require(machine.ring, "inverse", "twins")
+        tolerance = machine.checked_tolerance(tolerance)
+        return check_twins(without_epsilon(machine, limits), tolerance, limits, np.inf)
 
 
-def check_twins(a: WFSA, tolerance: float, limits: Limits, max_arcs: float) -> Twins:
+def check_twins(a: Machine, tolerance: float, limits: Limits, max_arcs: float) -> Twins:
     """`twins` of an ε-free automaton, on a product of at most so many arcs."""
     try:
         with limits.staged("The twins test"), limits.catching_memory_errors():
@@ -76,21 +83,21 @@ def check_twins(a: WFSA, tolerance: float, limits: Limits, max_arcs: float) -> T
         return Twins("undecided", None, str(error))
 
 
-def _verdict(a: WFSA, square: Square, cycle: list[int] | None, limits: Limits) -> Twins:
-    ring = a._ring
+def _verdict(a: Machine, square: Square, cycle: list[int] | None, limits: Limits) -> Twins:
+    ring = a.ring
     if cycle is None:
-        if not is_idempotent(ring) and square.is_exponential:
+        if not ring.is_idempotent and square.is_exponential:
             reason = "single cycles weigh the same, but some that read the same word add up"
-            return Twins("undecided", hasattr(ring, "size") or None, reason)
-        ends = is_idempotent(ring) or hasattr(ring, "size") or square.growth == "bounded"
+            return Twins("undecided", ring.size is not None or None, reason)
+        ends = ring.is_idempotent or ring.size is not None or square.growth == "bounded"
         return Twins("holds", ends or None, "cycles that read the same word weigh the same")
     pairs, root = square.pairs, source_of(square.arcs.first, cycle[0])
     is_start = np.arange(len(pairs.pairs)) < square.num_starts
     path = tree_path(
         pairs.first, search_tree(pairs.first, pairs.targets, is_start, limits).arrival, root
     )
-    prefix, loop = (tuple(a._labels[i] for i in square.arcs.labels[arcs]) for arcs in (path, cycle))
-    p, q = a._states[pairs.left.item(root)], a._states[pairs.right.item(root)]
+    prefix, loop = (tuple(a.labels[i] for i in square.arcs.labels[arcs]) for arcs in (path, cycle))
+    p, q = a.states[pairs.left.item(root)], a.states[pairs.right.item(root)]
     x, y = _cycle_weights(a, square, cycle)
     reason = (
         f"{spell(prefix)} leads to states {p!r} and {q!r}, which have cycles for {spell(loop)} "
@@ -101,31 +108,33 @@ def _verdict(a: WFSA, square: Square, cycle: list[int] | None, limits: Limits) -
     else:
         verdict = "fails"
     diverges = _cannot_cancel(a) and square.growth == "bounded"
-    terminates = True if hasattr(ring, "size") else False if diverges else None
+    terminates = True if ring.size is not None else False if diverges else None
     return Twins(verdict, terminates, reason, prefix, loop, (p, q), (x, y))
 
 
-def _cannot_cancel(a: WFSA) -> bool:
-    if not hasattr(a._ring, "negate"):
-        return hasattr(a._ring, "cost") or is_idempotent(a._ring)
-    weights = [*a._arcs.weights.tolist(), *a._start.values()]
+def _cannot_cancel(a: Machine) -> bool:
+    if not a.ring.subtracts:
+        return a.ring.has_cost or a.ring.is_idempotent
+    weights = [*a.arcs.weights.tolist(), *a.start.values()]
     return all(isinstance(weight, numbers.Real) and not weight < 0 for weight in weights)
 
 
-def _cycle_weights(a: WFSA, square: Square, cycle: list[int]) -> list[Weight]:
+def _cycle_weights(a: Machine, square: Square, cycle: list[int]) -> list[Weight]:
     sides = square.pairs.left_arcs[cycle], square.pairs.right_arcs[cycle]
-    return [functools.reduce(a._ring.times, a._arcs.weights[side].tolist()) for side in sides]
+    return [functools.reduce(a.ring.times, a.arcs.weights[side].tolist()) for side in sides]
 
 
-def _unequal_cycle(a: WFSA, square: Square, tolerance: float, limits: Limits) -> list[int] | None:
+def _unequal_cycle(
+    a: Machine, square: Square, tolerance: float, limits: Limits
+) -> list[int] | None:
     """The arcs of a cycle of A × A whose two sides differ in weight.
 
     Within a component, all cycles agree just when each pair has a potential, such that the ratio
     of an arc's two weights is the ratio of the potentials at its ends.
     """
-    ring, inner = a._ring, np.flatnonzero(square.on_cycle)
+    ring, inner = a.ring, np.flatnonzero(square.on_cycle)
     left, right = square.pairs.left_arcs[inner], square.pairs.right_arcs[inner]
-    ratios = times_each(ring, a._arcs.weights[left], inverse_each(ring, a._arcs.weights)[right])
+    ratios = times_each(ring, a.arcs.weights[left], inverse_each(ring, a.arcs.weights)[right])
     graph = selected_arcs(square.arcs, square.on_cycle)._replace(weights=ratios)
     is_root = np.zeros(len(square.component), bool)
     is_root[np.unique(square.component, return_index=True)[1]] = True
@@ -133,7 +142,7 @@ def _unequal_cycle(a: WFSA, square: Square, tolerance: float, limits: Limits) ->
     potentials, sources = filled(ring, len(is_root), ring.one), arc_sources(graph.first)
     _spread(ring, ratios, sources, arrival, order, potentials, work=len(order), limits=limits)
     expected, found = times_each(ring, potentials[sources], ratios), potentials[graph.targets]
-    misfits = np.flatnonzero(_differ(ring, expected, found, tolerance))
+    misfits = np.flatnonzero(~alike_each(ring, expected, found, tolerance))
     if not len(misfits):
         return None
     backward, origins = reversed_arcs(graph, limits)
@@ -144,22 +153,14 @@ def _unequal_cycle(a: WFSA, square: Square, tolerance: float, limits: Limits) ->
     direct = [*tree_path(graph.first, arrival, target), *home]
     for cycle in (inner[walk].tolist() for walk in (direct, detour) if walk):
         x, y = _cycle_weights(a, square, cycle)
-        if not (agree(ring, x, y, tolerance / 2) if is_inexact(ring) else x == y):
+        if not alike(ring, x, y, tolerance / 2):
             return list(cycle)
     raise FloatingPointError("two cycles differ, but by no more than their rounding errors")
 
 
-def _differ(ring: Ring, x: Array, y: Array, tolerance: float) -> Array:
-    differs: Array = x != y
-    if is_inexact(ring):
-        x, y = x.astype(float), y.astype(float)
-        differs = np.abs(x - y) > tolerance * (1 if ring.one == 0 else np.abs(x))
-    return differs
-
-
 @kernel
 def _spread(
-    ring: Ring, ratios: Array, sources: Array, arrival: Array, order: Array, potentials: Array
+    ring: Traits, ratios: Array, sources: Array, arrival: Array, order: Array, potentials: Array
 ) -> None:
     for state in order:
         arc = arrival[state]

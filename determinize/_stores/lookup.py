@@ -4,17 +4,25 @@ On a large run nearly every memory access here would miss the cache. So vectors 
 batches, and each pass over a batch asks for the memory that the next one reads.
 """
 
-from semiring._compile import float_bits, is_float, prefetch, scramble
-from semiring._orbits.table import entry, hash_code, home, number_in
-from semiring._protocols import Array, Ring
-from semiring._tolerance import agree, cells, index_hash, magnitude, mixing_factor
+from semiring._algebra import Traits, agree, cells, index_hash, magnitude, mixing_factor
+from semiring._runtime import (
+    Array,
+    entry,
+    float_bits,
+    hash_code,
+    home,
+    is_float,
+    number_in,
+    prefetch,
+    scramble,
+)
 
 from .workspace import Index, Vectors, Workspace, note_places
 
 _CACHED_SLOTS = 1 << 14  # a table with fewer needs no prefetching
 
 
-def hash_pending(ring: Ring, space: Workspace, vector: int, begin: int, end: int) -> None:
+def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: int) -> None:
     """Give a pending vector its codes. They do not depend on the order of its entries."""
     (_, members, weights), index = space.pending, space.known
     if end - begin == 1:
@@ -37,13 +45,13 @@ def hash_pending(ring: Ring, space: Workspace, vector: int, begin: int, end: int
     prefetch(index.slots, home(index.slots, other_code))
 
 
-def pend_start(ring: Ring, space: Workspace) -> None:
+def pend_start(ring: Traits, space: Workspace) -> None:
     """Make the start state's vector the first pending one, so that it gets filed like any other."""
     _copy(space.states, 0, space.pending, 0)
     hash_pending(ring, space, 0, 0, space.pending.start[1])
 
 
-def number_pending(ring: Ring, space: Workspace, base: int, count: int, found: int) -> int:
+def number_pending(ring: Traits, space: Workspace, base: int, count: int, found: int) -> int:
     """Fill in the targets of `count` arcs from `base`. Returns the new number of states."""
     states, pending, index = space.states, space.pending, space.known
     if len(index.slots) > _CACHED_SLOTS:
@@ -70,7 +78,7 @@ def _fetch_likely_equals(states: Vectors, index: Index, count: int) -> None:
                 prefetch(states.start, likely)
 
 
-def _number(ring: Ring, space: Workspace, vector: int, fresh: int) -> int:
+def _number(ring: Traits, space: Workspace, vector: int, fresh: int) -> int:
     """The state that equals a pending vector. If there is none, `fresh` is filed as that."""
     index = space.known
     code = index.codes[vector]
@@ -88,7 +96,7 @@ def _number(ring: Ring, space: Workspace, vector: int, fresh: int) -> int:
     return fresh
 
 
-def _probe(ring: Ring, space: Workspace, slots: Array, vector: int, code: int) -> tuple[int, int]:
+def _probe(ring: Traits, space: Workspace, slots: Array, vector: int, code: int) -> tuple[int, int]:
     """The slot and number of a pending vector's equal, or an empty slot and -1."""
     position = home(slots, code)
     while slots[position]:
@@ -99,7 +107,7 @@ def _probe(ring: Ring, space: Workspace, slots: Array, vector: int, code: int) -
     return position, -1
 
 
-def _equals(ring: Ring, space: Workspace, state: int, vector: int) -> bool:
+def _equals(ring: Traits, space: Workspace, state: int, vector: int) -> bool:
     source, states, pending, places = space.source, space.states, space.pending, space.places
     theirs, ours = states.start[state], pending.start[vector]
     size, base = pending.start[vector + 1] - ours, 0

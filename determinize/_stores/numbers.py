@@ -5,14 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from semiring._buffers import allocate, fitted, grown
-from semiring._compile import SLICE, kernel
-from semiring._limits import Limits
-from semiring._orbits.table import grown_table
-from semiring._orbits.vectors import Vector
-from semiring._protocols import Array, Ring, Weight
-from semiring._tolerance import range_error
-from wfsa import WFSA
+from semiring._algebra import Traits, range_error
+from semiring._orbits import Vector
+from semiring._runtime import (
+    SLICE,
+    Array,
+    Limits,
+    Weight,
+    allocate,
+    fitted,
+    grown,
+    grown_table,
+    kernel,
+)
+from wfsa._core import Machine
 
 from .lookup import number_pending, pend_start
 from .step import expand, fan_out
@@ -41,9 +47,9 @@ class Task(NamedTuple):
 class NumberStore:
     """Owns the arrays that the compiled step works in, and grows them between slices."""
 
-    def __init__(self, a: WFSA, start: Vector, tolerance: float, limits: Limits) -> None:
-        self._ring, self._limits = a._ring, limits
-        size, letters, dtype = a.num_states, len(a._labels), a._final.dtype
+    def __init__(self, a: Machine, start: Vector, tolerance: float, limits: Limits) -> None:
+        self._ring, self._limits = a.ring, limits
+        size, letters, dtype = a.num_states, len(a.labels), a.final.dtype
         # A run of a millisecond cannot afford to grow its arrays, so they start with a guess.
         affordable = int(min(limits.spare / 400, _MOST))  # under half of the memory
         few = min(_FEWEST, affordable) + len(start) + letters + 1
@@ -61,7 +67,7 @@ class NumberStore:
         lists = np.empty(letters + 1, np.int32), np.zeros(letters, np.int32)
         terms = Terms(*lists, *columns(few, np.int32, np.int32, dtype))
         places = Places(allocate(size, np.int64, limits, zeros=True), np.ones(1, np.int64))
-        source = Input(a._arcs, a._final, tolerance)
+        source = Input(a.arcs, a.final, tolerance)
         known = Index(
             allocate(1 << few.bit_length(), np.int64, limits, zeros=True),
             np.zeros(1, np.int64),
@@ -70,6 +76,10 @@ class NumberStore:
         )
         self._space = Workspace(source, states, pending, rows, terms, places, known)
         self.num_states, self.num_expanded, self._wanted = 1, 0, PAUSED
+
+    @property
+    def is_finished(self) -> bool:
+        return self.num_expanded == self.num_states
 
     @property
     def num_arcs(self) -> int:
@@ -146,7 +156,7 @@ def has_room(space: Workspace, found: int, row: int, arcs: int) -> bool:
 
 
 @kernel
-def breadth_first(ring: Ring, space: Workspace, task: Task) -> tuple[int, int, int]:
+def breadth_first(ring: Traits, space: Workspace, task: Task) -> tuple[int, int, int]:
     """Expand states in order. Returns how many are found and expanded, and why it returned."""
     row, found, max_states, work = task
     base, count, sound = 0, 0, True
@@ -174,7 +184,7 @@ def breadth_first(ring: Ring, space: Workspace, task: Task) -> tuple[int, int, i
 
 
 def expand_alone(
-    ring: Ring, space: Workspace, row_of: Array, state: int, row: int, found: int, worst: Weight
+    ring: Traits, space: Workspace, row_of: Array, state: int, row: int, found: int, worst: Weight
 ) -> tuple[int, bool]:
     """`expand` any one state. Returns how many are then found, and whether floats are in range."""
     if row == 0:

@@ -10,11 +10,10 @@ from array import array
 
 import numpy as np
 
-from semiring._limits import Limits
-from semiring._orbits.vectors import Vector, VectorIndex, exploring_form, normalize, vector_bytes
-from semiring._protocols import Array, Weight
-from semiring._weights import weight_array
-from wfsa import WFSA
+from semiring._algebra import weight_array
+from semiring._orbits import Vector, VectorIndex, exploring_form, normalize, vector_bytes
+from semiring._runtime import Array, Limits, Weight
+from wfsa._core import Machine
 from wfsa._stepping import Stepper
 
 _SLICE_SECONDS = 0.005
@@ -24,9 +23,9 @@ _SAMPLE = 7  # one in so many vectors and weights is measured
 class ObjectStore:
     """Residual vectors as dicts from states to weights."""
 
-    def __init__(self, a: WFSA, start: Vector, tolerance: float, limits: Limits) -> None:
+    def __init__(self, a: Machine, start: Vector, tolerance: float, limits: Limits) -> None:
         self._a, self._limits = a, limits
-        self.form = exploring_form(a._ring, tolerance)
+        self.form = exploring_form(a.ring, tolerance)
         self.stepper = Stepper(a, self.form)
         self.index = VectorIndex(self.form.ring, tolerance, normalized=True)
         self.index.number({state: self.form.lower(weight) for state, weight in start.items()})
@@ -73,6 +72,14 @@ class ObjectStore:
         self._limits.claim(_SAMPLE * size)
 
     @property
+    def is_finished(self) -> bool:
+        return self.num_expanded == self.num_states
+
+    @property
+    def work(self) -> int:
+        return self.stepper.work
+
+    @property
     def num_arcs(self) -> int:
         return self._first[-1]
 
@@ -94,7 +101,7 @@ class ObjectStore:
         return {state: self.form.lift(w) for state, w in self.index.vectors[number].items()}
 
     def _lifted(self, weights: list[Weight]) -> Array:
-        ring, lift = self._a._ring, self.form.lift
+        ring, lift = self._a.ring, self.form.lift
         zero, one = self.form.ring.zero, self.form.ring.one
         lifted: list[Weight] = []
         for start in range(0, len(weights), 4096):

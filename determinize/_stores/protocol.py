@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from semiring._orbits.vectors import Vector
-from semiring._protocols import Array
+from semiring._orbits import Vector
+from semiring._runtime import Array
 
 
 class Store(Protocol):
@@ -11,6 +11,9 @@ class Store(Protocol):
 
     num_states: int
     num_expanded: int
+
+    @property
+    def is_finished(self) -> bool: ...
 
     @property
     def num_arcs(self) -> int: ...
@@ -26,8 +29,3 @@ class Store(Protocol):
 
     def vector(self, number: int) -> Vector:
         """The residuals of a state."""
-
-
-def is_finished(store: Store) -> bool:
-    """Whether every state has been expanded."""
-    return store.num_expanded == store.num_states

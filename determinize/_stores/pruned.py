@@ -10,15 +10,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._abilities import better
-from semiring._buffers import allocate, grown
-from semiring._compile import kernel
-from semiring._limits import Limits
-from semiring._orbits.vectors import Vector
-from semiring._protocols import Array, Ring, Weight
-from wfsa import WFSA
-from wfsa._heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
-from wfsa._paths.ranking import sort_key
+from semiring._algebra import Traits, better
+from semiring._orbits import Vector
+from semiring._runtime import (
+    Array,
+    Heap,
+    Limits,
+    Weight,
+    allocate,
+    empty_heap,
+    grown,
+    grown_heap,
+    heap_pop,
+    heap_push,
+    kernel,
+)
+from wfsa._core import Machine
+from wfsa._paths import sort_key
 
 from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
 from .objects import ObjectStore
@@ -30,7 +38,7 @@ class PrunedObjectStore(ObjectStore):
     """An `ObjectStore` that leaves out what is worse than `beam`."""
 
     def __init__(
-        self, a: WFSA, start: Vector, tolerance: float, limits: Limits, beam: Weight
+        self, a: Machine, start: Vector, tolerance: float, limits: Limits, beam: Weight
     ) -> None:
         super().__init__(a, start, tolerance, limits)
         ring = self.form.ring
@@ -73,13 +81,13 @@ class PrunedNumberStore(NumberStore):
     """A `NumberStore` that leaves out what is worse than `beam`."""
 
     def __init__(
-        self, a: WFSA, start: Vector, tolerance: float, limits: Limits, beam: Weight
+        self, a: Machine, start: Vector, tolerance: float, limits: Limits, beam: Weight
     ) -> None:
         super().__init__(a, start, tolerance, limits)
-        size, dtype = len(self._space.rows.final), a._final.dtype
+        size, dtype = len(self._space.rows.final), a.final.dtype
         heap = empty_heap(size, dtype, limits)
         forward, row = allocate(size, dtype, limits), allocate(size, np.int32, limits)
-        heap.weights[0], heap.items[0], forward[0], row[0] = a._ring.one, 0, a._ring.one, WAITING
+        heap.weights[0], heap.items[0], forward[0], row[0] = a.ring.one, 0, a.ring.one, WAITING
         self._agenda = _Agenda(heap, np.ones(1, np.int64), forward, row)
         self._beam = dtype.type(beam)
 
@@ -104,7 +112,7 @@ class PrunedNumberStore(NumberStore):
 
 @kernel
 def best_first(
-    ring: Ring, space: Workspace, agenda: _Agenda, beam: Weight, task: Task
+    ring: Traits, space: Workspace, agenda: _Agenda, beam: Weight, task: Task
 ) -> tuple[int, int, int]:
     """Expand the best waiting states. Returns what `breadth_first` does."""
     row, found, max_states, work = task
@@ -131,7 +139,7 @@ def best_first(
     return found, row, PAUSED
 
 
-def _offer_targets(ring: Ring, space: Workspace, agenda: _Agenda, state: int, row: int) -> None:
+def _offer_targets(ring: Traits, space: Workspace, agenda: _Agenda, state: int, row: int) -> None:
     rows = space.rows
     for arc in range(rows.first[row], rows.first[row + 1]):
         target, weight = rows.targets[arc], ring.times(agenda.forward[state], rows.weights[arc])

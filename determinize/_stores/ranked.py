@@ -10,17 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._abilities import better
-from semiring._buffers import allocate, grown
-from semiring._compile import kernel
-from semiring._limits import Limits
-from semiring._orbits.vectors import Vector
-from semiring._protocols import Array, Ring, Weight
-from semiring._tolerance import is_sound
-from wfsa import WFSA
-from wfsa._heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
-from wfsa._names import Word
-from wfsa._sorting import seek
+from semiring._algebra import Traits, better, is_sound
+from semiring._orbits import Vector
+from semiring._runtime import (
+    Array,
+    Heap,
+    Limits,
+    Weight,
+    allocate,
+    empty_heap,
+    grown,
+    grown_heap,
+    heap_pop,
+    heap_push,
+    kernel,
+    seek,
+)
+from wfsa._core import Machine, Word
 
 from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
 from .step import fan_out
@@ -56,11 +62,11 @@ class RankedNumberStore(NumberStore):
     """A `NumberStore` that expands only the states on the `n` best words."""
 
     def __init__(
-        self, a: WFSA, start: Vector, tolerance: float, limits: Limits, onward: Array, n: int
+        self, a: Machine, start: Vector, tolerance: float, limits: Limits, onward: Array, n: int
     ) -> None:
         super().__init__(a, start, tolerance, limits)
-        self._letters, dtype = a._labels, a._final.dtype
-        size, letters = len(self._space.rows.final), len(a._labels)
+        self._letters, dtype = a.labels, a.final.dtype
+        size, letters = len(self._space.rows.final), len(a.labels)
         self._search = _Search(
             onward,
             row=np.full(size, WAITING, np.int32),
@@ -131,7 +137,7 @@ def _has_room(search: _Search, depth: int) -> bool:
 
 @kernel
 def best_first_words(
-    ring: Ring, space: Workspace, search: _Search, task: Task
+    ring: Traits, space: Workspace, search: _Search, task: Task
 ) -> tuple[int, int, int]:
     """Extend the newest point, or else the best waiting one. Returns what `breadth_first` does."""
     row, found, _, work = task
@@ -161,7 +167,7 @@ def _weight_of(rows: Rows, row: int, choice: int) -> Weight:
     return rows.final[row] if choice == _STOP else rows.weights[rows.first[row] + choice]
 
 
-def _rank_choices(ring: Ring, rows: Rows, search: _Search, row: int) -> None:
+def _rank_choices(ring: Traits, rows: Rows, search: _Search, row: int) -> None:
     count = rows.first[row + 1] - rows.first[row] + 1
     for choice in range(_STOP, count - 1):
         heap_push(ring, search.sorter, choice + 1, _weight_of(rows, row, choice), choice)
@@ -169,7 +175,7 @@ def _rank_choices(ring: Ring, rows: Rows, search: _Search, row: int) -> None:
         search.choices[rows.first[row] + row + rank] = heap_pop(ring, search.sorter, count - rank)
 
 
-def _follow(ring: Ring, space: Workspace, search: _Search, number: int) -> int:
+def _follow(ring: Traits, space: Workspace, search: _Search, number: int) -> int:
     """Give an open point the choice that is best from its member, and let it wait with the rest."""
     point, arcs, rows = search.points[number], space.source.arcs, space.rows
     if point.member < 0:
@@ -184,7 +190,7 @@ def _follow(ring: Ring, space: Workspace, search: _Search, number: int) -> int:
     return int(point.taken)
 
 
-def _deviate(ring: Ring, space: Workspace, search: _Search) -> int:
+def _deviate(ring: Traits, space: Workspace, search: _Search) -> int:
     """Take the best waiting point's choice. A copy of the point waits with its next one."""
     counts = search.counts
     point = search.points[heap_pop(ring, search.heap, counts[_WAITING_POINTS])]
@@ -197,14 +203,14 @@ def _deviate(ring: Ring, space: Workspace, search: _Search) -> int:
     return int(search.choices[point.rank])
 
 
-def _best_member(ring: Ring, states: Vectors, state: int) -> int:
+def _best_member(ring: Traits, states: Vectors, state: int) -> int:
     best = states.start[state]
     for entry in range(best, states.start[state + 1]):
         best = entry if better(ring, states.weights[entry], states.weights[best]) else best
     return int(states.members[best])
 
 
-def _offer(ring: Ring, rows: Rows, search: _Search, number: int) -> None:
+def _offer(ring: Traits, rows: Rows, search: _Search, number: int) -> None:
     point = search.points[number]
     row = search.row[point.state]
     end = rows.first[row + 1] + row + 1
@@ -216,7 +222,7 @@ def _offer(ring: Ring, rows: Rows, search: _Search, number: int) -> None:
         search.counts[_WAITING_POINTS] += 1
 
 
-def _take(ring: Ring, rows: Rows, search: _Search, number: int, choice: int) -> bool:
+def _take(ring: Traits, rows: Rows, search: _Search, number: int, choice: int) -> bool:
     """End a word at a point, or open the next point. Returns whether the weight is in range."""
     point, counts, words = search.points[number], search.counts, search.words
     row = search.row[point.state]

@@ -5,10 +5,8 @@ A step writes a state's arcs, but for their targets: it leaves a vector of resid
 `lookup` then turns into a number. Residuals stay in order of first mention, and are never sorted.
 """
 
-from semiring._compile import is_float, prefetch
-from semiring._protocols import Ring, Weight
-from semiring._tolerance import cancels, is_sound, nearly_cancels
-from wfsa._sorting import sort_marked
+from semiring._algebra import Traits, cancels, is_sound, nearly_cancels
+from semiring._runtime import Weight, is_float, prefetch, sort_marked
 
 from .lookup import hash_pending
 from .workspace import Vectors, Workspace, note_places
@@ -25,7 +23,7 @@ def fan_out(space: Workspace, state: int, stop: int) -> int:
     return total
 
 
-def expand(ring: Ring, space: Workspace, state: int, row: int, base: int, worst: Weight) -> bool:
+def expand(ring: Traits, space: Workspace, state: int, row: int, base: int, worst: Weight) -> bool:
     """Write a state's row, without arcs worse than `worst` unless that is zero.
 
     Arc number `base + v` gets pending vector v. Returns whether all floats stayed in range.
@@ -52,7 +50,7 @@ def expand(ring: Ring, space: Workspace, state: int, row: int, base: int, worst:
     return sound
 
 
-def _multiply(ring: Ring, space: Workspace, state: int) -> tuple[int, Weight, bool]:
+def _multiply(ring: Traits, space: Workspace, state: int) -> tuple[int, Weight, bool]:
     """List a state's terms.
 
     Returns how many labels occur, its final weight, and whether all products are in range.
@@ -90,7 +88,7 @@ def _fetch_ahead(space: Workspace, entry: int) -> None:
         prefetch(final, near)
 
 
-def _add_up(ring: Ring, space: Workspace, label: int, begin: int) -> int:
+def _add_up(ring: Traits, space: Workspace, label: int, begin: int) -> int:
     """Sum a label's terms by target, into the pending entries from `begin`. Returns their end."""
     (_, members, weights), terms, places = space.pending, space.terms, space.places
     last, terms.last[label] = terms.last[label], 0
@@ -116,11 +114,13 @@ def _add_up(ring: Ring, space: Workspace, label: int, begin: int) -> int:
     return _drop_zeros(ring, space.pending, begin, end) if cancelled else end
 
 
-def _plus(ring: Ring, x: Weight, y: Weight, tolerance: float) -> Weight:
-    return ring.zero if is_float(x) and cancels(ring, x, y, tolerance) else ring.plus(x, y)
+def _plus(ring: Traits, x: Weight, y: Weight, tolerance: float) -> Weight:
+    total = ring.plus(x, y)
+    may_cancel = is_float(x) and not ring.is_idempotent
+    return ring.zero if may_cancel and cancels(ring, total, y, tolerance) else total
 
 
-def _drop_zeros(ring: Ring, pending: Vectors, begin: int, end: int) -> int:
+def _drop_zeros(ring: Traits, pending: Vectors, begin: int, end: int) -> int:
     kept = begin
     for position in range(begin, end):
         weight = pending.weights[position]
@@ -130,7 +130,7 @@ def _drop_zeros(ring: Ring, pending: Vectors, begin: int, end: int) -> int:
 
 
 def _normalize(
-    ring: Ring, tolerance: float, pending: Vectors, begin: int, end: int
+    ring: Traits, tolerance: float, pending: Vectors, begin: int, end: int
 ) -> tuple[Weight, bool]:
     """Divide the entries by their sum or, if that cancels, by the first state's."""
     members, weights = pending.members, pending.weights
@@ -149,6 +149,6 @@ def _normalize(
         factor = weights[first]
     scale, sound = ring.inverse(factor), True
     for position in range(begin, end):
-        weights[position] = ring.times(weights[position], scale)
+        weights[position] = ring.times(scale, weights[position])
         sound &= is_sound(ring, weights[position])
     return factor, sound

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from semiring._protocols import Array
-from wfsa._arcs import Arcs
+from semiring._runtime import Array
+from wfsa._core import Arcs
 
 
 class Input(NamedTuple):

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._limits import Limits
-from .._protocols import Array
+from .._runtime import Array, Limits
 from .connectivity import vertex_connectivity
-from .matrix import Matrix
+from .matrix import Matrix, rows_of
 
 
 def index_and_period(m: Matrix | Any) -> tuple[int, int]:
@@ -45,7 +44,7 @@ def as_pattern(m: Matrix | Any) -> Array:
     """The mask of a square matrix's non-zero entries."""
     if isinstance(m, Matrix):
         pattern = np.zeros(m.shape, bool)
-        for i, row in enumerate(m._rows):
+        for i, row in enumerate(rows_of(m)):
             pattern[i, list(row)] = True
     else:
         values = np.asarray(m.toarray() if hasattr(m, "toarray") else m)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._limits import Limits
-from .._protocols import Array
+from .._runtime import Array, Limits
 
 
 def vertex_connectivity(graph: Array, limits: Limits) -> int:

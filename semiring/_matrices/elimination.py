@@ -11,29 +11,26 @@ import heapq
 import numbers
 from typing import Any
 
-from .._abilities import is_field, is_probabilistic, star, weight_bytes
-from .._errors import DivergentSum
-from .._limits import Limits
-from .._protocols import Ring, Weight
-from .._tolerance import agree, in_range, is_float_semifield, is_inexact, range_error
+from .._algebra import DivergentSum, Traits, agree, in_range, range_error, weight_bytes
+from .._runtime import Limits, Weight
 from .sparse_lu import NEARLY_ONE, Rows, check_convergence, solve_floats
 
 _SMALL = 60  # unknowns that are not worth importing SciPy for
 _ENTRY_BYTES = 120
 
 
-def solve(ring: Ring, matrix: Rows, constants: Rows, limits: Limits) -> Rows:
+def solve(ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -> Rows:
     """The rows of X, keyed like those of B. Raises `DivergentSum` where the sum has no value."""
     weights = [weight for row in matrix for weight in row.values()]
-    is_real = not hasattr(ring, "size") and all(isinstance(w, numbers.Real) for w in weights)
-    is_signed = is_field(ring) and is_real and any(weight < 0 for weight in weights)
+    is_real = ring.size is None and all(isinstance(w, numbers.Real) for w in weights)
+    is_signed = ring.is_field and is_real and any(weight < 0 for weight in weights)
     if is_signed:
         check_convergence(matrix, limits)
-    if is_inexact(ring) and is_probabilistic(ring) and (is_signed or len(matrix) > _SMALL):
+    if ring.is_float and (ring.nats or ring.is_arithmetic) and (is_signed or len(matrix) > _SMALL):
         solution = solve_floats(ring, matrix, constants, limits)
         if solution is not None:
             return solution
-    algebraic = is_signed or (is_field(ring) and not is_real)
+    algebraic = is_signed or (ring.is_field and not is_real)
     with limits.temporarily():
         return _Elimination(ring, matrix, constants, limits, algebraic=algebraic).solve()
 
@@ -45,10 +42,10 @@ class _Elimination:
     """
 
     def __init__(
-        self, ring: Ring, matrix: Rows, constants: Rows, limits: Limits, *, algebraic: bool
+        self, ring: Traits, matrix: Rows, constants: Rows, limits: Limits, *, algebraic: bool
     ) -> None:
         self._ring, self._limits, self._algebraic = ring, limits, algebraic
-        self._is_float = is_float_semifield(ring)
+        self._is_float = ring.watches_range
         self._rows = [dict(row) for row in matrix]
         self._constants = [dict(row) for row in constants]
         self._users: list[set[int]] = [set() for _ in matrix]  # open rows that mention an unknown
@@ -113,7 +110,7 @@ class _Elimination:
             return ring.inverse(ring.plus(ring.one, ring.negate(loop)))
         if self._is_float and agree(ring, loop, ring.one, NEARLY_ONE):
             loop = ring.one
-        return star(ring, loop)
+        return ring.star(loop)
 
     def _add(self, row: dict[Any, Weight], factor: Weight, other: dict[Any, Weight]) -> Any:
         """Add factor · other to the row, and return it."""

@@ -4,24 +4,25 @@ An n × n matrix is a vector here, with entry (i, j) at i·n + j. So Boolean mat
 compiled exploration as Boolean determinization, and others use the same look-up of vectors.
 """
 
-import math
 from array import array
 from typing import Protocol
 
 import numpy as np
 
-from .._abilities import is_boolean
-from .._limits import Limits
-from .._orbits.bits import MAX_ROWS_BYTES, BitOrbit, explore_bits, rows_bytes
-from .._orbits.vectors import (
+from .._algebra import Traits
+from .._orbits import (
+    MAX_ROWS_BYTES,
     MAX_WEIGHT_BYTES,
+    BitOrbit,
     Vector,
     VectorIndex,
+    explore_bits,
     exploring_form,
     normalize,
+    rows_bytes,
     vector_bytes,
 )
-from .._protocols import Array, Ring
+from .._runtime import Array, Limits, turns
 from .sparse_lu import Rows
 
 PACKED_BUDGET = 5_000_000
@@ -34,6 +35,8 @@ class Elements(Protocol):
     num_states: int
     num_expanded: int
 
+    @property
+    def is_finished(self) -> bool: ...
     def advance(self, max_states: int) -> None: ...
     def graph(self) -> tuple[Array, Array, Array]: ...
     def vector(self, number: int) -> Vector: ...
@@ -41,7 +44,7 @@ class Elements(Protocol):
 
 
 def enumerate_monoid(
-    ring: Ring,
+    ring: Traits,
     size: int,
     generators: list[Rows],
     budget: float | None,
@@ -50,25 +53,27 @@ def enumerate_monoid(
     projective: bool,
 ) -> Elements:
     """All products of the generators, or `BudgetExceeded`."""
-    packs = is_boolean(ring) and rows_bytes(size * size, len(generators)) <= MAX_ROWS_BYTES
+    packs = ring.is_boolean and rows_bytes(size * size, len(generators)) <= MAX_ROWS_BYTES
     most = budget or (PACKED_BUDGET if packs else OBJECT_BUDGET)
-    patience = explore_bits.patience() if packs else math.inf
-    before, objects = limits.memory, _Objects(ring, size, generators, tolerance, limits, projective)
-    while objects.work <= patience:
-        if _advance(objects, most, limits):
-            return objects
-        if budget is None and objects.largest > MAX_WEIGHT_BYTES:
+    for elements in turns(
+        explore_bits if packs else None,
+        None,
+        limits,
+        least_work=0,
+        interpreted=lambda _: _Objects(ring, size, generators, tolerance, limits, projective),
+        compiled=lambda: _Packed(size, generators, limits),
+    ):
+        _advance(elements, most, limits)
+        if (
+            budget is None
+            and isinstance(elements, _Objects)
+            and elements.largest > MAX_WEIGHT_BYTES
+        ):
             raise limits.exceeded("budget", "its weights keep growing: it may be infinite.")
-    explore_bits.record(None, objects.work)
-    limits.release(limits.memory - before)
-    packed = _Packed(size, generators, limits)
-    while not _advance(packed, most, limits):
-        pass
-    return packed
+    return elements
 
 
-def _advance(elements: Elements, most: float, limits: Limits) -> bool:
-    """Do a slice of work, and say whether it was the last."""
+def _advance(elements: Elements, most: float, limits: Limits) -> None:
     try:
         elements.advance(int(min(most, 2**31)))
     except FloatingPointError:
@@ -82,7 +87,6 @@ def _advance(elements: Elements, most: float, limits: Limits) -> bool:
             "budget",
             f"the monoid has more than {most:,} elements. If it is finite, raise `budget`.",
         )
-    return elements.num_expanded == elements.num_states
 
 
 class _Objects:
@@ -90,7 +94,7 @@ class _Objects:
 
     def __init__(
         self,
-        ring: Ring,
+        ring: Traits,
         size: int,
         generators: list[Rows],
         tolerance: float,
@@ -109,6 +113,10 @@ class _Objects:
         )
         self._index.number(self._canonical({i * size + i: form.ring.one for i in range(size)}))
         self.num_states, self.num_expanded, self.work, self.largest = 1, 0, 0, 0
+
+    @property
+    def is_finished(self) -> bool:
+        return self.num_expanded == self.num_states
 
     def advance(self, max_states: int) -> None:
         element = self._index.vectors[self.num_expanded]

@@ -8,11 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._abilities import as_given, as_used, check_semiring, name_of, same_semiring, storage_type
-from .._limits import Limits
-from .._protocols import Array, Ring, Semiring, Weight
-from .._tolerance import in_range, is_float_semifield, range_error
-from .._weights import checked_weights, filled
+from .._algebra import (
+    Semiring,
+    Traits,
+    checked_weights,
+    filled,
+    in_range,
+    range_error,
+    same_semiring,
+    traits_of,
+)
+from .._runtime import Array, Limits, Weight
 from .elimination import solve
 from .sparse_lu import Rows
 
@@ -28,30 +34,30 @@ class Matrix:
         rows: Equally long sequences of weights, a NumPy array or a SymPy matrix.
     """
 
+    __module__ = "semiring"
     __slots__ = ("_ring", "_rows", "_width")
     __array_ufunc__ = None  # so that `array @ matrix` comes here
 
-    _ring: Ring
+    _ring: Traits
     _rows: Rows  # the non-zero weights of each row, by column
     _width: int
 
     def __init__(self, semiring: Semiring[Any], rows: Iterable[Iterable[Any]]) -> None:
-        check_semiring(semiring)
+        ring = traits_of(semiring)
         try:
             table = [list(row) for row in (rows.tolist() if hasattr(rows, "tolist") else rows)]
         except TypeError:
             raise TypeError("a matrix is built from a sequence of rows of weights") from None
         if len(widths := {len(row) for row in table}) > 1:
             raise ValueError(f"the rows must be equally long, but have lengths {sorted(widths)}")
-        self._ring = as_used(semiring, (weight for row in table for weight in row))
         self._width = max(widths, default=0)
-        self._rows = [_sparse_row(semiring, row, f"row {i}") for i, row in enumerate(table)]
+        self._rows = [_sparse_row(ring, row, f"row {i}") for i, row in enumerate(table)]
+        self._ring = traits_of(ring, (weight for row in self._rows for weight in row.values()))
 
     @staticmethod
     def identity(semiring: Semiring[Any], size: int) -> Matrix:
         """The matrix with one on the diagonal and zero elsewhere."""
-        check_semiring(semiring)
-        return Matrix._of(semiring, [{i: semiring.one} for i in range(size)], size)
+        return identity_of(traits_of(semiring), size)
 
     @staticmethod
     def from_numpy(semiring: Semiring[Any], array: Array) -> Matrix:
@@ -66,7 +72,8 @@ class Matrix:
     @property
     def semiring(self) -> Semiring[Any]:
         """Where the weights come from."""
-        return as_given(self._ring)
+        semiring: Semiring[Any] = self._ring.given
+        return semiring
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -80,13 +87,13 @@ class Matrix:
 
     def transpose(self) -> Matrix:
         """The matrix with rows and columns exchanged."""
-        return Matrix._of(self._ring, transposed(self._rows, self._width), len(self._rows))
+        return matrix_of(self._ring, transposed(self._rows, self._width), len(self._rows))
 
     def star(self) -> Matrix:
         """The sum of all powers, in closed form. Raises `DivergentSum` if there is none."""
-        size = self._size("star")
-        identity, limits = Matrix.identity(self._ring, size), Limits(stage="The star of a matrix")
-        return Matrix._of(self._ring, solve(self._ring, self._rows, identity._rows, limits), size)
+        size = square_size(self, "star")
+        identity, limits = identity_of(self._ring, size), Limits(stage="The star of a matrix")
+        return matrix_of(self._ring, solve(self._ring, self._rows, identity._rows, limits), size)
 
     def to_numpy(self) -> Array:
         """A dense array: of numbers if the semiring has a `dtype`, else of objects."""
@@ -102,7 +109,7 @@ class Matrix:
         """A SymPy matrix with the same entries. Truth values become 0 and 1."""
         import sympy
 
-        entry = int if storage_type(self._ring).kind == "b" else sympy.S
+        entry = int if self._ring.dtype.kind == "b" else sympy.S
         return sympy.Matrix(*self.shape, [entry(weight) for row in self for weight in row])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
@@ -132,20 +139,20 @@ class Matrix:
     def __add__(self, other: Matrix) -> Matrix:
         if not isinstance(other, Matrix):
             return NotImplemented
-        self._check_fit(other, "add", self.shape == other.shape)
+        check_fit(self, other, "add", self.shape == other.shape)
         both = dict.fromkeys((0, 1), self._ring.one)
         rows = [
             _combine(self._ring, both, pair) for pair in zip(self._rows, other._rows, strict=True)
         ]
-        return Matrix._of(self._ring, rows, self._width)
+        return matrix_of(self._ring, rows, self._width)
 
     def __matmul__(self, other: Matrix | Sequence[Any]) -> Any:
         if not isinstance(other, Matrix):
             column = self._vector(other, self._width).transpose()
             return (self @ column).transpose()[0]
-        self._check_fit(other, "multiply", self._width == len(other))
+        check_fit(self, other, "multiply", self._width == len(other))
         rows = [_combine(self._ring, row, other._rows) for row in self._rows]
-        return Matrix._of(self._ring, rows, other._width)
+        return matrix_of(self._ring, rows, other._width)
 
     def __rmatmul__(self, vector: Sequence[Any]) -> tuple[Weight, ...]:
         product: tuple[Weight, ...] = (self._vector(vector, len(self)) @ self)[0]
@@ -154,53 +161,73 @@ class Matrix:
     def __pow__(self, exponent: int) -> Matrix:
         if operator.index(exponent) < 0:
             raise ValueError(f"a matrix over a semiring has no negative power such as {exponent}")
-        result = Matrix.identity(self._ring, self._size("a power"))
+        result = identity_of(self._ring, square_size(self, "a power"))
         for bit in f"{exponent:b}":
             result = result @ result @ self if bit == "1" else result @ result
         return result
 
     def __repr__(self) -> str:
         if len(self) * self._width > 400:
-            return f"<Matrix over {name_of(self._ring)}: {len(self)} × {self._width}>"
-        return f"Matrix({name_of(self._ring)}, {[list(row) for row in self]})"
+            return f"<Matrix over {self._ring}: {len(self)} × {self._width}>"
+        return f"Matrix({self._ring}, {[list(row) for row in self]})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Matrix._of, (self._ring, self._rows, self._width)
-
-    @staticmethod
-    def _of(ring: Ring, rows: Rows, width: int) -> Matrix:
-        matrix = Matrix.__new__(Matrix)
-        matrix._ring, matrix._rows, matrix._width = ring, rows, width
-        return matrix
-
-    def _size(self, purpose: str) -> int:
-        if len(self) != self._width:
-            raise ValueError(f"{purpose} needs a square matrix, not {len(self)} × {self._width}")
-        return self._width
+        return matrix_of, (self._ring, self._rows, self._width)
 
     def _vector(self, weights: Sequence[Any], size: int) -> Matrix:
         if len(weights) != size:
             raise ValueError(f"the vector must have {size} entries, not {len(weights)}")
-        return Matrix._of(self._ring, [_sparse_row(self._ring, list(weights), "the vector")], size)
-
-    def _check_fit(self, other: Matrix, verb: str, shapes_fit: bool) -> None:
-        if not same_semiring(self._ring, other._ring):
-            rings = f"{name_of(self._ring)} and {name_of(other._ring)}"
-            raise ValueError(f"cannot {verb} matrices over {rings}")
-        if not shapes_fit:
-            raise ValueError(f"cannot {verb} matrices of shapes {self.shape} and {other.shape}")
+        return matrix_of(self._ring, [_sparse_row(self._ring, list(weights), "the vector")], size)
 
 
-def _sparse_row(ring: Ring, values: list[Any], name: str) -> dict[int, Weight]:
+def matrix_of(ring: Traits, rows: Rows, width: int) -> Matrix:
+    """The matrix with these sparse rows, which are not checked."""
+    matrix = Matrix.__new__(Matrix)
+    matrix._ring, matrix._rows, matrix._width = ring, rows, width
+    return matrix
+
+
+def identity_of(ring: Traits, size: int) -> Matrix:
+    """`Matrix.identity`, given the traits."""
+    return matrix_of(ring, [{i: ring.one} for i in range(size)], size)
+
+
+def rows_of(matrix: Matrix) -> Rows:
+    """A matrix's non-zero weights, by row and column."""
+    return matrix._rows
+
+
+def ring_of(matrix: Matrix) -> Traits:
+    """The traits of a matrix's semiring."""
+    return matrix._ring
+
+
+def square_size(matrix: Matrix, purpose: str) -> int:
+    """The number of rows of a matrix that must be square."""
+    rows, columns = matrix.shape
+    if rows != columns:
+        raise ValueError(f"{purpose} needs a square matrix, not {rows} × {columns}")
+    return rows
+
+
+def check_fit(left: Matrix, right: Matrix, verb: str, shapes_fit: bool) -> None:
+    """Refuse two matrices that cannot be combined."""
+    if not same_semiring(ring_of(left), ring_of(right)):
+        raise ValueError(f"cannot {verb} matrices over {ring_of(left)} and {ring_of(right)}")
+    if not shapes_fit:
+        raise ValueError(f"cannot {verb} matrices of shapes {left.shape} and {right.shape}")
+
+
+def _sparse_row(ring: Traits, values: list[Any], name: str) -> dict[int, Weight]:
     weights = checked_weights(ring, values, lambda j: f"{name}, column {j}").tolist()
     return {j: weight for j, weight in enumerate(weights) if weight != ring.zero}
 
 
 def _combine(
-    ring: Ring, factors: dict[int, Weight], rows: Sequence[dict[int, Weight]]
+    ring: Traits, factors: dict[int, Weight], rows: Sequence[dict[int, Weight]]
 ) -> dict[int, Weight]:
     """The sum of some rows, each times its factor."""
-    watch = is_float_semifield(ring)
+    watch = ring.watches_range
     sums: dict[int, Weight] = {}
     for k, factor in factors.items():
         for j, weight in rows[k].items():

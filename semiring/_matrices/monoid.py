@@ -4,13 +4,11 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, overload
 
-from .._abilities import name_of, require, same_semiring
-from .._limits import Limits, checked_budget
-from .._orbits.tree import DiscoveryTree
-from .._protocols import Ring
-from .._tolerance import TOLERANCE, checked_tolerance
+from .._algebra import Traits, checked_tolerance, require, same_semiring, traits_of
+from .._orbits import DiscoveryTree
+from .._runtime import Limits, checked_budget
 from .enumeration import enumerate_monoid
-from .matrix import Matrix
+from .matrix import Matrix, check_fit, matrix_of, ring_of, rows_of, square_size
 from .sparse_lu import Rows
 
 
@@ -22,13 +20,15 @@ class Monoid(Sequence[Matrix]):
     projective, for a non-zero factor.
     """
 
+    __module__ = "semiring"
+
     def __init__(
         self,
-        ring: Ring,
+        ring: Traits,
         size: int,
         generators: Mapping[Any, Matrix],
         budget: float | None,
-        tolerance: float,
+        tolerance: float | None,
         limits: Limits,
         *,
         projective: bool,
@@ -37,7 +37,7 @@ class Monoid(Sequence[Matrix]):
             require(ring, "inverse", "A projective monoid")
         budget = None if budget is None else checked_budget(budget)
         self._ring, self._size, self._projective = ring, size, projective
-        self._generators, self._tolerance = generators, checked_tolerance(tolerance)
+        self._generators, self._tolerance = generators, checked_tolerance(tolerance, ring)
         self._labels = list(generators)
         self._enumerate(budget, limits)
 
@@ -54,7 +54,7 @@ class Monoid(Sequence[Matrix]):
         rows: Rows = [{} for _ in range(self._size)]
         for key, weight in self._elements.vector(range(len(self))[index]).items():
             rows[key // self._size][key % self._size] = weight
-        return Matrix._of(self._ring, rows, self._size)
+        return matrix_of(self._ring, rows, self._size)
 
     def __contains__(self, matrix: object) -> bool:
         return self._number(matrix) is not None
@@ -88,7 +88,7 @@ class Monoid(Sequence[Matrix]):
 
     def __repr__(self) -> str:
         return (
-            f"<{'Projective monoid' if self._projective else 'Monoid'} over {name_of(self._ring)}: "
+            f"<{'Projective monoid' if self._projective else 'Monoid'} over {self._ring}: "
             f"{len(self):,} matrices of size {self._size} × {self._size}>"
         )
 
@@ -102,7 +102,7 @@ class Monoid(Sequence[Matrix]):
         self._enumerate(saved[1], Limits())
 
     def _enumerate(self, budget: float | None, limits: Limits) -> None:
-        rows = [matrix._rows for matrix in self._generators.values()]
+        rows = [rows_of(matrix) for matrix in self._generators.values()]
         with limits.staged("Enumerating the monoid"), limits.catching_memory_errors():
             self._elements = enumerate_monoid(
                 self._ring, self._size, rows, budget, self._tolerance, limits, self._projective
@@ -120,9 +120,9 @@ class Monoid(Sequence[Matrix]):
         size = self._size
         if not isinstance(matrix, Matrix) or matrix.shape != (size, size):
             return None
-        if not same_semiring(matrix._ring, self._ring):
+        if not same_semiring(ring_of(matrix), self._ring):
             return None
-        rows = enumerate(matrix._rows)
+        rows = enumerate(rows_of(matrix))
         return self._elements.number({i * size + j: w for i, row in rows for j, w in row.items()})
 
 
@@ -131,7 +131,7 @@ def generate_monoid(
     *,
     budget: float | None = None,
     projective: bool = False,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     max_memory: int | str | None = None,
     timeout: float | None = None,
 ) -> Monoid:
@@ -154,6 +154,7 @@ def generate_monoid(
         raise ValueError("generate_monoid needs one or more generators, each a Matrix")
     first = next(iter(labelled.values()))
     for matrix in labelled.values():
-        first._check_fit(matrix, "multiply", matrix.shape == first.shape)
-    size, limits = first._size("A monoid"), Limits(max_memory, timeout)
-    return Monoid(first._ring, size, labelled, budget, tolerance, limits, projective=projective)
+        check_fit(first, matrix, "multiply", matrix.shape == first.shape)
+    size, limits = square_size(first, "A monoid"), Limits(max_memory, timeout)
+    ring = traits_of(ring_of(first), (x for m in labelled.values() for x in ring_of(m).examples))
+    return Monoid(ring, size, labelled, budget, tolerance, limits, projective=projective)

@@ -2,15 +2,15 @@
 
 import heapq
 
-from .._limits import Limits
-from .._orbits.vectors import Vector
-from .._protocols import Ring
+from .._algebra import Traits
+from .._orbits import Vector
+from .._runtime import Limits
 
 
 class Span:
     """A basis in echelon form: each vector is one at its pivot, and zero at the earlier pivots."""
 
-    def __init__(self, ring: Ring, limits: Limits) -> None:
+    def __init__(self, ring: Traits, limits: Limits) -> None:
         self.basis: list[Vector] = []
         self._ring, self._limits = ring, limits
         self._pivots: list[int] = []

@@ -5,10 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._errors import DivergentSum
-from .._limits import Limits
-from .._protocols import Array, Ring, Weight
-from .._weights import check_range
+from .._algebra import DivergentSum, Traits, check_range
+from .._runtime import Array, Limits, Weight
 
 Rows: TypeAlias = list[dict[Any, Weight]]
 
@@ -18,16 +16,16 @@ _MAX_DENSE = 3_000  # unknowns for which all eigenvalues can be computed
 _MAX_COST = 600  # e^-cost is still a float with all its digits
 
 
-def solve_floats(ring: Ring, matrix: Rows, constants: Rows, limits: Limits) -> Rows | None:
+def solve_floats(ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -> Rows | None:
     """The rows of X, or None if some entry may be too small for a plain float."""
     keys = list(dict.fromkeys(key for row in constants for key in row))
     limits.claim(len(matrix) * len(keys) * 120)
     right = np.array([[row.get(key, ring.zero) for key in keys] for row in constants], float)
     sources, targets, weights = _entries(matrix)
-    if ring.one == 0:
-        sign = ring.cost(1.0)
+    if ring.is_additive:
+        sign = ring.nats or 1.0
         solution = _solve_costs(sources, targets, sign * weights, sign * right)
-        solution = None if solution is None else sign * solution
+        solution = None if solution is None else solution / sign
     else:
         solver = _solver(len(matrix), sources, targets, weights)
         solution = solver(right)

@@ -3,3 +3,30 @@
 Determinization explores the orbit of the start vector, and monoid enumeration that of the identity
 matrix. Both number what they find in breadth-first order, trying the letters in order.
 """
+
+from .bits import MAX_ROWS_BYTES, BitOrbit, explore_bits, rows_bytes
+from .tree import DiscoveryTree
+from .vectors import (
+    MAX_WEIGHT_BYTES,
+    Vector,
+    VectorIndex,
+    checked_form,
+    exploring_form,
+    normalize,
+    vector_bytes,
+)
+
+__all__ = [
+    "MAX_ROWS_BYTES",
+    "MAX_WEIGHT_BYTES",
+    "BitOrbit",
+    "DiscoveryTree",
+    "Vector",
+    "VectorIndex",
+    "checked_form",
+    "explore_bits",
+    "exploring_form",
+    "normalize",
+    "rows_bytes",
+    "vector_bytes",
+]

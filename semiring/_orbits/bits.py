@@ -10,11 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._buffers import allocate, grown
-from .._compile import SLICE, kernel, long_loops, lowest_bit, prefetch, scramble
-from .._limits import Limits
-from .._protocols import Array
-from .table import entry, grown_table, hash_code, home, number_in
+from .._runtime import (
+    SLICE,
+    Array,
+    Limits,
+    allocate,
+    entry,
+    grown,
+    grown_table,
+    hash_code,
+    home,
+    kernel,
+    long_loops,
+    lowest_bit,
+    number_in,
+    prefetch,
+    scramble,
+)
 
 _BATCH = 128  # images looked up together
 _LANES = 4  # rows are padded to whole vector registers
@@ -92,6 +104,10 @@ class BitOrbit:
         self._make_room(1024)
         code = _hash(self._orbit.vectors, 0, words)
         self._orbit.slots[home(self._orbit.slots, code)] = entry(code, 0)
+
+    @property
+    def is_finished(self) -> bool:
+        return self.num_expanded == self.num_states
 
     @property
     def num_arcs(self) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._protocols import Array
+from .._runtime import Array
 
 _SHALLOW = 1000  # letters looked up one by one, before all parents are found at once
 

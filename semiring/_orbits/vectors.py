@@ -3,60 +3,68 @@
 import functools
 import operator
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from .._abilities import WorkingForm, working_form
-from .._protocols import Ring, Weight
-from .._tolerance import (
+from .._algebra import (
+    LEAST_SUM,
+    NOISE,
+    Traits,
+    WorkingForm,
     agree,
+    alike,
     cancels,
     cells,
+    fingerprint,
     in_range,
-    is_float_semifield,
-    is_inexact,
+    is_lost,
     magnitude,
     mixing_factor,
     nearly_cancels,
     range_error,
 )
+from .._runtime import Weight
 
 Vector: TypeAlias = dict[int, Weight]
 
 MAX_WEIGHT_BYTES = 16_384
 """Where a default budget gives up on exact weights that keep growing: 35,000 digits or 75 terms."""
 _CROWDED = 4  # vectors with one hash
+_NUMERATOR = operator.attrgetter("numerator")
 
 
-class CheckedFloats:
-    """A float semifield whose products of non-zero weights never silently leave the floats."""
+@functools.lru_cache(maxsize=64)
+def checked_form(ring: Traits, tolerance: float) -> Traits:
+    """The semiring with sums that cancel to zero, and products that stay in range or raise."""
+    if ring.is_exact or (ring.is_float and not ring.watches_range):
+        return ring
+    add, multiply, zero, share = ring.plus, ring.times, ring.zero, min(tolerance, ring.noise)
 
-    def __init__(self, ring: Ring, tolerance: float) -> None:
-        self._ring, self._tolerance = ring, tolerance
-        self.zero, self.one, self.inverse = ring.zero, ring.one, ring.inverse
-        self.plus = ring.plus if ring.one == 0 else self._plus  # costs cannot cancel
-        self.dtype = float
+    def plus(x: Weight, y: Weight) -> Weight:
+        total = add(x, y)
+        if ring.is_float:
+            return zero if cancels(ring, total, y, tolerance) else total
+        return zero if is_lost(ring, total, y, share) else total
 
-    def _plus(self, x: float, y: float) -> float:
-        total: float = self.zero if cancels(self, x, y, self._tolerance) else self._ring.plus(x, y)
-        return total
-
-    def times(self, x: float, y: float) -> float:
-        product: float = self._ring.times(x, y)
-        if not (1e-300 < product < 1e300 or in_range(self._ring, product)):
-            raise range_error(self._ring, "A product of weights")
+    def times(x: float, y: float) -> float:
+        product: float = multiply(x, y)
+        if not (1e-300 < product < 1e300 or in_range(ring, product) or zero in (x, y)):
+            raise range_error(ring, "A product of weights")
         return product
 
+    may_cancel = not (ring.is_additive or ring.is_idempotent)
+    return ring.replace(
+        plus=plus if may_cancel else add, times=times if ring.is_float else multiply
+    )
 
-def exploring_form(ring: Ring, tolerance: float) -> WorkingForm:
+
+def exploring_form(ring: Traits, tolerance: float) -> WorkingForm:
     """The form of a semiring to multiply sparse vectors in."""
-    form = working_form(ring)
-    if is_float_semifield(ring):
-        return form._replace(ring=CheckedFloats(ring, tolerance))
-    return form
+    form = ring.working_form
+    return form if ring.is_exact else form._replace(ring=checked_form(ring, tolerance))
 
 
-def normalize(ring: Ring, vector: Vector) -> tuple[Weight, Vector]:
-    """Split a non-zero vector into a factor and the one vector that stands for all its multiples.
+def normalize(ring: Traits, vector: Vector) -> tuple[Weight, Vector]:
+    """Split a non-zero vector into a left factor and the one vector that stands for its multiples.
 
     The factor is the sum of the entries. Signed entries may cancel; then it is the first entry.
     """
@@ -64,34 +72,40 @@ def normalize(ring: Ring, vector: Vector) -> tuple[Weight, Vector]:
         [index] = vector
         return vector[index], {index: ring.one}
     factor = functools.reduce(ring.plus, vector.values())
-    if factor == ring.zero or (
-        isinstance(ring, CheckedFloats)
-        and nearly_cancels(ring, factor, max(map(abs, vector.values())))
-    ):
+    if factor == ring.zero or (ring.noise and _nearly_cancels(ring, factor, vector)):
         factor = vector[min(vector)]
     scale, times = ring.inverse(factor), ring.times
-    return factor, {index: times(weight, scale) for index, weight in vector.items()}
+    return factor, {index: times(scale, weight) for index, weight in vector.items()}
+
+
+def _nearly_cancels(ring: Traits, total: Weight, vector: Vector) -> bool:
+    if ring.is_float:
+        return nearly_cancels(ring, total, max(map(abs, vector.values())))
+    return not ring.is_idempotent and any(
+        is_lost(ring, total, weight, LEAST_SUM) for weight in vector.values()
+    )
 
 
 class VectorIndex:
-    """Numbers vectors in order of arrival. Floats that agree within the tolerance are equal.
+    """Numbers vectors in order of arrival. Inexact weights that are `alike` are equal.
 
     If they are `normalized`, a vector with one entry is known by that entry's position alone.
     """
 
-    def __init__(self, ring: Ring, tolerance: float, *, normalized: bool = False) -> None:
+    def __init__(self, ring: Traits, tolerance: float, *, normalized: bool = False) -> None:
         self._alone: dict[int, int] | None = {} if normalized else None
         self.vectors: list[Vector] = []
         self._ring, self._tolerance = ring, tolerance
-        self._part = getattr(ring, "_hashed_part", None)  # of a weight, if that hashes faster
+        self._are_fractions = type(ring.one).__name__ == "mpq"  # whose numerators hash faster
         self._numbers: dict[int, tuple[int, ...]] = {}  # by hash
         self._hashes: Callable[[Vector], tuple[int, ...]] = self._exact_hashes
         self._equal: Callable[[Vector, Vector], bool] = operator.eq
-        if hasattr(ring, "quantize"):
-            self._hashes = lambda x: self._exact_hashes(self._quantized(x))
-            self._equal = lambda x, y: self._quantized(x) == self._quantized(y)
-        elif is_inexact(ring):
-            self._hashes, self._equal = self._cell_hashes, self._agree
+        if (quantize := ring.quantize) is not None:
+            self._hashes = lambda x: self._exact_hashes({i: quantize(x[i], tolerance) for i in x})
+            self._equal = self._alike
+        elif not ring.is_exact:
+            self._hashes = self._float_hashes if ring.watches_range else self._fingerprint_hashes
+            self._equal = self._alike
 
     def number(self, vector: Vector) -> int:
         """The number of an equal vector, or the next free one, which then is this vector's."""
@@ -122,11 +136,8 @@ class VectorIndex:
                     return number
         return None
 
-    def _quantized(self, vector: Vector) -> Vector:
-        return {index: self._ring.quantize(w, self._tolerance) for index, w in vector.items()}
-
     def _exact_hashes(self, vector: Vector) -> tuple[int, ...]:
-        weights = vector.values() if self._part is None else map(self._part, vector.values())
+        weights = map(_NUMERATOR, vector.values()) if self._are_fractions else vector.values()
         key = hash(frozenset(zip(vector, weights, strict=True)))
         if len(self._numbers.get(key, ())) < _CROWDED:
             return (key,)
@@ -137,17 +148,28 @@ class VectorIndex:
         length = sum(int(part).bit_length() for part in parts)
         return hash((frozenset(vector.items()), length)), key
 
-    def _cell_hashes(self, vector: Vector) -> tuple[int, ...]:
+    def _float_hashes(self, vector: Vector) -> tuple[int, ...]:
         mix = 0.0
         for index, weight in vector.items():
             mix += mixing_factor(index) * magnitude(self._ring, weight)
-        support, (cell, other) = frozenset(vector), cells(mix, len(vector), self._tolerance)
-        own = hash((support, cell))
-        return (own,) if other == cell else (own, hash((support, other)))
+        return _in_cells(frozenset(vector), mix, self._tolerance)
 
-    def _agree(self, x: Vector, y: Vector) -> bool:
+    def _fingerprint_hashes(self, vector: Vector) -> tuple[int, ...]:
+        prints = {index: fingerprint(self._ring, weight) for index, weight in vector.items()}
+        mix = sum(mixing_factor(index) * size for index, (_, size) in prints.items())
+        support = frozenset((index, exact) for index, (exact, _) in prints.items())
+        return _in_cells(support, mix, max(self._tolerance, NOISE * len(vector)))
+
+    def _alike(self, x: Vector, y: Vector) -> bool:
         ring, tolerance = self._ring, self._tolerance
-        return x.keys() == y.keys() and all(agree(ring, x[i], y[i], tolerance) for i in x)
+        equal = agree if ring.is_float and ring.quantize is None else alike
+        return x.keys() == y.keys() and all(equal(ring, x[i], y[i], tolerance) for i in x)
+
+
+def _in_cells(support: frozenset[Any], mix: float, tolerance: float) -> tuple[int, ...]:
+    cell, other = cells(mix, len(support), tolerance)
+    own = hash((support, cell))
+    return (own,) if other == cell else (own, hash((support, other)))
 
 
 def vector_bytes(form: WorkingForm, vector: Vector) -> int:

@@ -8,15 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._abilities import is_boolean, name_of
-from semiring._protocols import Array, Ring
-from semiring._weights import filled, format_weight, parse_weight, weight_array
+from semiring._algebra import Traits, filled, parse_weight, weight_array
+from semiring._runtime import Array
 
-from .._arcs import sorted_arcs
-from .._automaton import WFSA
-from .._building import Parts
-from .._names import Label, State, label_names, numbered, numbering, state_names
-from .._operations.conversion import converted_weights
+from .._core import (
+    Label,
+    Machine,
+    State,
+    label_names,
+    numbered,
+    numbering,
+    sorted_arcs,
+    state_names,
+)
+from .._operations import converted_weights
 from .source import Source
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -32,7 +37,7 @@ class Ends(NamedTuple):
 class Columns(NamedTuple):
     """An automaton whose arcs are in no order, and may be parallel."""
 
-    ring: Ring
+    ring: Traits
     states: Sequence[State]
     letters: Sequence[Label]  # may repeat, and may hold EPSILON anywhere
     sources: Array
@@ -43,7 +48,7 @@ class Columns(NamedTuple):
     final: Ends
 
 
-def assemble(source: Source, columns: Columns, semiring: Ring = None) -> WFSA:
+def assemble(source: Source, columns: Columns, semiring: Traits | None = None) -> Machine:
     """The automaton over `semiring`, if given. Parallel arcs are added up after converting."""
     ring = columns.ring if semiring is None else semiring
     letters, size = label_names(columns.letters), len(columns.states)
@@ -64,11 +69,11 @@ def assemble(source: Source, columns: Columns, semiring: Ring = None) -> WFSA:
         initial, final = vector(columns.initial), vector(columns.final)
     except (ValueError, ArithmeticError) as error:
         raise source.error(str(error)) from None
-    return WFSA._of(Parts(ring, arcs, initial, final, letters, columns.states))
+    return Machine(ring, arcs, initial, final, letters, columns.states).examined()
 
 
 def named_columns(
-    ring: Ring,
+    ring: Traits,
     arcs: Sequence[tuple[State, Label, State]],
     weights: Array | None,
     initial: dict[State, Any],
@@ -96,16 +101,6 @@ def named_columns(
     )
 
 
-def renumbered(values: Array) -> tuple[Array, Array]:
-    """The distinct values of a non-negative array, sorted, and each entry's position among them."""
-    if (highest := int(values.max(initial=0))) > 4 * len(values) + 1024:
-        return np.unique(values, return_inverse=True)
-    is_used = np.zeros(highest + 1, bool)
-    is_used[values] = True
-    positions = values if is_used.all() else (np.cumsum(is_used, dtype=np.int32) - 1)[values]
-    return np.flatnonzero(is_used), positions
-
-
 def typed_names(tokens: Sequence[str]) -> dict[str, Any]:
     """What each token names: an int if all of them are plainly written ints, else itself."""
     distinct = dict.fromkeys(tokens)
@@ -114,10 +109,10 @@ def typed_names(tokens: Sequence[str]) -> dict[str, Any]:
 
 
 def parse_weights(
-    source: Source, ring: Ring, texts: list[str], line_of: Callable[[int], int]
+    source: Source, ring: Traits, texts: list[str], line_of: Callable[[int], int]
 ) -> Array:
     """The weights that some texts spell, or a `FormatError` at the first that is none."""
-    if hasattr(ring, "admits"):
+    if ring.admits is not None:
         try:
             weights = np.fromiter(map(float, texts), float, len(texts))
         except ValueError:
@@ -134,19 +129,19 @@ def parse_weights(
             except (ValueError, TypeError, ArithmeticError) as error:
                 hint = " (write a decimal point)" if re.fullmatch(r"-?\d+,\d+", text) else ""
                 reason = "it is not a number" if "convert string" in str(error) else error
-                expected = f"expected a weight of {name_of(ring)}, not {shown(text)}"
+                expected = f"expected a weight of {ring}, not {shown(text)}"
                 raise source.error(f"{expected}: {reason}{hint}", line_of(position)) from None
     return weight_array(ring, [known[text] for text in texts])
 
 
-def _parse(ring: Ring, text: str) -> Any:
+def _parse(ring: Traits, text: str) -> Any:
     weight = parse_weight(ring, text)
-    if is_boolean(ring) and text == "0":
+    if ring.is_boolean and text == "0":
         raise ValueError("0 could mean false or a cost of nothing. Read costs, then `convert`")
     return weight
 
 
-def is_weight(ring: Ring, text: str) -> bool:
+def is_weight(ring: Traits, text: str) -> bool:
     """Whether a text spells a weight."""
     try:
         _parse(ring, text)
@@ -155,11 +150,11 @@ def is_weight(ring: Ring, text: str) -> bool:
     return True
 
 
-def lossless_text(ring: Ring, weight: Any) -> str:
+def lossless_text(ring: Traits, weight: Any) -> str:
     """A weight as text, or `ValueError` if it would not read back the same."""
-    text = format_weight(ring, weight)
+    text = ring.format(weight)
     try:
-        if hasattr(ring, "admits") or parse_weight(ring, text) == weight:
+        if ring.admits is not None or parse_weight(ring, text) == weight:
             return text
         reason = "it would read back differently"
     except (ValueError, TypeError) as error:

@@ -7,22 +7,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from semiring import TROPICAL
-from semiring._abilities import is_boolean
-from semiring._protocols import Array, Ring, Weight
-from semiring._weights import filled, is_nonzero
+from semiring._algebra import Traits, filled, is_nonzero, traits_of
+from semiring._runtime import Array, Weight
 
-from .._automaton import WFSA
-from .._names import Label, Selection
-from .assembly import (
-    Columns,
-    Ends,
-    assemble,
-    is_weight,
-    lossless_text,
-    parse_weights,
-    renumbered,
-    shown,
-)
+from .._core import Label, Machine, Selection, machine_from_arcs, renumbered
+from .assembly import Columns, Ends, assemble, is_weight, lossless_text, parse_weights, shown
 from .fields import Fields
 from .options import Options
 from .single_start import with_single_start
@@ -44,11 +33,11 @@ _NUMBER = re.compile(r"[-+]?([0-9][0-9.,/eE+-]*|nan|inf|infinity)", re.IGNORECAS
 _BATCH = 1 << 16  # arcs written at a time
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """The start is the first state named. A missing weight is one."""
-    ring, fields = TROPICAL if options.semiring is None else options.semiring, Fields(source.text())
+    ring, fields = options.semiring or traits_of(TROPICAL), Fields(source.text())
     if not len(fields.count):
-        return WFSA(ring)
+        return machine_from_arcs(ring, (), (), (), (), ())
     arcs, finals = np.flatnonzero(fields.count > 2), np.flatnonzero(fields.count <= 2)
     numbers = [_states(source, fields, rows, k) for rows, k in ((slice(None), 0), (arcs, 1))]
     names, positions = renumbered(np.concatenate(numbers))
@@ -90,7 +79,7 @@ def _states(source: Source, fields: Fields, rows: Array | slice, column: int) ->
 
 
 def _is_acceptor_form(
-    source: Source, fields: Fields, arcs: Array, ring: Ring, options: Options
+    source: Source, fields: Fields, arcs: Array, ring: Traits, options: Options
 ) -> bool:
     """Whether the field after the label is a weight, and not a second label."""
     if options.acceptor is not None:
@@ -101,7 +90,7 @@ def _is_acceptor_form(
     if (fields.integers(third) >= 0).all():
         if (fields.integers(fourth) < 0).any():
             return True
-        if not is_boolean(ring):
+        if not ring.is_boolean:
             raise source.error(
                 "every arc has four integers, so the last may be a weight or an output label. "
                 "Pass acceptor=True for a weight, or acceptor=False for a label.",
@@ -140,7 +129,7 @@ def _labels(
     return named_labels(source, fields.texts(chosen), symbols, options.epsilon)
 
 
-def _weights(source: Source, fields: Fields, rows: Array, column: int, ring: Ring) -> Array:
+def _weights(source: Source, fields: Fields, rows: Array, column: int, ring: Traits) -> Array:
     weights = filled(ring, len(rows), ring.one)
     given = np.flatnonzero(fields.count[rows] > column)
     texts = fields.texts(fields.first[rows[given]] + column)
@@ -152,17 +141,17 @@ def _weights(source: Source, fields: Fields, rows: Array, column: int, ring: Rin
     return weights
 
 
-def write(a: WFSA, named: bool, acceptor: bool) -> Iterator[bytes]:
+def write(a: Machine, named: bool, acceptor: bool) -> Iterator[bytes]:
     """The start's lines come first. With `named`, labels are those of `symbol_names`."""
     a = with_single_start(a)
     labels = _label_texts(a, named)
-    if not a._start:
+    if not a.start:
         return
     if not acceptor:
         labels = [f"{label}\t{label}" for label in labels]
-    ring, (first, *columns), [start] = a._ring, a._arcs, a._start
+    ring, (first, *columns), [start] = a.ring, a.arcs, a.start
     names = _state_numbers(a)
-    suffix = _weight_suffixes(ring, [a._arcs.weights, a._final], acceptor)
+    suffix = _weight_suffixes(ring, [a.arcs.weights, a.final], acceptor)
 
     def arc_lines(low: int, high: int) -> Iterator[bytes]:
         for begin in range(low, high, _BATCH):
@@ -174,7 +163,7 @@ def write(a: WFSA, named: bool, acceptor: bool) -> Iterator[bytes]:
             )
             yield "".join([f"{p}\t{q}\t{labels[x]}{suffix(w)}\n" for p, q, x, w in rows]).encode()
 
-    finals = a._sparse(a._final)
+    finals = a.ends
     if first[start] == first[start + 1]:
         weight = suffix(finals.pop(start)) if start in finals else f"\t{_NOT_FINAL}"
         yield f"{names[start]}{weight}\n".encode()
@@ -183,23 +172,21 @@ def write(a: WFSA, named: bool, acceptor: bool) -> Iterator[bytes]:
     yield "".join(f"{names.item(q)}{suffix(w)}\n" for q, w in finals.items()).encode()
 
 
-def _state_numbers(a: WFSA) -> Array:
+def _state_numbers(a: Machine) -> Array:
     """States keep their names if OpenFst can take them."""
-    if a._states != range(a.num_states) and all(
-        is_integer(q) and 0 <= q < 2**31 for q in a._states
-    ):
-        return np.array(a._states, np.int64)
+    if a.states != range(a.num_states) and all(is_integer(q) and 0 <= q < 2**31 for q in a.states):
+        return np.array(a.states, np.int64)
     return np.arange(a.num_states)
 
 
-def _label_texts(a: WFSA, named: bool) -> list[str]:
+def _label_texts(a: Machine, named: bool) -> list[str]:
     letters = used_letters(a)
     if not named and are_ids(letters):
-        return ["0", *map(str, a._labels[1:])]
+        return ["0", *map(str, a.labels[1:])]
     names, texts = symbol_names(a), [str(letter) for letter in letters]
     check_tokens(names if named else texts, "AT&T text")
     are_names = all(isinstance(letter, str) for letter in letters)
-    if not named and not (are_names and (a._has_epsilon or not all(map(_DIGITS.fullmatch, texts)))):
+    if not named and not (are_names and (a.has_epsilon or not all(map(_DIGITS.fullmatch, texts)))):
         raise ValueError(
             f"the labels {shown(letters)} would read back differently from AT&T text, where 0 is ε "
             "and digits are ints. Pass `symbols` to write them as names, or write JSON."
@@ -207,14 +194,14 @@ def _label_texts(a: WFSA, named: bool) -> list[str]:
     return names
 
 
-def _weight_suffixes(ring: Ring, arrays: list[Array], acceptor: bool) -> Callable[[Weight], str]:
+def _weight_suffixes(ring: Traits, arrays: list[Array], acceptor: bool) -> Callable[[Weight], str]:
     """A function from a weight to the end of its line.
 
     Four integers on a line would leave its form open. So with one label no weight is a bare
     integer, and with two labels even a weight of one is written.
     """
-    omitted = ring.one if acceptor or is_boolean(ring) else None
-    if hasattr(ring, "admits"):
+    omitted = ring.one if acceptor or ring.is_boolean else None
+    if ring.admits is not None:
         return lambda weight: "" if weight == omitted else f"\t{weight!r}"
     suffixes = {}
     for weight in {w for array in arrays for w in array[is_nonzero(ring, array)].tolist()}:

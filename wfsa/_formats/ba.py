@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .._automaton import WFSA
+from .._core import Machine
 from .assembly import shown
 from .options import Options
 from .source import Source
@@ -12,7 +12,7 @@ from .unweighted import from_tokens, numbered_arcs, to_tokens
 _ARC_WITH_HASH = re.compile(r"#\S*,.*->")  # a label may begin with #, but "# " is a comment
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """If no initial state is listed, it is the source of the first arc."""
     arcs: list[tuple[str, str, str]] = []
     initial: list[str] = []
@@ -48,7 +48,7 @@ def _name(text: str) -> str:
     return text[1:-1].strip() if is_bracketed else text
 
 
-def write(a: WFSA) -> Iterator[bytes]:
+def write(a: Machine) -> Iterator[bytes]:
     """An empty list of initial or final states would be misread, so it gets an isolated one."""
     states, labels = to_tokens(a, "the BA format", r"[\x00-\x1f,]|->|^[#@{\[]|=", "")
     if not a.num_arcs:
@@ -60,7 +60,7 @@ def write(a: WFSA) -> Iterator[bytes]:
         names = [states[q] for q in numbers] or [str(spare)]
         return "".join(f"[{name}]\n" for name in names).encode()
 
-    yield listed(a._start, a.num_states)
+    yield listed(a.start, a.num_states)
     for p, x, q in numbered_arcs(a):
         yield f"{labels[x]},[{states[p]}]->[{states[q]}]\n".encode()
-    yield listed(a._sparse(a._final), a.num_states + 1)
+    yield listed(a.ends, a.num_states + 1)

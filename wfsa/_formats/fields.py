@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from semiring._protocols import Array
+from semiring._runtime import Array
 
 _MAX_DIGITS = 18
 

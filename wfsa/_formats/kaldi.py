@@ -7,15 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from semiring import TROPICAL
+from semiring._algebra import traits_of
 
-from .._automaton import WFSA
+from .._core import Machine
 from .assembly import assemble, named_columns, parse_count, parse_number, shown
 from .options import Options
 from .source import Source
 from .symbols import integer_labels, named_labels
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """The only entry of an archive."""
     entries = list(itertools.islice(read_entries(source, options), 2))
     if len(entries) != 1:
@@ -24,7 +25,7 @@ def read(source: Source, options: Options) -> WFSA:
     return entries[0][1]
 
 
-def read_entries(source: Source, options: Options) -> Iterator[tuple[str, WFSA]]:
+def read_entries(source: Source, options: Options) -> Iterator[tuple[str, Machine]]:
     """Each key with its lattice. Only one entry is in memory at a time."""
     lines = ((number, line) for number, line in source.lines() if not line.startswith("#"))
     for has_text, entry in itertools.groupby(lines, lambda line: bool(line[1])):
@@ -35,7 +36,7 @@ def read_entries(source: Source, options: Options) -> Iterator[tuple[str, WFSA]]
             yield key, _lattice(source, body, options)
 
 
-def _lattice(source: Source, lines: list[tuple[int, str]], options: Options) -> WFSA:
+def _lattice(source: Source, lines: list[tuple[int, str]], options: Options) -> Machine:
     """Compact arcs are `p q word [g,a,ids]`, and plain ones `p q transition word [g,a]`."""
     arcs, costs, initial, final = [], [], dict[int, float](), {}
     for number, line in lines:
@@ -53,7 +54,7 @@ def _lattice(source: Source, lines: list[tuple[int, str]], options: Options) -> 
             costs.append(cost)
         else:
             final[state] = cost
-    columns = named_columns(TROPICAL, arcs, np.array(costs, float), initial, final)
+    columns = named_columns(traits_of(TROPICAL), arcs, np.array(costs, float), initial, final)
     words = list(columns.letters)
     if all(word.isascii() and word.isdigit() and len(word) <= 18 for word in words):
         ids = np.array(words, np.int64)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .._automaton import WFSA
+from .._core import Machine
 from .assembly import shown
 from .options import Options
 from .source import Source
@@ -15,7 +15,7 @@ _CONSTANTS = {"true": True, "\\true": True, "false": False, "\\false": False}
 _IGNORED_KEYS = ("%Alphabet", "%States", "%Name")
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """A list of states may be `q1 q2`, `q1 | q2`, or `!q1 & !q2` for all the others."""
     statements = _statements(source)
     line, tokens = next(statements, (1, []))
@@ -80,13 +80,13 @@ def _state_set(source: Source, tokens: list[str], line: int) -> tuple[bool, list
     return shape.startswith("!"), [_name(token) for token in tokens if token not in _OPERATORS]
 
 
-def write(a: WFSA) -> Iterator[bytes]:
+def write(a: Machine) -> Iterator[bytes]:
     """Labels that are not plain words are quoted."""
     states, labels = to_tokens(a, "Mata's format", r'[\x00-\x1f"\\]', "q")
     states = [f'"{name}"' if name in _CONSTANTS else name for name in states]
     labels = [label if re.fullmatch(r"[\w-]+", label) else f'"{label}"' for label in labels]
     yield b"@NFA-explicit\n%Alphabet-auto\n"
-    for key, numbers in ("%Initial", a._start), ("%Final", a._sparse(a._final)):
+    for key, numbers in ("%Initial", a.start), ("%Final", a.ends):
         yield f"{' '.join([key, *(states[q] for q in numbers)])}\n".encode()
     for p, x, q in numbered_arcs(a):
         yield f"{states[p]} {labels[x]} {states[q]}\n".encode()

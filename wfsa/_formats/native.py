@@ -9,16 +9,12 @@ from typing import Any
 import numpy as np
 
 import semiring
-from semiring._abilities import name_of, same_semiring
-from semiring._builtin import FiniteField
-from semiring._catalogue import BUILTINS
-from semiring._protocols import Array, Ring
-from semiring._symbolic import RationalFunctions
-from semiring._weights import parse_weight, weight_array
+from semiring._algebra import Traits, parse_weight, same_semiring, traits_of, weight_array
+from semiring._builtin import BUILTINS, FiniteField, RationalFunctions
+from semiring._runtime import Array, Limits
 
-from .._automaton import WFSA
-from .._names import EPSILON
-from .._operations.conversion import convert
+from .._core import EPSILON, Machine
+from .._operations import converted
 from .assembly import Columns, Ends, assemble, lossless_text, shown
 from .options import Options
 from .source import Source
@@ -29,7 +25,7 @@ _MAX_ARGUMENT = 1_000  # symbols of a function field, or bits of a prime
 _UNMENTIONED_STATES = 1_000  # that a bare count of states may add
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """Nothing in the file is evaluated or unpickled."""
     text = source.text()
     try:
@@ -51,14 +47,15 @@ def read(source: Source, options: Options) -> WFSA:
         raise source.error(str(error)) from None
     # The order of the labels is part of what was saved.
     a = assemble(source, columns._replace(letters=range(len(columns.letters))))
-    labels = np.maximum(a._arcs.labels - 1, 0).astype(np.int32)
-    a = a._with(arcs=a._arcs._replace(labels=labels), labels=tuple(columns.letters))
-    is_as_wanted = options.semiring is None or same_semiring(options.semiring, a._ring)
-    return a if is_as_wanted else convert(a, options.semiring)
+    labels = np.maximum(a.arcs.labels - 1, 0).astype(np.int32)
+    a = a.replace(arcs=a.arcs._replace(labels=labels), labels=tuple(columns.letters))
+    if options.semiring is None or same_semiring(options.semiring, a.ring):
+        return a
+    return converted(a, options.semiring, None, Limits())
 
 
-def _columns(document: dict[str, Any], given: Ring) -> Columns:
-    ring = _semiring(_member(document, "semiring", dict), given)
+def _columns(document: dict[str, Any], given: Traits | None) -> Columns:
+    ring = traits_of(_semiring(_member(document, "semiring", dict), given))
     arcs, initial, final = (_member(document, key, list) for key in ("arcs", "initial", "final"))
     letters = [EPSILON, *_names(_member(document, "labels", list), "labels")]
     if EPSILON in letters[1:]:
@@ -89,7 +86,7 @@ def _member(document: dict[str, Any], key: str, kind: Any) -> Any:
     return document[key]
 
 
-def _table(ring: Ring, rows: list[Any], key: str, bounds: list[int]) -> list[Array]:
+def _table(ring: Traits, rows: list[Any], key: str, bounds: list[int]) -> list[Array]:
     """The columns of rows that hold numbers below the bounds, and then a weight as text."""
     weights: dict[str, Any] = {}
     for position, row in enumerate(rows):
@@ -110,7 +107,7 @@ def _table(ring: Ring, rows: list[Any], key: str, bounds: list[int]) -> list[Arr
     return [*columns, weight_array(ring, [weights[row[-1]] for row in rows])]
 
 
-def _semiring(description: dict[str, Any], given: Ring) -> Ring:
+def _semiring(description: dict[str, Any], given: Traits | None) -> Any:
     match description:
         case {"name": "finite_field", "p": int(p)} if p.bit_length() <= _MAX_ARGUMENT:
             return semiring.finite_field(p)
@@ -125,12 +122,13 @@ def _semiring(description: dict[str, Any], given: Ring) -> Ring:
     raise ValueError(f"the semiring {shown(description)} is unknown")
 
 
-def _describe(ring: Ring) -> dict[str, Any]:
+def _describe(traits: Traits) -> dict[str, Any]:
+    ring = traits.given
     if type(ring) is FiniteField and ring.p.bit_length() <= _MAX_ARGUMENT:
         return {"name": "finite_field", "p": ring.p}
     if type(ring) is RationalFunctions and len(ring.symbols) <= _MAX_ARGUMENT:
         return {"name": "rational_functions", "symbols": list(map(str, ring.symbols))}
-    return {"name" if BUILTINS.get(name_of(ring)) is ring else "custom": name_of(ring)}
+    return {"name" if BUILTINS.get(traits.name) is ring else "custom": traits.name}
 
 
 def _names(encoded: list[Any], key: str) -> tuple[Any, ...]:
@@ -181,20 +179,20 @@ def _encode(name: Any) -> Any:
     )
 
 
-def write(a: WFSA) -> Iterator[bytes]:
+def write(a: Machine) -> Iterator[bytes]:
     """One line per arc, so that the file can be read and compared by people."""
-    ring, ends = a._ring, {"initial": a._start, "final": a._sparse(a._final)}
-    weights = a._arcs.weights.tolist()
-    distinct = {*weights, *a._start.values(), *ends["final"].values()}
+    ring, ends = a.ring, {"initial": a.start, "final": a.ends}
+    weights = a.arcs.weights.tolist()
+    distinct = {*weights, *a.start.values(), *ends["final"].values()}
     text = {weight: json.dumps(lossless_text(ring, weight)) for weight in distinct}
     most = _most_states(a.num_arcs, sum(map(len, ends.values())))
-    is_counted = a._states == range(min(a.num_states, most))
+    is_counted = a.states == range(min(a.num_states, most))
     header = {
         "format": "wfsa",
         "version": VERSION,
         "semiring": _describe(ring),
-        "states": a.num_states if is_counted else list(map(_encode, a._states)),
-        "labels": list(map(_encode, a._labels[1:])),
+        "states": a.num_states if is_counted else list(map(_encode, a.states)),
+        "labels": list(map(_encode, a.labels[1:])),
     }
     members = [f'"{key}": {json.dumps(value)}' for key, value in header.items()]
     for key, vector in ends.items():

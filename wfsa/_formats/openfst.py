@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import LOG, TROPICAL
-from semiring._abilities import is_boolean, name_of
-from semiring._compile import kernel
-from semiring._protocols import Array
-from semiring._weights import filled
+from semiring._algebra import filled, traits_of
+from semiring._runtime import Array, kernel
 
-from .._automaton import WFSA
-from .._operations.conversion import convert
+from .._core import Machine
+from .._operations import unweighted_copy
 from .assembly import Columns, Ends, assemble, shown
 from .options import Options
 from .registry import OPENFST_MAGIC
@@ -77,7 +75,7 @@ class _Cursor:
         self.offset += -self.offset % 16
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """Labels are named by the file's own symbol table, if it has one and no other is given."""
     cursor = _Cursor(source)
     if cursor.array("u1", 4, "the magic number").tobytes() != OPENFST_MAGIC:
@@ -87,7 +85,7 @@ def read(source: Source, options: Options) -> WFSA:
         raise cursor.error(f"expected a vector or const FST, not {shown(kind)}; see fstconvert")
     if arc_type not in _ARC_TYPES:
         raise cursor.error(f"expected standard, log or log64 arcs, not {shown(arc_type)}")
-    ring, weight = _ARC_TYPES[arc_type]
+    ring, weight = traits_of(_ARC_TYPES[arc_type][0]), _ARC_TYPES[arc_type][1]
     version, flags = cursor.array("<i4", 2, "the version and flags").tolist()
     _, start, size, num_arcs = cursor.array("<i8", 4, "the header").tolist()
     if version not in ((2,) if kind == "vector" else (1, 2)):
@@ -191,38 +189,38 @@ def _const_body(cursor: _Cursor, weight: str, size: int, num_arcs: int, aligned:
     return _Body(states["final"], degrees, arcs)
 
 
-def write(a: WFSA, named: bool, arc_type: str | None) -> Iterator[bytes]:
+def write(a: Machine, named: bool, arc_type: str | None) -> Iterator[bytes]:
     """A vector FST. Labels that are strings, or any if `named`, go into its symbol tables."""
-    if is_boolean(a._ring):
-        a = convert(a, TROPICAL)
-    fitting = [name for name, (ring, _) in _ARC_TYPES.items() if ring is a._ring]
+    if a.ring.is_boolean:
+        a = unweighted_copy(a, traits_of(TROPICAL))
+    fitting = [name for name, (ring, _) in _ARC_TYPES.items() if ring is a.ring.given]
     if not fitting or arc_type not in (None, *fitting):
         wanted = f"{arc_type} arcs" if arc_type else "OpenFst's standard, log and log64 arcs"
-        raise ValueError(f"{wanted} cannot hold {name_of(a._ring)}. `convert` it, or write JSON.")
+        raise ValueError(f"{wanted} cannot hold {a.ring}. `convert` it, or write JSON.")
     a, arc_type = with_single_start(a), arc_type or fitting[-1]
     ids, table = _label_ids(a, named)
     weight = _ARC_TYPES[arc_type][1]
     arcs = np.empty(a.num_arcs, _arc_record(weight))
     states = np.empty(a.num_states, [("final", weight), ("degree", "<i8")])
     with np.errstate(over="ignore"):
-        arcs["weight"], states["final"] = a._arcs.weights, a._final
-    if np.isinf(arcs["weight"]).any() or (np.isinf(states["final"]) != np.isinf(a._final)).any():
+        arcs["weight"], states["final"] = a.arcs.weights, a.final
+    if np.isinf(arcs["weight"]).any() or (np.isinf(states["final"]) != np.isinf(a.final)).any():
         raise ValueError(f"a weight is too large for the 32-bit floats of {arc_type} arcs")
-    arcs["input"] = arcs["output"] = ids[a._arcs.labels]
-    arcs["target"], states["degree"] = a._arcs.targets, np.diff(a._arcs.first)
-    flags, start = _INPUT_SYMBOLS | _OUTPUT_SYMBOLS if table else 0, next(iter(a._start), -1)
+    arcs["input"] = arcs["output"] = ids[a.arcs.labels]
+    arcs["target"], states["degree"] = a.arcs.targets, np.diff(a.arcs.first)
+    flags, start = _INPUT_SYMBOLS | _OUTPUT_SYMBOLS if table else 0, next(iter(a.start), -1)
     yield OPENFST_MAGIC + _string("vector") + _string(arc_type)
     yield struct.pack("<iiQqqq", 2, flags, _EXPANDED_MUTABLE_ACCEPTOR, start, a.num_states, 0)
     yield table + table
-    places = np.repeat(a._arcs.first[:-1] * (arcs.itemsize // 4), states.itemsize // 4)
+    places = np.repeat(a.arcs.first[:-1] * (arcs.itemsize // 4), states.itemsize // 4)
     yield np.insert(arcs.view("<i4"), places, states.view("<i4")).tobytes()
 
 
-def _label_ids(a: WFSA, named: bool) -> tuple[Array, bytes]:
+def _label_ids(a: Machine, named: bool) -> tuple[Array, bytes]:
     """The id of each label, and the symbol table if one is needed."""
     letters = used_letters(a)
     if not named and are_ids(letters):
-        return np.array([label if are_ids([label]) else 0 for label in a._labels]), b""
+        return np.array([label if are_ids([label]) else 0 for label in a.labels]), b""
     if not named and not all(isinstance(letter, str) for letter in letters):
         raise ValueError(
             f"OpenFst's labels are strings or ints from 1 up, and cannot hold {shown(letters)}. "

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from semiring._protocols import Ring
+from semiring._algebra import Traits
 
 
 @dataclass(frozen=True)
 class Options:
     """See `wfsa.read`. None stands for the format's own default."""
 
-    semiring: Ring = None
+    semiring: Traits | None = None
     symbols: Mapping[int, str] | None = None
     acceptor: bool | None = None
     project: str | None = None

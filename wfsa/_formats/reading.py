@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from semiring import Semiring
-from semiring._abilities import check_semiring
+from semiring._algebra import traits_of
 
-from .._automaton import WFSA
-from .._building import Ends, end_vector
+from .._core import Ends, Machine, end_vector
+from .._faces import WFSA, wrapped
 from .options import Options
 from .registry import OPENFST_MAGIC, format_of, module_of
-from .source import File, Source, opened
+from .source import File, Source, opened_source
 from .symbols import read_symbols
 
 _SCALES = {"acoustic_scale", "lm_scale"}
@@ -73,7 +73,7 @@ def read(
     if project not in (None, "input", "output"):
         raise ValueError(f'project must be "input" or "output", not {project!r}')
     options = Options(
-        semiring,
+        None if semiring is None else traits_of(semiring),
         None if symbols is None else read_symbols(symbols, encoding),
         acceptor,
         project,
@@ -85,25 +85,24 @@ def read(
         pronunciation_scale,
         word_penalty,
     )
-    with opened(path, encoding, max_bytes) as source:
-        return read_source(source, format or recognize(source), options)
+    with opened_source(path, encoding, max_bytes) as source:
+        a: WFSA = wrapped(read_source(source, format or recognize(source), options))
+    return a
 
 
-def read_source(source: Source, format: str, options: Options) -> WFSA:
+def read_source(source: Source, format: str, options: Options) -> Machine:
     """`read`, once the file is open and its format is known."""
     if format not in _OPTIONS:
         raise ValueError(f"format must be one of {', '.join(_OPTIONS)}, not {format!r}")
-    if options.semiring is not None:
-        check_semiring(options.semiring)
     for name, value in vars(options).items():
         if value is not None and name not in {"semiring", "initial", "final", *_OPTIONS[format]}:
             raise ValueError(
                 f"{source.name} is in the {format} format, which has no use for `{name}`"
             )
-    a: WFSA = module_of(format).read(source, options)
+    a: Machine = module_of(format).read(source, options)
     for role, ends in ("initial", options.initial), ("final", options.final):
         if ends is not None:
-            a = a._with(**{role: end_vector(a._ring, a.num_states, ends, role, a._state_number)})
+            a = a.replace(**{role: end_vector(a.ring, a.num_states, ends, role, a.state_number)})
     return a
 
 
@@ -122,9 +121,11 @@ def read_archive(
     The options are those of `read`.
     """
     table = None if symbols is None else read_symbols(symbols, encoding)
-    options = Options(semiring, table, acoustic_scale=acoustic_scale, lm_scale=lm_scale)
-    with opened(path, encoding, max_bytes) as source:
-        yield from module_of("kaldi").read_entries(source, options)
+    ring = None if semiring is None else traits_of(semiring)
+    options = Options(ring, table, acoustic_scale=acoustic_scale, lm_scale=lm_scale)
+    with opened_source(path, encoding, max_bytes) as source:
+        for key, machine in module_of("kaldi").read_entries(source, options):
+            yield key, wrapped(machine)
 
 
 def recognize(source: Source) -> str:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring import TROPICAL
-from semiring._protocols import Array
+from semiring._algebra import traits_of
+from semiring._runtime import Array
 
-from .._automaton import WFSA
-from .._names import EPSILON
+from .._core import EPSILON, Machine
 from .assembly import assemble, named_columns, parse_count, parse_number, shown
 from .options import Options
 from .source import Source
@@ -36,7 +36,7 @@ class _Line(NamedTuple):
     fields: dict[str, str]
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """A link's word is its own, or else that of its end node. `!NULL` is ε."""
     header: dict[str, tuple[str, int]] = {}
     nodes: dict[int, str] = {}
@@ -67,7 +67,9 @@ def read(source: Source, options: Options) -> WFSA:
     costs = _costs(source, header, links, [word is not EPSILON for _, word, _ in arcs], options)
     initial = _end(source, header, "start", nodes, {end for _, _, end in arcs})
     final = _end(source, header, "end", nodes, {start for start, _, _ in arcs})
-    columns = named_columns(TROPICAL, arcs, costs, {initial: 0.0}, {final: 0.0}, list(nodes))
+    columns = named_columns(
+        traits_of(TROPICAL), arcs, costs, {initial: 0.0}, {final: 0.0}, list(nodes)
+    )
     return assemble(source, columns, options.semiring)
 
 

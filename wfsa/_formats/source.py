@@ -10,8 +10,7 @@ import zlib
 from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
-from semiring._errors import Error
-from semiring._limits import default_max_memory, format_size
+from semiring._runtime import Error, default_max_memory, format_size
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -36,6 +35,8 @@ class FormatError(Error, ValueError):
         line: The line, counted from 1, or None.
         offset: The byte offset after decompression, or None.
     """
+
+    __module__ = "wfsa"
 
     def __init__(
         self, message: str, file: str = "", line: int | None = None, offset: int | None = None
@@ -177,7 +178,7 @@ def _encoding_of(head: bytes, declared: str | None) -> str:
 
 
 @contextlib.contextmanager
-def opened(
+def opened_source(
     file: File, encoding: str | None = None, max_bytes: int | None = None
 ) -> Iterator[Source]:
     """A path or an open file as a `Source`. Only a file that is opened here is closed here."""

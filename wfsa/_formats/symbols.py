@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from semiring._protocols import Array
+from semiring._runtime import Array
 
-from .._automaton import WFSA
-from .._names import EPSILON, Label, numbered, numbering
-from .assembly import parse_count, renumbered, shown
-from .source import File, Source, opened
+from .._core import EPSILON, Label, Machine, numbered, numbering, renumbered
+from .assembly import parse_count, shown
+from .source import File, Source, opened_source
 
 EPSILON_NAMES = ("<eps>", "<epsilon>")
 
@@ -22,7 +21,7 @@ def read_symbols(table: File | Mapping[Any, Any], encoding: str | None) -> dict[
         by_name = all(isinstance(key, str) for key in table)
         return {number: name for name, number in table.items()} if by_name else dict(table)
     names: dict[int, str] = {}
-    with opened(table, encoding) as source:
+    with opened_source(table, encoding) as source:
         for number, line in source.lines():
             fields = line.replace("\t", " ").rsplit(" ", 1)
             if not line or (line[0] == "#" and not fields[-1].isdigit()):  # but #0 is a symbol
@@ -70,9 +69,11 @@ def transducer_message(first: object, second: object) -> str:
     )
 
 
-def used_letters(a: WFSA) -> list[Label]:
+def used_letters(a: Machine) -> list[Label]:
     """The letters that some arc reads."""
-    return [a._labels[label] for label in np.flatnonzero(np.bincount(a._arcs.labels)) if label]
+    return [
+        a.labels[label] for label in np.flatnonzero(np.bincount(a.arcs.labels)).tolist() if label
+    ]
 
 
 def are_ids(letters: list[Label]) -> bool:
@@ -85,9 +86,9 @@ def is_integer(name: object) -> bool:
     return isinstance(name, int | np.integer) and not isinstance(name, bool)
 
 
-def symbol_names(a: WFSA) -> list[str]:
+def symbol_names(a: Machine) -> list[str]:
     """A name for each label, by number: the contents of a symbol table."""
-    names = [EPSILON_NAMES[0], *map(str, a._labels[1:])]
+    names = [EPSILON_NAMES[0], *map(str, a.labels[1:])]
     if len({*names, *EPSILON_NAMES}) <= len(names):
         raise ValueError("two labels would have the same name in a symbol table, or that of ε")
     return names

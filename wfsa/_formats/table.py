@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import TROPICAL
-from semiring._protocols import Array, Ring
-from semiring._weights import filled
+from semiring._algebra import Traits, filled, traits_of
+from semiring._runtime import Array
 
-from .._automaton import WFSA
-from .._names import EPSILON
+from .._core import EPSILON, Machine
 from .assembly import assemble, named_columns, parse_weights, shown, typed_names
 from .options import Options
 from .source import Source
@@ -55,9 +54,9 @@ def find_header(text: str) -> _Header | None:
     return None
 
 
-def read(source: Source, options: Options) -> WFSA:
+def read(source: Source, options: Options) -> Machine:
     """A row without a target marks a final state, and one without a source an initial state."""
-    ring, text = TROPICAL if options.semiring is None else options.semiring, source.text()
+    ring, text = options.semiring or traits_of(TROPICAL), source.text()
     if (header := find_header(text)) is None:
         raise source.error("expected a header such as `source,target,label,weight`", 1)
     rows = list(_rows(source, text, header))
@@ -153,7 +152,7 @@ def _names(tokens: list[str]) -> dict[str, Any]:
     return {token: names[plain[token]] if are_ints else token for token in plain}
 
 
-def _weights(source: Source, ring: Ring, rows: list[_Row], delimiter: str) -> Array:
+def _weights(source: Source, ring: Traits, rows: list[_Row], delimiter: str) -> Array:
     given = [i for i, row in enumerate(rows) if row.weight]
     texts = [rows[i].weight.replace("−", "-") for i in given]
     if with_comma := [i for i, text in enumerate(texts) if "," in text]:

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from semiring import BOOLEAN
-from semiring._abilities import is_boolean, name_of
+from semiring._algebra import traits_of
 
-from .._arcs import arc_sources
-from .._automaton import WFSA
-from .._names import EPSILON
-from .._operations.conversion import convert
+from .._core import EPSILON, Machine, arc_sources
+from .._operations import unweighted_copy
 from .assembly import assemble, named_columns, shown, typed_names
 from .options import Options
 from .source import Source
@@ -24,7 +22,7 @@ def from_tokens(
     other_states: list[str],
     silent: set[str],
     options: Options,
-) -> WFSA:
+) -> Machine:
     """The automaton. States are ints if all their tokens are, and so are labels."""
     silent = silent if options.epsilon is None else {str(options.epsilon)}
     state = typed_names(
@@ -33,17 +31,19 @@ def from_tokens(
     label: dict[str, Any] = typed_names([x for _, x, _ in arcs if x not in silent])
     named = [(state[p], label.get(x, EPSILON), state[q]) for p, x, q in arcs]
     initial, final = (dict.fromkeys(map(state.get, tokens), True) for tokens in ends)
-    a = assemble(source, named_columns(BOOLEAN, named, None, initial, final, list(state.values())))
-    return a if options.semiring is None else convert(a, options.semiring)
+    a = assemble(
+        source, named_columns(traits_of(BOOLEAN), named, None, initial, final, list(state.values()))
+    )
+    return a if options.semiring is None else unweighted_copy(a, options.semiring)
 
 
-def to_tokens(a: WFSA, what: str, forbidden: str, prefix: str) -> tuple[list[str], list[str]]:
+def to_tokens(a: Machine, what: str, forbidden: str, prefix: str) -> tuple[list[str], list[str]]:
     """A token for each state and each label. States that need it are renamed; labels never are."""
-    if not is_boolean(a._ring):
+    if not a.ring.is_boolean:
         raise ValueError(
-            f"{what} has no weights, so it cannot hold {name_of(a._ring)}. `convert` it to BOOLEAN."
+            f"{what} has no weights, so it cannot hold {a.ring}. `convert` it to BOOLEAN."
         )
-    if a._has_epsilon:
+    if a.has_epsilon:
         raise ValueError(f"{what} has no ε-arcs. Call `remove_epsilon` first.")
     letters = used_letters(a)
     texts = [str(letter) for letter in letters]
@@ -53,13 +53,13 @@ def to_tokens(a: WFSA, what: str, forbidden: str, prefix: str) -> tuple[list[str
             f"the labels {shown(letters)} would read back differently from {what}, which holds "
             "either ints or other strings. JSON holds any label."
         )
-    states = list(a._states)
+    states = list(a.states)
     if not all(isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w*", name) for name in states):
         states = [f"{prefix}{number}" for number in range(len(states))]
-    return states, [str(label) for label in a._labels]
+    return states, [str(label) for label in a.labels]
 
 
-def numbered_arcs(a: WFSA) -> Iterator[tuple[int, int, int]]:
+def numbered_arcs(a: Machine) -> Iterator[tuple[int, int, int]]:
     """The source, label and target of each arc."""
-    columns = arc_sources(a._arcs.first), a._arcs.labels, a._arcs.targets
+    columns = arc_sources(a.arcs.first), a.arcs.labels, a.arcs.targets
     return zip(*(column.data for column in columns), strict=True)

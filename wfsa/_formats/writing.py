@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from .._automaton import WFSA, check_automaton
+from .._faces import WFSA, machine_of
 from .registry import OPENFST_MAGIC, format_of, module_of
 from .source import File
 from .symbols import check_tokens, symbol_names
@@ -41,18 +41,18 @@ def write(
     Raises:
         ValueError: The format cannot hold this automaton; the message says why.
     """
-    check_automaton(a, "write")
+    machine = machine_of(a, "write")
     format, named = format or format_of(path) or "att", symbols is not None
     if format not in WRITABLE:
         raise ValueError(f"the formats that can be written are {', '.join(WRITABLE)}, not {format}")
     if (named and format not in ("att", "openfst")) or (arc_type and format != "openfst"):
         raise ValueError(f"the {format} format has no use for `symbols` or `arc_type`")
     options = {"att": (named, acceptor), "openfst": (named, arc_type)}.get(format, ())
-    chunks = module_of(format).write(a, *options)
+    chunks = module_of(format).write(machine, *options)
     first = next(chunks, b"")  # a writer refuses before its first chunk
     with contextlib.ExitStack() as files:
         if symbols is not None:
-            check_tokens(names := symbol_names(a), "a symbol table")
+            check_tokens(names := symbol_names(machine), "a symbol table")
             table = "".join(f"{name}\t{key}\n" for key, name in enumerate(names))
             files.enter_context(destination(symbols))([table.encode()])
         files.enter_context(destination(path))(itertools.chain([first], chunks))

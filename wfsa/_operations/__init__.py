@@ -1,20 +1,23 @@
 """New automata from old ones."""
 
-from .conversion import convert
-from .intersection import intersect
-from .minimization import minimize
-from .pushing import push
-from .rational import closure, concat, reverse, union
-from .reduction import reduce
+from .conversion import converted, converted_weights, unweighted_copy
+from .minimization import minimized
+from .pushing import pushed, reweighted
+from .rational import concatenated, mirrored, starred, united
+from .reduction import reduced
+from .refinement import coarsest_partition
 
 __all__ = [
-    "closure",
-    "concat",
-    "convert",
-    "intersect",
-    "minimize",
-    "push",
-    "reduce",
-    "reverse",
-    "union",
+    "coarsest_partition",
+    "concatenated",
+    "converted",
+    "converted_weights",
+    "minimized",
+    "mirrored",
+    "pushed",
+    "reduced",
+    "reweighted",
+    "starred",
+    "united",
+    "unweighted_copy",
 ]

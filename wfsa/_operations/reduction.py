@@ -1,39 +1,31 @@
 """Schützenberger's reduction: the fewest states that any automaton over a field can have."""
 
-from semiring._abilities import name_of, require, working_form
-from semiring._limits import Limits
-from semiring._matrices.span import Span
-from semiring._protocols import Weight
-from semiring._tolerance import is_inexact
+from semiring._algebra import require
+from semiring._matrices import Span
+from semiring._runtime import Limits, Weight
 
-from .._automaton import WFSA, check_automaton
-from .._paths.epsilon import without_epsilon
+from .._core import Machine, machine_from_arcs
+from .._paths import without_epsilon
 from .._stepping import Stepper
-from .rational import reverse
+from .rational import mirrored
 
 
-def reduce(a: WFSA, *, max_memory: int | str | None = None, timeout: float | None = None) -> WFSA:
-    """An equivalent automaton with as few states as possible, over an exact field.
-
-    The result is seldom deterministic. Its size is the rank of the Hankel matrix, and it takes
-    O(s·n³) operations on weights for s letters.
-    """
-    check_automaton(a, "reduce")
-    require(a._ring, "inverse", "reduce")
-    require(a._ring, "negate", "reduce")
-    if is_inexact(a._ring):
+def reduced(a: Machine, limits: Limits) -> Machine:
+    """An equivalent machine with as few states as possible, over an exact field."""
+    require(a.ring, "inverse", "reduce")
+    require(a.ring, "negate", "reduce")
+    if not a.ring.is_exact:
         raise TypeError(
-            f"reduce needs exact weights to decide a rank, and those of {name_of(a._ring)} are "
-            "floats. Convert the automaton to RATIONAL first."
+            f"reduce needs exact weights to decide a rank, and those of {a.ring} are "
+            "rounded. Convert the automaton to RATIONAL first."
         )
-    limits = Limits(max_memory, timeout, "Reduction")
-    backward = _on_reachable_span(reverse(without_epsilon(a, limits)), limits)
-    return _on_reachable_span(reverse(backward), limits)
+    backward = _on_reachable_span(mirrored(without_epsilon(a, limits)), limits)
+    return _on_reachable_span(mirrored(backward), limits)
 
 
-def _on_reachable_span(a: WFSA, limits: Limits) -> WFSA:
+def _on_reachable_span(a: Machine, limits: Limits) -> Machine:
     """The automaton whose states are a basis of the vectors that words lead to."""
-    form = working_form(a._ring)
+    form = a.ring.working_form
     stepper, span = Stepper(a, form), Span(form.ring, limits)
     initial = {state: form.lift(weight) for state, weight in span.express(stepper.start).items()}
     arcs: list[tuple[int, object, int, Weight]] = []
@@ -42,5 +34,6 @@ def _on_reachable_span(a: WFSA, limits: Limits) -> WFSA:
         final[state] = form.lift(stepper.final_weight(vector))
         for label, reached in stepper.successors(vector):
             coordinates = span.express(reached).items()
-            arcs += [(state, a._labels[label], t, form.lift(weight)) for t, weight in coordinates]
-    return WFSA(a._ring, arcs, initial, final, alphabet=a.alphabet)
+            arcs += [(state, a.labels[label], t, form.lift(weight)) for t, weight in coordinates]
+    b = machine_from_arcs(a.ring, arcs, initial, final, (), a.labels)
+    return b.replace(symbols=a.symbols)

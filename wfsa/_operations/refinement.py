@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._compile import SLICE, kernel
-from semiring._limits import Limits
-from semiring._protocols import Array
+from semiring._runtime import SLICE, Array, Limits, kernel
 
-from .._arcs import Arcs
+from .._core import Arcs
 
 
 class _Partition(NamedTuple):

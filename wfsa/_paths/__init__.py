@@ -1,18 +1,29 @@
 """Sums over paths and best paths: distances, ε-removal, shortest paths and pruning."""
 
-from .distance import shortest_distance, total_weight
-from .epsilon import remove_epsilon
+from .best import BestPaths
+from .distance import best_tree, distances, inner_product, total
+from .epsilon import without_epsilon
 from .errors import NegativeCycle
-from .pruning import prune
-from .shortest import Path, shortest_path, shortest_paths
+from .pruning import beam_weight, pruned, widened
+from .ranking import Choice, ranked_routes, sort_key
+from .shortest import Path, best_finish, best_path, ranked_paths
 
 __all__ = [
+    "BestPaths",
+    "Choice",
     "NegativeCycle",
     "Path",
-    "prune",
-    "remove_epsilon",
-    "shortest_distance",
-    "shortest_path",
-    "shortest_paths",
-    "total_weight",
+    "beam_weight",
+    "best_finish",
+    "best_path",
+    "best_tree",
+    "distances",
+    "inner_product",
+    "pruned",
+    "ranked_paths",
+    "ranked_routes",
+    "sort_key",
+    "total",
+    "widened",
+    "without_epsilon",
 ]

@@ -8,16 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._abilities import better, is_numeric
-from semiring._compile import SLICE, is_float, kernel
-from semiring._limits import Limits
-from semiring._protocols import Array, Ring, Weight
-from semiring._tolerance import NOISE, agree, is_inexact
-from semiring._weights import check_range, is_nonzero
+from semiring._algebra import NOISE, Traits, agree, better, check_range, is_nonzero
+from semiring._runtime import (
+    SLICE,
+    Array,
+    Heap,
+    Limits,
+    Weight,
+    empty_heap,
+    heap_pop,
+    heap_push,
+    is_float,
+    kernel,
+)
 
-from .._arcs import Arcs
-from .._graph import ROOT, UNREACHED, components, source_of
-from .._heap import Heap, empty_heap, heap_pop, heap_push
+from .._core import ROOT, UNREACHED, Arcs, components, source_of
 
 _DONE, _UNFINISHED, _WRONG_METHOD, _UNORDERED = range(4)
 
@@ -37,7 +42,7 @@ class Unordered(Exception):
     """The sum of two weights was neither of them, so there is no single best path."""
 
 
-def best_paths(ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
+def best_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
     """The best path to each state. Raises `ImprovingCycle` or `Unordered` if there is none."""
     tree = _fresh(ring, start)
     work = len(arcs.targets) + len(start)
@@ -56,7 +61,7 @@ def best_paths(ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> BestPath
     return tree
 
 
-def _fresh(ring: Ring, start: Array) -> BestPaths:
+def _fresh(ring: Traits, start: Array) -> BestPaths:
     return BestPaths(start.copy(), np.where(is_nonzero(ring, start), ROOT, UNREACHED))
 
 
@@ -64,7 +69,7 @@ def _counters(start: Array) -> tuple[Array, Array]:
     return np.zeros(len(start), np.int32), np.empty(len(start), np.int32)
 
 
-def _relax(ring: Ring, tree: BestPaths, arc: int, target: int, weight: Weight) -> int:
+def _relax(ring: Traits, tree: BestPaths, arc: int, target: int, weight: Weight) -> int:
     """Offer a path to a state: 1 if it is better, 0 if not, -1 if the two cannot be compared."""
     known = tree.distance[target]
     total = ring.plus(known, weight)
@@ -76,7 +81,7 @@ def _relax(ring: Ring, tree: BestPaths, arc: int, target: int, weight: Weight) -
 
 @kernel
 def _in_topological_order(
-    ring: Ring, arcs: Arcs, tree: BestPaths, entering: Array, ready: Array
+    ring: Traits, arcs: Arcs, tree: BestPaths, entering: Array, ready: Array
 ) -> int:
     for target in arcs.targets:
         entering[target] += 1
@@ -101,7 +106,7 @@ def _in_topological_order(
 
 
 @kernel
-def _dijkstra(ring: Ring, arcs: Arcs, tree: BestPaths, heap: Heap, settled: Array) -> int:
+def _dijkstra(ring: Traits, arcs: Arcs, tree: BestPaths, heap: Heap, settled: Array) -> int:
     size = 0
     for state in range(len(settled)):
         if tree.arrival[state] == ROOT:
@@ -134,10 +139,10 @@ class _Queue(NamedTuple):
     span: Array  # the position of the first state, and the number of states
 
 
-def _bellman_ford(ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
+def _bellman_ford(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
     """Floats can make a cycle of weight one seem to improve; then tiny gains are ignored."""
     order = np.argsort(components(arcs.first, arcs.targets, limits)[1]).astype(np.int32)
-    work = min(len(arcs.targets) + len(start), SLICE if is_numeric(ring) else 50_000)
+    work = min(len(arcs.targets) + len(start), SLICE if ring.compiles else 50_000)
     slack = 0.0
     while True:
         tree = _fresh(ring, start)
@@ -159,25 +164,25 @@ def _bellman_ford(ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> BestP
         slack = max(4 * slack, noise / len(cycle), NOISE)
 
 
-def rounding_noise(ring: Ring, weights: Array) -> float:
+def rounding_noise(ring: Traits, weights: Array) -> float:
     """How far rounding may move a product of these weights, on the scale of the tolerance."""
-    if not is_inexact(ring):
+    if not ring.is_float:
         return 0.0
-    return NOISE * float(np.abs(weights).sum() if ring.one == 0 else len(weights))
+    return NOISE * float(np.abs(weights).sum() if ring.is_additive else len(weights))
 
 
-def _gains_more_than(ring: Ring, weights: Array, noise: float) -> bool:
+def _gains_more_than(ring: Traits, weights: Array, noise: float) -> bool:
     product = ring.one
     for weight in weights.tolist():
         product = ring.times(product, weight)
-    if not is_inexact(ring):
+    if not ring.is_float:
         return True
     return better(ring, product, ring.one) and not agree(ring, product, ring.one, noise)
 
 
 @kernel
 def _relax_queue(
-    ring: Ring, arcs: Arcs, tree: BestPaths, queue: _Queue, slack: float, work: int
+    ring: Traits, arcs: Arcs, tree: BestPaths, queue: _Queue, slack: float, work: int
 ) -> int:
     head, count = queue.span[0], queue.span[1]
     while count and work > 0:

@@ -4,16 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._abilities import is_numeric, weight_bytes
-from semiring._buffers import allocate, grown
-from semiring._compile import kernel, slices
-from semiring._limits import Limits
-from semiring._protocols import Array, Ring
-from semiring._tolerance import agree, is_float_semifield, is_sound, range_error
-from semiring._weights import filled
+from semiring._algebra import Traits, agree, filled, is_sound, range_error, weight_bytes
+from semiring._runtime import Array, Limits, allocate, grown, kernel, slices, sort_marked
 
-from .._arcs import Arcs
-from .._sorting import sort_marked
+from .._core import Arcs
 
 
 class _Input(NamedTuple):
@@ -47,7 +41,7 @@ class _Output(NamedTuple):
 
 
 def close(
-    ring: Ring, arcs: Arcs, final: Array, slack: float, needed: Array, limits: Limits
+    ring: Traits, arcs: Arcs, final: Array, slack: float, needed: Array, limits: Limits
 ) -> tuple[Arcs, Array]:
     """The ε-free arcs and the final weights of the states in the mask `needed`.
 
@@ -72,19 +66,18 @@ def close(
     first, closed = np.zeros(len(needed) + 1, np.int64), filled(ring, len(needed), ring.zero)
     moves, weights = (allocate(len(move), kind, limits) for kind in (np.int32, dtype))
     state = used = 0
-    for work in slices(4 * len(arcs.targets)):
-        limits.states, limits.arcs = state, used
-        limits.check()
+    for work in slices(limits, 4 * len(arcs.targets), ring):
         moves, weights = (grown(c, used, used + 4 * len(keys), limits) for c in (moves, weights))
-        output, work = _Output(first, moves, weights, closed), work if is_numeric(ring) else 2_000
+        output = _Output(first, moves, weights, closed)
         state, sound = _close_states(
             ring, source, scratch, output, state, work, work=work, limits=limits
         )
-        if not sound and is_float_semifield(ring):
+        if not sound:
             raise range_error(ring, "The weight of an ε-path")
-        if not is_numeric(ring):
+        if not ring.compiles:
             limits.claim(sum(map(weight_bytes, weights[used : first[state]])))
         used = first.item(state)
+        limits.states, limits.arcs = state, used
         if state == len(needed):
             break
     limits.claim(24 * used)  # the columns below, and their restriction to the needed states
@@ -94,7 +87,7 @@ def close(
 
 @kernel
 def _close_states(
-    ring: Ring, source: _Input, scratch: _Scratch, output: _Output, state: int, work: int
+    ring: Traits, source: _Input, scratch: _Scratch, output: _Output, state: int, work: int
 ) -> tuple[int, bool]:
     """Close states while there is room. Returns the next, and whether floats stayed in range."""
     sound = True
@@ -129,7 +122,7 @@ def _close_states(
     return state, sound
 
 
-def _find_closure(ring: Ring, source: _Input, scratch: _Scratch, root: int) -> int:
+def _find_closure(ring: Traits, source: _Input, scratch: _Scratch, root: int) -> int:
     """List the states that ε-paths reach, in depth-first postorder, and return their number."""
     first, labels, targets, _ = source.arcs
     count, depth, state = 0, -1, root
@@ -150,7 +143,7 @@ def _find_closure(ring: Ring, source: _Input, scratch: _Scratch, root: int) -> i
             return count
 
 
-def _sum_closure(ring: Ring, source: _Input, scratch: _Scratch, count: int) -> bool:
+def _sum_closure(ring: Traits, source: _Input, scratch: _Scratch, count: int) -> bool:
     """Sum the ε-paths to each state of the closure; say whether floats stayed in range."""
     sound = True
     for _ in range(count):  # a best path has fewer arcs than that
@@ -173,7 +166,7 @@ def _sum_closure(ring: Ring, source: _Input, scratch: _Scratch, count: int) -> b
     return sound
 
 
-def _emit(ring: Ring, scratch: _Scratch, found: int, output: _Output, used: int) -> int:
+def _emit(ring: Traits, scratch: _Scratch, found: int, output: _Output, used: int) -> int:
     sort_marked(scratch.moves, found, scratch.has_move)
     for move in scratch.moves[:found]:
         scratch.has_move[move] = False

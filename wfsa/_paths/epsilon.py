@@ -12,89 +12,70 @@ from typing import Any
 import numpy as np
 
 from semiring import DivergentSum
-from semiring._abilities import is_boolean, is_idempotent
-from semiring._limits import Limits
-from semiring._matrices.elimination import solve
-from semiring._matrices.matrix import transposed
-from semiring._matrices.sparse_lu import Rows
-from semiring._protocols import Array, Ring, Weight
-from semiring._tolerance import is_inexact
-from semiring._weights import filled, is_nonzero, weight_array
+from semiring._algebra import Traits, filled, is_nonzero, weight_array
+from semiring._matrices import Rows, solve, transposed
+from semiring._runtime import Array, Limits, Weight
 
-from .._arcs import Arcs, arc_sources, selected_arcs, sorted_arcs
-from .._automaton import WFSA, check_automaton
-from .._graph import is_acyclic
-from .._trim import accessible, coaccessible, restrict
+from .._core import (
+    Arcs,
+    Machine,
+    accessible,
+    arc_sources,
+    coaccessible,
+    is_acyclic,
+    restrict,
+    selected_arcs,
+    sorted_arcs,
+)
 from .best import Unordered, rounding_noise
 from .closure import close
 from .distance import try_best_tree
 from .errors import divergent_sum
-from .sums import Condensation, opposite
+from .sums import Condensation
 
 
-def remove_epsilon(
-    a: WFSA, *, max_memory: int | str | None = None, timeout: float | None = None
-) -> WFSA:
-    """An automaton without ε-arcs that gives every word the same weight.
-
-    States keep their names. If there were ε-arcs, the states that are now useless are left out.
-
-    Raises:
-        DivergentSum: The ε-cycles on some accepting path have no sum.
-        BudgetExceeded: A limit fired. The result can have quadratically many arcs.
-    """
-    check_automaton(a, "remove_epsilon")
-    if not a._has_epsilon:
-        return a
-    limits = Limits(max_memory, timeout)
-    with limits.catching_memory_errors():
-        return without_epsilon(a, limits)
-
-
-def without_epsilon(a: WFSA, limits: Limits, *, trim: bool = True) -> WFSA:
+def without_epsilon(a: Machine, limits: Limits, *, trim: bool = True) -> Machine:
     """An equivalent ε-free automaton, with no dead states if `trim`, under the caller's limits."""
-    if not a._has_epsilon:
+    if not a.has_epsilon:
         return restrict(a, coaccessible(a, limits)) if trim else a
     useful = accessible(a, limits)
     a = restrict(a, useful & coaccessible(a, limits) if trim else useful)
-    needed = is_nonzero(a._ring, a._initial)
-    needed[a._arcs.targets[a._arcs.labels != 0]] = True
+    needed = is_nonzero(a.ring, a.initial)
+    needed[a.arcs.targets[a.arcs.labels != 0]] = True
     with limits.staged("ε-removal"):
-        arcs, final = close(a._ring, *_tame_cycles(a, limits), needed, limits)
-    a = restrict(a._with(arcs=arcs, final=final), needed)
-    if trim and hasattr(a._ring, "negate"):  # arcs may have cancelled
+        arcs, final = close(a.ring, *_tame_cycles(a, limits), needed, limits)
+    a = restrict(a.replace(arcs=arcs, final=final), needed)
+    if trim and a.ring.subtracts:  # arcs may have cancelled
         a = restrict(a, accessible(a, limits) & coaccessible(a, limits))
     return a
 
 
-def _tame_cycles(a: WFSA, limits: Limits) -> tuple[Arcs, Array, float]:
+def _tame_cycles(a: Machine, limits: Limits) -> tuple[Arcs, Array, float]:
     """Equivalent arcs and final weights whose ε-cycles, if any, gain no more than a slack."""
-    ring, silent = a._ring, selected_arcs(a._arcs, a._arcs.labels == 0)
-    if is_boolean(ring) or is_acyclic(silent.first, silent.targets, limits):
-        return a._arcs, a._final, -1.0
+    ring, silent = a.ring, selected_arcs(a.arcs, a.arcs.labels == 0)
+    if ring.is_boolean or is_acyclic(silent.first, silent.targets, limits):
+        return a.arcs, a.final, -1.0
     graph = Condensation(silent, limits)
-    if is_idempotent(ring) and hasattr(ring, "inverse"):
+    if ring.is_idempotent and ring.divides:
         cycles = selected_arcs(silent, graph.is_inner)
-        everywhere = a._with(arcs=cycles, initial=filled(ring, a.num_states, ring.one))
+        everywhere = a.replace(arcs=cycles, initial=filled(ring, a.num_states, ring.one))
         try:
             try_best_tree(everywhere, False, limits)  # raises NegativeCycle
         except Unordered:
             pass
         else:
-            heaviest = (
-                np.abs(cycles.weights).max(keepdims=True) if is_inexact(ring) else a._final[:0]
-            )
-            return a._arcs, a._final, rounding_noise(ring, heaviest)
+            heaviest = np.abs(cycles.weights).max(keepdims=True) if ring.is_float else a.final[:0]
+            return a.arcs, a.final, rounding_noise(ring, heaviest)
     return *_split_cycles(a, graph, limits), -1.0
 
 
-def _split_cycles(a: WFSA, graph: Condensation, limits: Limits) -> tuple[Arcs, Array]:
+def _split_cycles(a: Machine, graph: Condensation, limits: Limits) -> tuple[Arcs, Array]:
     """Move the ways out of each ε-component to copies of its states, each one ε-arc away."""
-    ring, sources = a._ring, arc_sources(a._arcs.first)
+    ring, sources = a.ring, arc_sources(a.arcs.first)
     outer = np.ones(a.num_arcs, bool)
-    outer[np.flatnonzero(a._arcs.labels == 0)[graph.is_inner]] = False
-    is_entry, is_exit = is_nonzero(ring, a._initial), is_nonzero(ring, a._final)
-    is_entry[a._arcs.targets[outer]] = is_exit[sources[outer]] = True
+    outer[np.flatnonzero(a.arcs.labels == 0)[graph.is_inner]] = False
+    is_entry, is_exit = is_nonzero(ring, a.initial), is_nonzero(ring, a.final)
+    is_entry[a.arcs.targets[outer]] = is_exit[sources[outer]] = True
     copy, size = np.arange(a.num_states), a.num_states
     bridges = []
     for low, high in graph.cyclic_spans():
@@ -111,23 +92,23 @@ def _split_cycles(a: WFSA, graph: Condensation, limits: Limits) -> tuple[Arcs, A
         bridges += [(states[i], copy.item(states[j]), weight) for i, j, weight in sums]
     starts, ends, weights = ([bridge[i] for bridge in bridges] for i in range(3))
     final = filled(ring, size, ring.zero)
-    final[copy] = a._final
+    final[copy] = a.final
     columns: Any = (
         (copy[sources[outer]], starts),
-        (a._arcs.labels[outer], [0] * len(bridges)),
-        (a._arcs.targets[outer], ends),
-        (a._arcs.weights[outer], weight_array(ring, weights)),
+        (a.arcs.labels[outer], [0] * len(bridges)),
+        (a.arcs.targets[outer], ends),
+        (a.arcs.weights[outer], weight_array(ring, weights)),
     )
     return sorted_arcs(ring, size, *map(np.concatenate, columns)), final
 
 
 def _sums_between(
-    ring: Ring, matrix: Rows, entries: list[int], exits: list[int], limits: Limits
+    ring: Traits, matrix: Rows, entries: list[int], exits: list[int], limits: Limits
 ) -> list[tuple[int, int, Weight]]:
     """The sum of all paths from each entry to each exit, solved for whichever are fewer."""
     if len(entries) < len(exits):
         columns = transposed(matrix, len(matrix))
-        backwards = _sums_between(opposite(ring), columns, exits, entries, limits)
+        backwards = _sums_between(ring.opposite, columns, exits, entries, limits)
         return [(i, j, weight) for j, i, weight in backwards]
     constants: Rows = [{} for _ in matrix]
     for j in exits:

@@ -4,11 +4,9 @@ import functools
 from collections.abc import Sequence
 
 from semiring import DivergentSum
-from semiring._protocols import Weight
+from semiring._runtime import Weight
 
-from .._automaton import WFSA
-from .._graph import source_of
-from .._names import Label, State
+from .._core import Label, Machine, State, source_of
 
 
 class NegativeCycle(DivergentSum):
@@ -18,6 +16,8 @@ class NegativeCycle(DivergentSum):
         cycle: Its arcs in order, each as `(source, label, target, weight)`.
         weight: The product of their weights.
     """
+
+    __module__ = "wfsa"
 
     def __init__(self, cycle: Sequence[tuple[State, Label, State, Weight]], weight: Weight) -> None:
         self.cycle = tuple(cycle)
@@ -31,16 +31,16 @@ class NegativeCycle(DivergentSum):
         )
 
 
-def negative_cycle(a: WFSA, arcs: Sequence[int]) -> NegativeCycle:
+def negative_cycle(a: Machine, arcs: Sequence[int]) -> NegativeCycle:
     """The error for a cycle, given as arc numbers in order. It is shown from its first state."""
-    start = min(range(len(arcs)), key=lambda i: source_of(a._arcs.first, arcs[i]))
-    cycle = [next(a._arcs_between(arc, arc + 1)) for arc in [*arcs[start:], *arcs[:start]]]
-    return NegativeCycle(cycle, functools.reduce(a._ring.times, (arc[3] for arc in cycle)))
+    start = min(range(len(arcs)), key=lambda i: source_of(a.arcs.first, arcs[i]))
+    cycle = [next(a.arcs_between(arc, arc + 1)) for arc in [*arcs[start:], *arcs[:start]]]
+    return NegativeCycle(cycle, functools.reduce(a.ring.times, (arc[3] for arc in cycle)))
 
 
-def divergent_sum(a: WFSA, states: Sequence[int], cause: DivergentSum) -> DivergentSum:
+def divergent_sum(a: Machine, states: Sequence[int], cause: DivergentSum) -> DivergentSum:
     """The error for a component whose cycles have no sum."""
-    names = ", ".join(repr(a._states[state]) for state in states[:8])
+    names = ", ".join(repr(a.states[state]) for state in states[:8])
     more = f" and {len(states) - 8:,} more" if len(states) > 8 else ""
     return DivergentSum(
         f"the sum over the cycles through state{'s' * (len(states) > 1)} {names}{more} diverges: "

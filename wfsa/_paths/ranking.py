@@ -11,8 +11,8 @@ import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, TypeAlias
 
-from semiring._abilities import better
-from semiring._protocols import Ring, Weight
+from semiring._algebra import Traits, better
+from semiring._runtime import Weight
 
 Choice: TypeAlias = tuple[Weight, Weight, Hashable, Any]
 """One way to go on from a node: `(outlook, weight, move, target)`.
@@ -25,16 +25,16 @@ among a node's choices. The choice to stop has None for its move and its target.
 _Point: TypeAlias = tuple[Any, Hashable, Weight, list[Choice]]
 
 
-def sort_key(ring: Ring) -> Callable[[Weight], Any]:
+def sort_key(ring: Traits) -> Callable[[Weight], Any]:
     """A key that puts the better weights of an ordered semiring first."""
-    if hasattr(ring, "cost") and ring.one == 0:
+    if ring.has_cost and ring.is_additive:
         cost: Callable[[Weight], Any] = ring.cost
         return cost
     return functools.cmp_to_key(lambda x, y: better(ring, y, x) - better(ring, x, y))
 
 
 def ranked_routes(
-    ring: Ring,
+    ring: Traits,
     starts: list[Choice],
     choices_at: Callable[[Any], list[Choice]],
     finish_from: Callable[[Any], Iterable[Hashable]],

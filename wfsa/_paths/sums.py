@@ -5,45 +5,16 @@ that has a cycle, they solve a linear system.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from semiring import DivergentSum
-from semiring._abilities import is_numeric, name_of
-from semiring._compile import is_float, kernel
-from semiring._limits import Limits
-from semiring._matrices.elimination import solve
-from semiring._matrices.matrix import transposed
-from semiring._protocols import Array, Ring, Weight
-from semiring._tolerance import in_range, is_float_semifield, range_error
+from semiring._algebra import Traits, in_range, range_error
+from semiring._matrices import solve, transposed
+from semiring._runtime import Array, Limits, Weight, is_float, kernel
 
-from .._arcs import Arcs, arc_sources
-from .._automaton import WFSA
-from .._graph import components
+from .._core import Arcs, Machine, arc_sources, components
 from .errors import divergent_sum
-
-
-class Opposite:
-    """A semiring with its products the other way around, for walking arcs backwards."""
-
-    def __init__(self, ring: Ring) -> None:
-        self._ring = ring
-        self.dtype = object
-
-    def times(self, x: Weight, y: Weight) -> Weight:
-        return self._ring.times(y, x)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._ring, name)
-
-    def __repr__(self) -> str:
-        return name_of(self._ring)
-
-
-def opposite(ring: Ring) -> Ring:
-    """The semiring to walk arcs backwards in. Semifields and numbers are commutative."""
-    return ring if hasattr(ring, "inverse") or is_numeric(ring) else Opposite(ring)
 
 
 class Condensation:
@@ -62,7 +33,7 @@ class Condensation:
         starts, stops = ranks.searchsorted(cyclic), ranks.searchsorted(cyclic, "right")
         return zip(starts.tolist(), stops.tolist(), strict=True)
 
-    def matrix(self, ring: Ring, states: list[int]) -> list[dict[int, Weight]]:
+    def matrix(self, ring: Traits, states: list[int]) -> list[dict[int, Weight]]:
         """The weights between the states of a component, by their positions in `states`."""
         first, _, targets, weights = self.arcs
         position = {state: i for i, state in enumerate(states)}
@@ -74,11 +45,11 @@ class Condensation:
         return rows
 
 
-def path_sums(a: WFSA, ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> Array:
+def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
     """The sum at each state. `arcs` join the states of `a`, which names them in errors."""
     graph = Condensation(arcs, limits)
     sums, done = start.copy(), 0
-    watch = is_float_semifield(ring)
+    watch = ring.watches_range
 
     def flow(states: Array) -> None:
         work = len(states) * (1 + len(arcs.targets) // max(1, len(sums)))
@@ -92,7 +63,7 @@ def path_sums(a: WFSA, ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> 
         if any(inflow):
             columns = transposed(graph.matrix(ring, states), len(states))
             try:
-                solution = solve(opposite(ring), columns, inflow, limits)
+                solution = solve(ring.opposite, columns, inflow, limits)
             except DivergentSum as cause:
                 raise divergent_sum(a, states, cause) from None
             for state, row in zip(states, solution, strict=True):
@@ -102,7 +73,7 @@ def path_sums(a: WFSA, ring: Ring, arcs: Arcs, start: Array, limits: Limits) -> 
 
 
 @kernel
-def _flow(ring: Ring, arcs: Arcs, is_inner: Array, states: Array, sums: Array) -> bool:
+def _flow(ring: Traits, arcs: Arcs, is_inner: Array, states: Array, sums: Array) -> bool:
     """Pass the states' sums on to later components. False if a float sum is out of range."""
     sound = True
     for state in states:

@@ -7,15 +7,14 @@ ignored.
 import math
 from typing import Any
 
-from semiring import BOOLEAN, COUNTING
-from semiring._abilities import working_form
-from semiring._limits import Limits, checked_budget
-from semiring._orbits.vectors import VectorIndex, vector_bytes
+from semiring import COUNTING
+from semiring._algebra import traits_of
+from semiring._orbits import VectorIndex, vector_bytes
+from semiring._runtime import Limits
 
-from .._automaton import WFSA, check_automaton
-from .._graph import ancestors
-from .._operations.conversion import convert
-from .._paths.epsilon import without_epsilon
+from .._core import Machine, ancestors
+from .._operations import unweighted_copy
+from .._paths import without_epsilon
 from .._stepping import Stepper
 from .square import Square
 
@@ -28,55 +27,31 @@ class _Unbounded(float):
     growth: str
 
 
-def ambiguity(a: WFSA, *, max_memory: int | str | None = None, timeout: float | None = None) -> str:
-    """How the number of accepting paths for a word can grow with its length.
-
-    One of "unambiguous" (at most one path), "finite" (boundedly many), "polynomial" and
-    "exponential". The test walks A × A, and parts of A × A × A.
-    """
-    check_automaton(a, "ambiguity")
-    limits = Limits(max_memory, timeout, "The ambiguity test")
-    with limits.catching_memory_errors():
-        a = without_epsilon(convert(a, BOOLEAN), limits)
-        square = Square(a, limits)
-        accepting = a._final[square.pairs.left] & a._final[square.pairs.right]
-        useful = ancestors(square.arcs.first, square.arcs.targets, accepting, limits)
-        if square.is_diagonal[useful].all():
-            return "unambiguous"
-        return "finite" if square.growth == "bounded" else square.growth
+def degree_of_ambiguity(a: Machine, limits: Limits) -> str:
+    """One of "unambiguous", "finite", "polynomial" and "exponential"."""
+    a = without_epsilon(unweighted_copy(a), limits)
+    square = Square(a, limits)
+    accepting = a.final[square.pairs.left] & a.final[square.pairs.right]
+    useful = ancestors(square.arcs.first, square.arcs.targets, accepting, limits)
+    if square.is_diagonal[useful].all():
+        return "unambiguous"
+    return "finite" if square.growth == "bounded" else square.growth
 
 
-def tree_width(
-    a: WFSA,
-    *,
-    budget: float = 200_000,
-    max_memory: int | str | None = None,
-    timeout: float | None = None,
-) -> Any:
-    """The most paths from the initial states, accepting or not, that read one word.
-
-    The result is an int, or equals `math.inf`. Either way its attribute `growth` is "bounded",
-    "polynomial" or "exponential".
-
-    Raises:
-        BudgetExceeded: The width is finite, but finding it takes more than `budget` vectors of
-            path counts.
-    """
-    check_automaton(a, "tree_width")
-    budget, limits = checked_budget(budget), Limits(max_memory, timeout, "The tree width")
-    with limits.catching_memory_errors():
-        a = without_epsilon(convert(a, BOOLEAN), limits, trim=False)
-        if (growth := Square(a, limits).growth) == "bounded":
-            return _Width(bounded_width(a, budget, limits))
+def width_of(a: Machine, budget: float, limits: Limits) -> Any:
+    """The tree width, as an int or infinity with the attribute `growth`."""
+    a = without_epsilon(unweighted_copy(a), limits, trim=False)
+    if (growth := Square(a, limits).growth) == "bounded":
+        return _Width(bounded_width(a, budget, limits))
     width = _Unbounded(math.inf)
     width.growth = growth
     return width
 
 
-def bounded_width(a: WFSA, budget: float, limits: Limits) -> int:
+def bounded_width(a: Machine, budget: float, limits: Limits) -> int:
     """The tree width of an ε-free automaton where it is known to be finite."""
-    form = working_form(COUNTING)
-    stepper, index = Stepper(convert(convert(a, BOOLEAN), COUNTING), form), VectorIndex(COUNTING, 0)
+    form = traits_of(COUNTING).working_form
+    stepper, index = Stepper(unweighted_copy(a, form.ring), form), VectorIndex(form.ring, 0)
     index.number(stepper.start)
     for counts in index.vectors:  # which grows meanwhile
         limits.states, limits.arcs = len(index.vectors), 0

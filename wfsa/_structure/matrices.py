@@ -6,30 +6,39 @@ from typing import Any
 import numpy as np
 
 from semiring import Matrix
-from semiring._abilities import name_of, same_semiring
-from semiring._matrices.sparse_lu import Rows
-from semiring._protocols import Array, Ring
-from semiring._weights import checked_weights, filled, weight_array
+from semiring._algebra import Traits, checked_weights, filled, same_semiring, weight_array
+from semiring._matrices import Rows, matrix_of, ring_of, rows_of
+from semiring._runtime import Array
 
-from .._arcs import arc_sources, sorted_arcs
-from .._automaton import WFSA
-from .._names import Label, label_names, numbered, numbering
+from .._core import (
+    EPSILON,
+    Label,
+    Machine,
+    arc_sources,
+    label_names,
+    machine_from_arrays,
+    numbered,
+    numbering,
+    sorted_arcs,
+)
 
 
-def label_matrices(a: WFSA, numbers: list[int]) -> list[Matrix]:
+def label_matrices(a: Machine, numbers: list[int]) -> list[Matrix]:
     """The matrix of each of some label numbers."""
-    _, labels, targets, weights = a._arcs
+    _, labels, targets, weights = a.arcs
     rows: dict[int, Rows] = {number: [{} for _ in range(a.num_states)] for number in numbers}
     chosen = np.flatnonzero(np.isin(labels, numbers))
     columns = (
-        column[chosen].tolist() for column in (labels, arc_sources(a._arcs.first), targets, weights)
+        column[chosen].tolist() for column in (labels, arc_sources(a.arcs.first), targets, weights)
     )
     for label, source, target, weight in zip(*columns, strict=True):
         rows[label][source][target] = weight
-    return [Matrix._of(a._ring, rows[number], a.num_states) for number in numbers]
+    return [matrix_of(a.ring, rows[number], a.num_states) for number in numbers]
 
 
-def from_matrices(ring: Ring, matrices: Mapping[Label, Any], initial: Any, final: Any) -> WFSA:
+def machine_from_matrices(
+    ring: Traits, matrices: Mapping[Label, Any], initial: Any, final: Any
+) -> Machine:
     """See `WFSA.from_matrices`."""
     if not isinstance(matrices, Mapping):
         raise TypeError("matrices must be a mapping from labels to matrices")
@@ -53,21 +62,23 @@ def from_matrices(ring: Ring, matrices: Mapping[Label, Any], initial: Any, final
     columns = zip(nothing, *(part[1:] for part in parts), strict=True)
     sources, targets, weights = map(np.concatenate, columns)
     size = max(sizes, default=0)
-    a = WFSA.from_arrays(ring, [], [], [], initial=ends[0], final=ends[1], num_states=size)
-    return a._with(arcs=sorted_arcs(ring, size, sources, labels, targets, weights), labels=letters)
+    a = machine_from_arrays(ring, ([], [], []), None, ends[0], ends[1], size, EPSILON)
+    return a.replace(
+        arcs=sorted_arcs(ring, size, sources, labels, targets, weights), labels=letters
+    ).examined()
 
 
-def _entries(ring: Ring, matrix: Any) -> tuple[tuple[int, int], Array, Array, Array]:
+def _entries(ring: Traits, matrix: Any) -> tuple[tuple[int, int], Array, Array, Array]:
     """The shape, and the row, column and weight of each entry."""
     if hasattr(matrix, "tocoo"):  # every stored entry is an arc, even a stored 0
         coo = matrix.tocoo()
         weights = checked_weights(ring, coo.data, lambda k: f"entry ({coo.row[k]}, {coo.col[k]})")
         return coo.shape, coo.row, coo.col, weights
     if not isinstance(matrix, Matrix):
-        matrix = Matrix(ring, matrix)
-    if not same_semiring(matrix.semiring, ring):
-        raise ValueError(f"a matrix is over {name_of(matrix.semiring)}, not {name_of(ring)}")
-    rows = np.repeat(np.arange(len(matrix)), [len(row) for row in matrix._rows])
-    columns = np.array([j for row in matrix._rows for j in row], np.int64)
-    weights = weight_array(ring, [weight for row in matrix._rows for weight in row.values()])
+        matrix = Matrix(ring.given, matrix)
+    if not same_semiring(ring_of(matrix), ring):
+        raise ValueError(f"a matrix is over {ring_of(matrix)}, not {ring}")
+    rows = np.repeat(np.arange(len(matrix)), [len(row) for row in rows_of(matrix)])
+    columns = np.array([j for row in rows_of(matrix) for j in row], np.int64)
+    weights = weight_array(ring, [weight for row in rows_of(matrix) for weight in row.values()])
     return matrix.shape, rows, columns, weights

@@ -4,13 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from semiring._limits import Limits
-from semiring._protocols import Array
+from semiring._runtime import Array, Limits
 
-from .._arcs import Arcs, arc_sources, first_arcs, selected_arcs, unweighted
-from .._automaton import WFSA
-from .._graph import components
-from .._operations.product import product, start_pairs
+from .._core import Arcs, Machine, arc_sources, components, first_arcs, selected_arcs, unweighted
+from .._products import product, start_pairs
 
 
 class Square:
@@ -19,15 +16,15 @@ class Square:
     Its tests are those of Weber and Seidl, for how the number of paths grows with a word's length.
     """
 
-    def __init__(self, a: WFSA, limits: Limits, max_arcs: float = np.inf) -> None:
+    def __init__(self, a: Machine, limits: Limits, max_arcs: float = np.inf) -> None:
         self._a, self._limits, self._max_arcs = a, limits, max_arcs
-        if len(a._start) ** 2 > max_arcs:
+        if len(a.start) ** 2 > max_arcs:
             raise limits.exceeded("budget", f"there are more than {max_arcs:,} initial pairs.")
-        starts = start_pairs(list(a._start), list(a._start), limits)
+        starts = start_pairs(list(a.start), list(a.start), limits)
         self.num_starts = len(starts[0])
-        self.pairs = pairs = product(a._arcs, a._arcs, starts, limits, max_arcs)
+        self.pairs = pairs = product(a.arcs, a.arcs, starts, limits, max_arcs)
         limits.claim(64 * (len(pairs.pairs) + len(pairs.targets)))
-        labels = a._arcs.labels[pairs.left_arcs]
+        labels = a.arcs.labels[pairs.left_arcs]
         self.arcs = Arcs(pairs.first, labels, pairs.targets, unweighted(len(labels)))
         self.component = components(pairs.first, pairs.targets, limits)[1]
         self.is_diagonal: Array = pairs.left == pairs.right
@@ -57,7 +54,7 @@ class Square:
         limits, (left, right) = self._limits, (self.pairs.left, self.pairs.right)
         cycles = selected_arcs(self.arcs, self.on_cycle & ~self.is_diagonal[self.arcs.targets])
         rungs = np.flatnonzero(np.diff(cycles.first))
-        cube = product(cycles, self._a._arcs, (rungs, left[rungs]), limits, self._max_arcs)
+        cube = product(cycles, self._a.arcs, (rungs, left[rungs]), limits, self._max_arcs)
         limits.claim(64 * (len(cube.pairs) + len(cube.targets)))
         caught_up = np.flatnonzero(cube.right == right[cube.left])
         restart = np.searchsorted(rungs, cube.left[caught_up])

@@ -1,0 +1,5 @@
+"""The `determinize` command."""
+
+from .main import main
+
+__all__ = ["main"]

@@ -1,0 +1,141 @@
+"""Check weights on entry, and keep them in arrays."""
+
+import numbers
+import reprlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._runtime import Array, Weight, kernel
+from .literals import parse_fraction
+from .ranges import in_range, range_error
+from .traits import Traits
+
+
+def checked_weight(ring: Traits, value: Any, where: str) -> Weight:
+    """The weight that a user's value stands for. Errors begin with `where`."""
+    return checked_weights(ring, [value], lambda _: where).item(0)
+
+
+def checked_weights(
+    ring: Traits, values: Sequence[Any] | Array, where: Callable[[int], str]
+) -> Array:
+    """A new array of the weights that `values` stand for. `where(i)` names a bad one's place."""
+    if ring.admits is not None and _are_floats(values):
+        floats = np.array(values, np.float64)
+        if ring.admits(floats).all():
+            return floats
+    weights = np.empty(len(values), ring.dtype)
+    coerce = ring.coerce or _default_coercion(weights.dtype.kind)
+    takes_text = isinstance(ring.one, str | bytes) or isinstance(ring.zero, str | bytes)
+    for i, value in enumerate(values.tolist() if isinstance(values, np.ndarray) else values):
+        try:
+            if isinstance(value, str | bytes) and not takes_text:
+                raise TypeError("it is a string")
+            if value != value:
+                raise ValueError("it is NaN")
+            weights[i] = coerce(value)
+        except (TypeError, ValueError, ArithmeticError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(
+                f"{where(i)}: {reprlib.repr(value)} is not a weight of {ring}: {error}"
+            ) from None
+    return weights
+
+
+def _are_floats(values: Sequence[Any] | Array) -> bool:
+    if isinstance(values, np.ndarray):
+        return values.dtype.kind in "fiu" and values.itemsize <= 8
+    return set(map(type, values)) <= {float}
+
+
+def _default_coercion(kind: str) -> Callable[[Any], Weight]:
+    def coerce(value: Any) -> Weight:
+        hash(value)
+        if value is None and kind != "O":
+            raise TypeError("it is not a number")
+        if kind == "i" and value != int(value):
+            raise ValueError("it is not a whole number")
+        return value
+
+    return coerce
+
+
+def parse_weight(ring: Traits, text: str) -> Weight:
+    """Read a weight by the semiring's `parse`, or as a number like its `one`; else `ValueError`."""
+    if ring.parse is not None:
+        return ring.parse(text)
+    if not isinstance(ring.one, numbers.Real):
+        raise ValueError(f"{ring} has no `parse` to read weights with")
+    if text.lower().lstrip("+-") in ("inf", "infinity"):
+        return checked_weight(ring, float(text), "weight")
+    number = parse_fraction(text)
+    if ring.is_float:
+        return checked_weight(ring, float(text if "/" not in text else number), "weight")
+    return checked_weight(ring, int(number) if number.denominator == 1 else number, "weight")
+
+
+def filled(ring: Traits, size: int, weight: Weight) -> Array:
+    """An array of `size` copies of a weight, which may be a tuple."""
+    weights = np.empty(size, ring.dtype)
+    weights.fill(weight)
+    return weights
+
+
+def weight_array(ring: Traits, weights: Sequence[Weight]) -> Array:
+    """An array of weights that need no checking."""
+    return np.fromiter(weights, ring.dtype, len(weights))
+
+
+def is_nonzero(ring: Traits, weights: Array) -> Array:
+    """Which weights of an array are not the semiring's zero."""
+    zero = ring.zero
+    if weights.dtype.hasobject:  # most are the very same object, and SymPy compares slowly
+        flags = [w is not zero and w != zero for w in weights.ravel().tolist()]
+        return np.array(flags, bool).reshape(weights.shape)
+    mask: Array = weights != zero
+    return mask
+
+
+def times_each(ring: Traits, x: Array, y: Array, what: str = "A product of weights") -> Array:
+    """The products of two arrays of weights, entry by entry. `what` names them in an error."""
+    if ring.admits is None:
+        products = np.empty(len(x), ring.dtype)
+        _multiply(ring, np.array(x), np.array(y), products, work=len(x))
+    else:
+        with np.errstate(all="ignore"):
+            products = ring.times(x, y)
+    check_range(ring, products[is_nonzero(ring, x) & is_nonzero(ring, y)], what)
+    return products
+
+
+def inverse_each(ring: Traits, x: Array) -> Array:
+    """The inverses of an array of non-zero weights."""
+    if ring.admits is not None:
+        with np.errstate(all="ignore"):
+            inverses: Array = ring.inverse(x)
+        return inverses
+    inverses = np.empty(len(x), ring.dtype)
+    _invert(ring, np.array(x), inverses, work=len(x))
+    return inverses
+
+
+def check_range(ring: Traits, weights: Array, what: str) -> None:
+    """Refuse floats that ought to be non-zero weights, but have overflowed or underflowed."""
+    if ring.watches_range and len(weights):
+        sizes = np.abs(weights.astype(float, copy=False))
+        if not (in_range(ring, sizes.max()) and in_range(ring, sizes.min())):
+            raise range_error(ring, what)
+
+
+@kernel
+def _multiply(ring: Traits, x: Array, y: Array, products: Array) -> None:
+    for i in range(len(x)):
+        products[i] = ring.times(x[i], y[i])
+
+
+@kernel
+def _invert(ring: Traits, x: Array, inverses: Array) -> None:
+    for i in range(len(x)):
+        inverses[i] = ring.inverse(x[i])

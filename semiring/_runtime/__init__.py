@@ -1,0 +1,54 @@
+"""What long computations run on: kernels, buffers, limits and a few data structures. No algebra."""
+
+from .buffers import allocate, fitted, grown
+from .errors import BudgetExceeded, Error
+from .heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
+from .kernel import SLICE, TINY, Kernel, kernel, on_compile
+from .limits import Limits, checked_budget, default_max_memory, format_size, parse_size, stop_when
+from .primitives import float_bits, is_float, long_loops, lowest_bit, prefetch, scramble
+from .slicing import slices, turns
+from .sorting import seek, sort_marked
+from .table import entry, grown_table, hash_code, home, number_in, place
+from .types import Array, Weight
+
+__all__ = [
+    "SLICE",
+    "TINY",
+    "Array",
+    "BudgetExceeded",
+    "Error",
+    "Heap",
+    "Kernel",
+    "Limits",
+    "Weight",
+    "allocate",
+    "checked_budget",
+    "default_max_memory",
+    "empty_heap",
+    "entry",
+    "fitted",
+    "float_bits",
+    "format_size",
+    "grown",
+    "grown_heap",
+    "grown_table",
+    "hash_code",
+    "heap_pop",
+    "heap_push",
+    "home",
+    "is_float",
+    "kernel",
+    "long_loops",
+    "lowest_bit",
+    "number_in",
+    "on_compile",
+    "parse_size",
+    "place",
+    "prefetch",
+    "scramble",
+    "seek",
+    "slices",
+    "sort_marked",
+    "stop_when",
+    "turns",
+]

@@ -1,0 +1,173 @@
+"""The time and memory that one call may use, shared by all of its stages."""
+
+import contextlib
+import math
+import numbers
+import re
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from pathlib import Path
+from typing import Any
+
+from .errors import BudgetExceeded
+
+_SHARE_OF_FREE = 0.5
+_NOT_WORTH_ASKING = 32 << 20  # below this, the default limit is not even looked up
+_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+_thread = threading.local()
+
+
+def stop_when(cancelled: threading.Event) -> None:
+    """Let an event stop this thread's computations, which Ctrl-C does not reach."""
+    _thread.cancelled = cancelled
+
+
+class Limits:
+    """A clock and a memory ledger. Long loops call `check`; large allocations `claim` first.
+
+    A stage keeps `stage`, `states` and `arcs` current, so that an error can say how far it got.
+    """
+
+    def __init__(
+        self, max_memory: int | str | None = None, timeout: float | None = None, stage: str = ""
+    ) -> None:
+        if timeout is not None and not (isinstance(timeout, numbers.Real) and timeout >= 0):
+            raise ValueError(f"timeout must be a number of seconds, not {timeout!r}")
+        self._max_memory = None if max_memory is None else parse_size(max_memory)
+        self._started = time.monotonic()
+        self._cancelled: threading.Event | None = getattr(_thread, "cancelled", None)
+        self.timeout = timeout
+        self.stage = stage
+        self.memory = self.states = self.arcs = 0
+
+    @property
+    def seconds(self) -> float:
+        """The time since the call began."""
+        return time.monotonic() - self._started
+
+    @property
+    def spare(self) -> float:
+        """The bytes that may still be claimed, as far as is known without asking the system."""
+        return math.inf if self._max_memory is None else self._max_memory - self.memory
+
+    def check(self) -> None:
+        """Raise `BudgetExceeded` if the time is up."""
+        if self._cancelled is not None and self._cancelled.is_set():
+            raise CancelledError
+        if self.timeout is not None and self.seconds > self.timeout:
+            raise self.exceeded("timeout", f"its timeout of {self.timeout:g} s has passed.")
+
+    def claim(self, size: int) -> None:
+        """Book `size` bytes that are about to be allocated, or raise `BudgetExceeded`."""
+        needed = self.memory + size
+        if self._max_memory is None and needed > _NOT_WORTH_ASKING:
+            self._max_memory = default_max_memory()
+        if self._max_memory is not None and needed > self._max_memory:
+            raise self.exceeded(
+                "max_memory",
+                f"it needs {format_size(needed)}, and max_memory is "
+                f"{format_size(self._max_memory)}. Raise max_memory if the machine has more.",
+            )
+        self.memory = needed
+
+    def release(self, size: int) -> None:
+        """Give back bytes that were claimed."""
+        self.memory -= size
+
+    def exceeded(self, limit: str, reason: str) -> BudgetExceeded:
+        """The error for a limit that has fired."""
+        progress = f" with {self.states:,} found" if self.states else ""
+        if self.arcs:
+            progress = f" after {self.states:,} states and {self.arcs:,} arcs"
+        return BudgetExceeded(
+            f"{self.stage or 'The computation'} stopped{progress}: {reason}",
+            limit=limit,
+            states=self.states,
+            arcs=self.arcs,
+            memory=self.memory,
+            seconds=self.seconds,
+        )
+
+    @contextlib.contextmanager
+    def staged(self, stage: str) -> Iterator[None]:
+        """Let a block be a stage of its own, with its own counts of states and arcs."""
+        outer = self.stage, self.states, self.arcs
+        self.stage, self.states, self.arcs = stage, 0, 0
+        try:
+            yield
+        finally:
+            self.stage, self.states, self.arcs = outer
+
+    @contextlib.contextmanager
+    def temporarily(self) -> Iterator[None]:
+        """Give back, at the end of a block, all that was claimed within it."""
+        before = self.memory
+        try:
+            yield
+        finally:
+            self.memory = before
+
+    @contextlib.contextmanager
+    def catching_memory_errors(self) -> Iterator[None]:
+        """Report an allocation that the system refuses like one that the ledger refuses."""
+        try:
+            yield
+        except MemoryError:
+            raise self.exceeded("max_memory", "the system has no more memory to give.") from None
+
+
+def checked_budget(budget: Any) -> float:
+    """Refuse a budget that is neither a positive whole number nor infinity."""
+    is_number = isinstance(budget, numbers.Real) and not isinstance(budget, bool)
+    if not (is_number and budget >= 1 and (budget == math.inf or budget == int(budget))):
+        raise ValueError(f"budget must be a positive whole number, not {budget!r}")
+    return math.inf if budget == math.inf else int(budget)
+
+
+def parse_size(size: int | float | str) -> int:
+    """A number of bytes, given as a number or as text like "500M" or "2 GiB"."""
+    if isinstance(size, str):
+        if match := re.fullmatch(r"(\d+\.?\d*(?:e\d\d?)?) *([kmgt]?)(?:i?b)?", size.lower()):
+            return parse_size(float(match[1]) * _UNITS[match[2]])
+    elif isinstance(size, numbers.Real) and size >= 1:
+        return int(min(size, 1 << 62))
+    raise ValueError(f"max_memory must be a number of bytes or a size like '2G', not {size!r}")
+
+
+def format_size(size: int) -> str:
+    """A number of bytes, for people."""
+    power = min(4, int(math.log2(max(size, 1))) // 10)
+    return f"{size / 1024**power:.4g} {('bytes', 'KiB', 'MiB', 'GiB', 'TiB')[power]}"
+
+
+def default_max_memory() -> int:
+    """Half of what the machine, the container and `ulimit` leave free, whichever is least."""
+    return max(_NOT_WORTH_ASKING, int(min(_free_memory()) * _SHARE_OF_FREE))
+
+
+def _free_memory() -> Iterator[int]:
+    import psutil
+
+    yield psutil.virtual_memory().available
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        used = process.memory_info()
+        for resource, size in (psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data):
+            if (limit := process.rlimit(resource)[0]) != psutil.RLIM_INFINITY:
+                yield limit - size
+    with contextlib.suppress(OSError):
+        yield from _free_in_cgroups(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup").read_text())
+
+
+def _free_in_cgroups(root: Path, membership: str) -> Iterator[int]:
+    """The room in each control group, of version 1 or 2, that this process is nested in."""
+    for controllers, path in re.findall(r"^\d+:(|memory):/(.*)$", membership, re.MULTILINE):
+        names = ("limit_in_bytes", "usage_in_bytes") if controllers else ("max", "current")
+        for group in Path(path), *Path(path).parents:
+            folder = root / controllers / group
+            with contextlib.suppress(OSError, ValueError):  # no such group, or no limit
+                limit, used = (int((folder / f"memory.{name}").read_text()) for name in names)
+                cache = re.findall(r"inactive_file (\d+)", (folder / "memory.stat").read_text())
+                yield limit - used + max(map(int, cache), default=0)

@@ -1,0 +1,165 @@
+"""An automaton as a directed graph: reachability and strongly connected components.
+
+Each function takes the `first` and `targets` arrays of `Arcs`, or of any graph stored that way.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring._runtime import Array, Limits, kernel
+
+from .arcs import arc_sources, per_arc
+
+UNREACHED = -2
+ROOT = -1
+
+
+class SearchTree(NamedTuple):
+    """Paths with the fewest arcs from a set of roots."""
+
+    arrival: Array  # the last arc of each state's path, or ROOT, or UNREACHED
+    order: Array  # the states reached, nearest first
+
+
+def search_tree(
+    first: Array, targets: Array, roots: Array, limits: Limits | None = None
+) -> SearchTree:
+    """Search breadth first from the states in the mask `roots`."""
+    arrival = np.where(roots, ROOT, UNREACHED).astype(np.int64)
+    queue = np.empty(len(roots), np.int32)
+    count = _breadth_first(first, targets, arrival, queue, work=len(targets) // 2, limits=limits)
+    return SearchTree(arrival, queue[:count])
+
+
+def tree_path(first: Array, arrival: Array, state: int) -> list[int]:
+    """The arcs from a root to a state, given the last arc of the path to each state."""
+    path = []
+    while (arc := arrival.item(state)) >= 0:
+        path.append(arc)
+        state = source_of(first, arc)
+    return path[::-1]
+
+
+def source_of(first: Array, arc: int) -> int:
+    """The state that an arc leaves."""
+    return int(first.searchsorted(arc, "right")) - 1
+
+
+@kernel
+def _breadth_first(first: Array, targets: Array, arrival: Array, queue: Array) -> int:
+    head = tail = 0
+    for state in range(len(arrival)):
+        if arrival[state] == ROOT:
+            queue[tail] = state
+            tail += 1
+    while head < tail:
+        state = queue[head]
+        head += 1
+        for arc in range(first[state], first[state + 1]):
+            if arrival[targets[arc]] == UNREACHED:
+                arrival[targets[arc]] = arc
+                queue[tail] = targets[arc]
+                tail += 1
+    return tail
+
+
+def ancestors(first: Array, targets: Array, goals: Array, limits: Limits | None = None) -> Array:
+    """The mask of the states from which some state in the mask `goals` can be reached."""
+    marked = goals.copy()
+    work = len(targets) // 2
+    if _sweep(first, targets, marked, work=work, limits=limits):
+        return marked
+    unsettled = np.flatnonzero(per_arc(first, ~marked))
+    unsettled = unsettled[np.argsort(targets[unsettled])]
+    entering = np.searchsorted(targets[unsettled], np.arange(len(first)))
+    sources = (np.searchsorted(first, unsettled, side="right") - 1).astype(np.int32)
+    reached: Array = search_tree(entering, sources, marked, limits).arrival != UNREACHED
+    return reached
+
+
+@kernel
+def _sweep(first: Array, targets: Array, marked: Array) -> bool:
+    """Spread the marks in a few passes, down and up the states. Say whether that was enough.
+
+    It is where the numbering follows the arcs either way, as in most lattices and lexicons.
+    """
+    size = len(marked)
+    for sweep in range(3):
+        changed, complete = False, True
+        for position in range(size):
+            state = position if sweep % 2 else size - 1 - position
+            arc = first[state]
+            while not marked[state] and arc < first[state + 1]:
+                marked[state] = marked[targets[arc]]
+                changed |= marked[state]
+                arc += 1
+            complete &= marked[state]
+        if complete or not changed:
+            return True
+    return False
+
+
+class _Search(NamedTuple):
+    """The working arrays of Tarjan's algorithm, each with an entry per state."""
+
+    rank: Array  # the position on `open_states`, plus one; 0 before the first visit
+    low: Array  # the least rank that the state is known to reach
+    next_arc: Array
+    path: Array  # the stack of the depth-first search
+    open_states: Array  # the stack of visited states that have no component yet
+
+
+def components(first: Array, targets: Array, limits: Limits | None = None) -> tuple[int, Array]:
+    """The number of strongly connected components, and the component of each state.
+
+    They are numbered in topological order: no arc leads to a lower number.
+    """
+    size = len(first) - 1
+    component = np.full(size, -1, np.int32)
+    rank, low, path, open_states = np.zeros((4, size), np.int32)
+    search = _Search(rank, low, first[:-1].copy(), path, open_states)
+    count = _tarjan(first, targets, component, search, work=size + len(targets), limits=limits)
+    return count, count - 1 - component
+
+
+@kernel
+def _tarjan(first: Array, targets: Array, component: Array, search: _Search) -> int:
+    rank, low, next_arc, path, open_states = search
+    count = height = 0
+    for root in range(len(component)):
+        depth = 0 if rank[root] == 0 else -1
+        path[0] = root
+        while depth >= 0:
+            state = path[depth]
+            if rank[state] == 0:
+                open_states[height] = state
+                height += 1
+                rank[state] = low[state] = height
+            if next_arc[state] == first[state + 1]:
+                depth -= 1
+                if low[state] == rank[state]:
+                    for position in range(rank[state] - 1, height):
+                        component[open_states[position]] = count
+                    height = int(rank[state]) - 1
+                    count += 1
+                continue
+            target = targets[next_arc[state]]
+            if rank[target] == 0:
+                depth += 1
+                path[depth] = target  # the arc is looked at again on the way back
+            else:
+                if component[target] < 0:
+                    low[state] = min(low[state], low[target])
+                next_arc[state] += 1
+    return count
+
+
+def is_acyclic(first: Array, targets: Array, limits: Limits | None = None) -> bool:
+    """Whether no path returns to where it began."""
+    sources = arc_sources(first)
+    if (sources < targets).all():
+        return True
+    return (
+        not (sources == targets).any() and components(first, targets, limits)[0] == len(first) - 1
+    )

@@ -1,0 +1,118 @@
+"""The names that users give to states and labels, and the numbers that stand for them inside."""
+
+import enum
+from collections.abc import Hashable, Iterable, KeysView, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from semiring._runtime import Array
+
+State: TypeAlias = Any
+Label: TypeAlias = Any
+Word: TypeAlias = tuple[Label, ...]
+
+
+class Epsilon(enum.Enum):
+    """The type of `EPSILON`, the label of an arc that reads nothing."""
+
+    EPSILON = "ε"
+
+    def __repr__(self) -> str:
+        return "EPSILON"
+
+    def __str__(self) -> str:
+        return "ε"
+
+
+class Backoff(enum.Enum):
+    """The type of `BACKOFF`, the label of an arc that is taken only where nothing else matches."""
+
+    BACKOFF = "φ"
+
+    def __repr__(self) -> str:
+        return "BACKOFF"
+
+    def __str__(self) -> str:
+        return "φ"
+
+
+EPSILON = Epsilon.EPSILON
+BACKOFF = Backoff.BACKOFF
+
+
+class Alphabet(KeysView[Label]):
+    """A read-only set of labels that keeps its order."""
+
+    def __repr__(self) -> str:
+        return f"{{{', '.join(map(repr, self))}}}" if self else "set()"
+
+
+def alphabet_of(labels: Iterable[Label]) -> Alphabet:
+    """The letters among some labels."""
+    return Alphabet({x: None for x in labels if x is not EPSILON and x is not BACKOFF})
+
+
+def numbering(names: Iterable[Hashable]) -> dict[Any, int]:
+    """The position of each of some distinct names."""
+    return {name: number for number, name in enumerate(names)}
+
+
+def numbered(names: Sequence[Hashable], numbers: dict[Any, int]) -> Array:
+    """The number of each name."""
+    return np.fromiter(map(numbers.__getitem__, names), np.int32, len(names))
+
+
+def state_names(mentioned: Iterable[State]) -> Sequence[State]:
+    """The distinct states: in numeric order if all are ints, else in order of first mention."""
+    names = list(dict.fromkeys(mentioned))
+    if set(map(type, names)) <= {int}:
+        names.sort()
+        if not names or (names[0], names[-1]) == (0, len(names) - 1):
+            return range(len(names))
+    return tuple(names)
+
+
+def label_names(mentioned: Iterable[Label]) -> tuple[Label, ...]:
+    """ε, the letters (sorted if all are ints or all strings), and `BACKOFF` if it is mentioned."""
+    distinct = dict.fromkeys(mentioned)
+    letters = [label for label in distinct if label is not EPSILON and label is not BACKOFF]
+    if set(map(type, letters)) in ({int}, {str}):
+        letters.sort()
+    return (EPSILON, *letters, *[BACKOFF] * (BACKOFF in distinct))
+
+
+class Selection(Sequence[State]):
+    """Some of a sequence of names, picked by number, with no Python object for each."""
+
+    def __init__(self, names: Sequence[State], numbers: Array) -> None:
+        self._names: Sequence[State] = names
+        self._numbers: Array = numbers
+        if isinstance(names, Selection):
+            self._names, self._numbers = names._names, names._numbers[numbers]
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return Selection(self._names, self._numbers[index])
+        return self._names[self._numbers.item(index)]
+
+
+def spell(word: Iterable[Label], limit: int = 12) -> str:
+    """A word as messages show it, with the middle of a long one left out."""
+    letters = [str(label) for label in word]
+    if len(letters) > limit:
+        letters[limit // 2 : -limit // 2] = [f"...({len(letters) - limit:,} more)..."]
+    return f'"{" ".join(letters)}"' if letters else "the empty word"
+
+
+def renumbered(values: Array) -> tuple[Array, Array]:
+    """The distinct values of a non-negative array, sorted, and each entry's position among them."""
+    if (highest := int(values.max(initial=0))) > 4 * len(values) + 1024:
+        return np.unique(values, return_inverse=True)
+    is_used = np.zeros(highest + 1, bool)
+    is_used[values] = True
+    positions = values if is_used.all() else (np.cumsum(is_used, dtype=np.int32) - 1)[values]
+    return np.flatnonzero(is_used), positions

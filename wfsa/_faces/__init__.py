@@ -1,0 +1,54 @@
+"""What users hold and call: `WFSA` and `WFST`, and the functions on them.
+
+A function here checks its arguments, opens its limits, and wraps what an algorithm returns.
+"""
+
+from .acceptor import WFSA, acceptor, intersect
+from .automaton import Automaton, Size, machine_of, opened, wrapped
+from .operations import (
+    closure,
+    concat,
+    convert,
+    minimize,
+    push,
+    reduce,
+    remove_epsilon,
+    reverse,
+    trim,
+    union,
+)
+from .paths import prune, shortest_distance, shortest_path, shortest_paths, total_weight
+from .structure import ambiguity, transition_monoid, tree_width
+from .transducer import WFST, Either, like
+
+__all__ = [
+    "WFSA",
+    "WFST",
+    "Automaton",
+    "Either",
+    "Size",
+    "acceptor",
+    "ambiguity",
+    "closure",
+    "concat",
+    "convert",
+    "intersect",
+    "like",
+    "machine_of",
+    "minimize",
+    "opened",
+    "prune",
+    "push",
+    "reduce",
+    "remove_epsilon",
+    "reverse",
+    "shortest_distance",
+    "shortest_path",
+    "shortest_paths",
+    "total_weight",
+    "transition_monoid",
+    "tree_width",
+    "trim",
+    "union",
+    "wrapped",
+]

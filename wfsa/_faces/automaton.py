@@ -1,0 +1,148 @@
+"""What `WFSA` and `WFST` share, and the one way from a face to its machine."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, TypeAlias
+
+from semiring import Semiring
+from semiring._runtime import Limits, Weight
+
+from .._core import Label, Machine, State
+from .._drawing import notebook_view
+from .._operations import concatenated, united
+
+Size: TypeAlias = int | str | None
+"""Bytes, or text like "2G". None is half of the free memory."""
+_FACES: dict[bool, type[Automaton]] = {}  # by whether they are for transducers
+
+
+class Automaton:
+    """An immutable face on a `Machine`. Its methods look things up; functions do the work."""
+
+    _machine: Machine
+
+    def __init_subclass__(cls, *, transducers: bool | None = None) -> None:
+        if transducers is not None:
+            _FACES[transducers] = cls
+
+    @property
+    def semiring(self) -> Semiring[Any]:
+        """Where the weights come from."""
+        semiring: Semiring[Any] = self._machine.ring.given
+        return semiring
+
+    @property
+    def num_states(self) -> int:
+        """How many states there are."""
+        return self._machine.num_states
+
+    @property
+    def num_arcs(self) -> int:
+        """How many arcs there are."""
+        return self._machine.num_arcs
+
+    @property
+    def states(self) -> Sequence[State]:
+        """The states, in the order of their numbers."""
+        return self._states
+
+    @property
+    def initial(self) -> Mapping[State, Weight]:
+        """The initial states and their weights."""
+        return self._ends[0]
+
+    @property
+    def final(self) -> Mapping[State, Weight]:
+        """The final states and their weights."""
+        return self._ends[1]
+
+    def __or__(self, other: Automaton) -> Any:
+        return _combined(united, "union", self, other)
+
+    def __add__(self, other: Automaton) -> Any:
+        return _combined(concatenated, "concat", self, other)
+
+    def __getstate__(self) -> Any:
+        return {"_machine": self._machine.replace()}
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        return notebook_view(self._machine, repr(self))
+
+    @cached_property
+    def _states(self) -> Sequence[State]:
+        names = self._machine.states
+        return names if isinstance(names, range) else tuple(names)
+
+    @cached_property
+    def _ends(self) -> list[Mapping[State, Weight]]:
+        a = self._machine
+        return [
+            MappingProxyType({a.states[q]: weight for q, weight in ends.items()})
+            for ends in (a.start, a.ends)
+        ]
+
+    def _arcs(self, sources: Sequence[State]) -> Iterator[tuple[State, Label, State, Weight]]:
+        a, first = self._machine, self._machine.arcs.first
+        if not sources:
+            return a.arcs_between(0, a.num_arcs)
+        numbers = [a.state_number(state) for state in sources]
+        return (arc for q in numbers for arc in a.arcs_between(first[q], first[q + 1]))
+
+    def _summary(self, kind: str, letters: dict[str, int], remarks: list[str]) -> str:
+        counts = {"state": self.num_states, "arc": self.num_arcs, **letters}
+        facts = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
+        facts += ["with back-off"] * self._machine.has_backoff + remarks
+        return f"<{kind} over {self._machine.ring}: {', '.join(facts)}>"
+
+
+def _combined(operation: Any, function: str, *operands: Any) -> Any:
+    if not all(isinstance(a, Automaton) for a in operands):
+        return NotImplemented
+    return wrapped(operation([machine_of(a, function, transducers=True) for a in operands]))
+
+
+def machine_of(
+    a: object, function: str, *, transducers: bool = False, backoff: bool = False
+) -> Machine:
+    """The machine behind an argument. The flags say what the function can take."""
+    if not isinstance(a, Automaton):
+        hint = "; `wfsa.read` loads a file" if isinstance(a, str) or hasattr(a, "open") else ""
+        kinds = "a WFSA or a WFST" if transducers else "a WFSA"
+        raise TypeError(f"{function} takes {kinds}, not {type(a).__name__}{hint}")
+    if a._machine.is_transducer and not transducers:
+        raise TypeError(f"{function} takes a WFSA, not a WFST. `project` keeps one of its sides.")
+    if not backoff and a._machine.has_backoff:
+        raise ValueError(
+            f"{function} cannot follow BACKOFF arcs. Intersect the model with the words or the "
+            "lattice at hand first, or approximate it by `relabel(a, {BACKOFF: EPSILON})`."
+        )
+    return a._machine
+
+
+@contextlib.contextmanager
+def opened(
+    a: object,
+    function: str,
+    stage: str,
+    max_memory: Size,
+    timeout: float | None,
+    *,
+    transducers: bool = False,
+    backoff: bool = False,
+) -> Iterator[tuple[Machine, Limits]]:
+    """`machine_of` an argument, and the limits of the call. `stage` names it when one fires."""
+    machine = machine_of(a, function, transducers=transducers, backoff=backoff)
+    limits = Limits(max_memory, timeout, stage)
+    with limits.catching_memory_errors():
+        yield machine, limits
+
+
+def wrapped(machine: Machine, face: type[Automaton] | None = None) -> Any:
+    """The `WFSA` or the `WFST` of a machine, or the given kind of face."""
+    a = object.__new__(face or _FACES[machine.is_transducer])
+    a._machine = machine
+    return a

@@ -1,0 +1,78 @@
+"""To and from the objects of OpenFst and NetworkX, which are imported only here and on demand."""
+
+import importlib
+import io
+from types import ModuleType
+from typing import Any, Literal
+
+from semiring import TROPICAL, Semiring
+
+from .._core import EPSILON, Ends
+from .._faces import WFSA, machine_of
+from .._formats import read, write
+
+
+def from_pynini(
+    fst: Any,
+    semiring: Semiring[Any] | None = None,
+    *,
+    project: Literal["input", "output"] | None = None,
+) -> WFSA:
+    """The automaton of a `pynini.Fst` or `pywrapfst.Fst`, as `read` would read its file."""
+    if not hasattr(fst, "write_to_string"):
+        raise TypeError(f"from_pynini takes an Fst, not {type(fst).__name__}")
+    return read(io.BytesIO(fst.write_to_string()), semiring, format="openfst", project=project)
+
+
+def to_pynini(a: WFSA, *, arc_type: str | None = None) -> Any:
+    """A `pynini.Fst`, which is a `pywrapfst.Fst` too, with the content that `write` gives it."""
+    pynini, data = _optional("pynini", "openfst"), io.BytesIO()
+    write(a, data, format="openfst", arc_type=arc_type)
+    return pynini.Fst.read_from_string(data.getvalue())
+
+
+def from_networkx(
+    graph: Any,
+    semiring: Semiring[Any] | None = None,
+    *,
+    initial: Ends | None = None,
+    final: Ends | None = None,
+    label: str = "label",
+    weight: str = "weight",
+) -> WFSA:
+    """The automaton of a NetworkX graph. An undirected edge is an arc each way.
+
+    `label` and `weight` name edge attributes. An edge without the one is an ε-arc, and without
+    the other it weighs one. The other defaults are what `to_networkx` stores, and TROPICAL.
+    """
+    ring = graph.graph.get("semiring", TROPICAL) if semiring is None else semiring
+    edges = (graph if graph.is_directed() else graph.to_directed(as_view=True)).edges(data=True)
+    arcs = [(p, data.get(label, EPSILON), q, data.get(weight, ring.one)) for p, q, data in edges]
+
+    def ends(given: Ends | None, role: str) -> Ends:
+        if given is None:
+            return {node: data[role] for node, data in graph.nodes(data=True) if role in data}
+        return given
+
+    a = WFSA(ring, arcs, ends(initial, "initial"), ends(final, "final"), states=graph.nodes)
+    if strays := [state for state in a.states if state not in graph]:
+        raise ValueError(f"the graph has no node {strays[0]!r}")
+    return a
+
+
+def to_networkx(a: WFSA) -> Any:
+    """A `MultiDiGraph`. Edges have `label` and `weight`; nodes may have `initial` and `final`."""
+    machine_of(a, "to_networkx")
+    graph = _optional("networkx", "networkx").MultiDiGraph(semiring=a.semiring)
+    graph.add_nodes_from((state, {}) for state in a.states)
+    for role, ends in ("initial", a.initial), ("final", a.final):
+        graph.add_nodes_from((state, {role: weight}) for state, weight in ends.items())
+    graph.add_edges_from((p, q, {"label": x, "weight": w}) for p, x, q, w in a.arcs())
+    return graph
+
+
+def _optional(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ImportError(f"this needs {module}: install it, or the extra `{extra}`") from None
