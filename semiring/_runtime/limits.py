@@ -52,6 +52,17 @@ class Limits:
         """The bytes that may still be claimed, as far as is known without asking the system."""
         return math.inf if self._max_memory is None else self._max_memory - self.memory
 
+    @property
+    def can_end(self) -> bool:
+        """Whether `check` may ever raise."""
+        return self.timeout is not None or self._cancelled is not None
+
+    @property
+    def is_over(self) -> bool:
+        """Whether `check` raises."""
+        is_late = self.timeout is not None and self.seconds > self.timeout
+        return is_late or (self._cancelled is not None and self._cancelled.is_set())
+
     def check(self) -> None:
         """Raise `BudgetExceeded` if the time is up."""
         if self._cancelled is not None and self._cancelled.is_set():

@@ -1,10 +1,12 @@
 """Long work is done in slices, so that limits and Ctrl-C get through and arrays can grow."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from .kernel import SLICE, TINY, Kernel
+from .errors import BudgetExceeded
+from .kernel import LARGE, SLICE, TINY, Kernel
 from .limits import Limits
 from .types import Ring
 
@@ -50,29 +52,51 @@ def turns(
     least_work: float,
     interpreted: Callable[[float], First],
     compiled: Callable[[], Second],
+    rehearse: Callable[[Second], object] | None = None,
     before_compiling: Callable[[First], None] | None = None,
 ) -> Iterator[First | Second]:
     """A task to advance by one slice, at least once and until it is finished.
 
     It begins on objects, which need no compiler: `interpreted` is told how many steps they may
     take. If that is not enough, it begins again as the task that runs `loop` as machine code.
+    `rehearse` advances such a task, to show the compiler the types of the loop's arguments.
     Without a `loop` it stays on objects.
     """
-    if least_work <= (patience := math.inf if loop is None else loop.trial(ring)):
-        before, trial = limits.memory, interpreted(patience)
-        yield trial
-        while not trial.is_finished and trial.work <= patience:
-            limits.check()
+
+    def patience() -> float:
+        return math.inf if loop is None else loop.patience(ring)
+
+    def order(*, wait: bool) -> None:
+        if loop is not None and rehearse is not None and TINY < patience() < math.inf:
+            with limits.temporarily(), loop.rehearsing(wait=wait):
+                rehearse(compiled())
+
+    def record(work: float) -> bool:
+        return loop is not None and loop.record(ring, work)
+
+    is_wanted, is_ordered = record(least_work), False
+    if least_work <= patience():
+        before, trial, recorded = limits.memory, interpreted(patience()), least_work
+        while True:
             yield trial
-        if loop is not None:
-            loop.record(ring, trial.work)
-        if trial.is_finished:
-            return
-        if before_compiling is not None and patience > TINY:
+            is_wanted, recorded = record(trial.work - recorded) or is_wanted, trial.work
+            if is_wanted and not is_ordered:
+                is_ordered = True
+                with contextlib.suppress(BudgetExceeded):
+                    order(wait=False)
+            if trial.is_finished:
+                return
+            limits.check()
+            is_cramped = trial.work > LARGE and limits.memory - before > limits.spare
+            if trial.work > patience() or (is_cramped and patience() < math.inf):
+                break
+        if before_compiling is not None and patience() > TINY:
             before_compiling(trial)
         limits.release(limits.memory - before)
         del trial
-    yield (task := compiled())
+    order(wait=True)
+    task = compiled() if patience() < math.inf else interpreted(math.inf)  # if it did not compile
+    yield task
     while not task.is_finished:
         limits.check()
         yield task

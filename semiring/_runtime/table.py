@@ -58,7 +58,7 @@ def grown_table(slots: Array, entries: int, limits: Limits, *, compiled: bool = 
         for start in range(0, len(part), SLICE):
             limits.check()
             piece = part[start : start + SLICE]
-            _rehash(piece, larger, work=np.inf if compiled else len(piece) // 2, limits=limits)
+            _rehash(piece, larger, work=len(piece) // 2, limits=limits)
     limits.release(slots.nbytes)
     return larger
 

@@ -12,11 +12,6 @@ from numba.core import cgutils
 from .. import primitives
 
 
-def has_instruction(function: Any) -> bool:
-    """Whether calls of a function compile to an instruction, and not to its Python body."""
-    return bool(function.__module__ == primitives.__name__)
-
-
 def _instruction(primitive: Any, signature: Any) -> Callable[[Any], None]:
     """Compile calls of a one-argument primitive to what the decorated function emits."""
 

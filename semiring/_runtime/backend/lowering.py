@@ -5,7 +5,7 @@ And it unrolls and vectorizes every loop, which only delays one that runs two or
 most loops over a state's arcs do.
 
 So in a kernel a computed index must not be negative, and a function whose loops are long and
-regular says so with `@long_loops`. A user's semiring is compiled in the ordinary way.
+regular says so with `@long_loops`. A semiring's code keeps both habits.
 """
 
 # mypy: disable-error-code="misc, untyped-decorator"
@@ -13,15 +13,15 @@ regular says so with `@long_loops`. A user's semiring is compiled in the ordinar
 import functools
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
-from numba.core import compiler, compiler_machinery, lowering, typed_passes
+from numba.core import codegen, compiler, compiler_machinery, lowering, typed_passes
 
 
 class _LeanLower(lowering.Lower):
     def post_lower(self) -> None:
         super().post_lower()
-        if not hasattr(self.func_ir.func_id.func, "has_long_loops"):
+        if not self.func_ir.func_id.func.has_long_loops:
             for block in self.function.blocks:
                 if block.terminator and block.terminator.opname == "br":
                     block.terminator.set_metadata("llvm.loop", self._as_written)
@@ -47,28 +47,66 @@ class _LeanLower(lowering.Lower):
         return signature
 
 
-@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
-class _LeanLowering(typed_passes.NativeLowering):
-    _name = "wfsa_lean_lowering"
-    lowering_class = _LeanLower
+class _Unfinished(codegen.JITCodeLibrary):
+    """A function's LLVM code, as it was written.
+
+    Numba would make machine code of each helper with all that it calls, only for that to be thrown
+    away when it is inlined. Sparing this halves the time to compile.
+    """
+
+    def add_llvm_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == binding.Linkage.external:
+                function.linkage = "weak_odr"  # it may be linked in more than once
+        self._final_module.link_in(module)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        whole, libraries = binding.parse_assembly(""), [self]
+        for library in libraries:
+            if isinstance(library, _Unfinished):
+                whole.link_in(library._final_module, preserve=True)
+                libraries += dict.fromkeys(
+                    x for x in library._linking_libraries if x not in libraries
+                )
+            else:
+                whole.link_in(library._get_module_for_linking(), preserve=True)
+        return whole
+
+    def get_llvm_str(self) -> str:
+        return str(self._get_module_for_linking())
 
 
-class _LeanCompiler(compiler.Compiler):
-    """Numba's pipeline, with the lowering above."""
+def pipeline_with(lower: type) -> type:
+    """Numba's pipeline, with another class to lower functions."""
 
-    def define_pipelines(self) -> Any:
-        [pipeline] = super().define_pipelines()
-        pipeline.passes = [
-            (_LeanLowering if step is typed_passes.NativeLowering else step, description)
-            for step, description in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]
+    @compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+    class Lowering(typed_passes.NativeLowering):
+        _name = f"wfsa{lower.__name__}"
+        lowering_class = lower
+
+        def run_pass(self, state: Any) -> bool:
+            state.library = _Unfinished(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.flags.no_compile = True
+            super().run_pass(state)
+            state.cr = state.cr._replace(cfunc=[].copy)  # Numba files it under a built-in function
+            state.targetctx.insert_user_function(state.cr.cfunc, state.cr.fndesc, [state.library])
+            return True
+
+    class Compiler(compiler.Compiler):
+        def define_pipelines(self) -> Any:
+            [pipeline] = super().define_pipelines()
+            steps = [step for step, _ in pipeline.passes]
+            pipeline.passes[steps.index(typed_passes.NativeLowering)] = Lowering, "lowering"
+            pipeline.finalize()
+            return [pipeline]
+
+    return Compiler
 
 
-PLAIN = {"error_model": "numpy", "no_cfunc_wrapper": True}
-"""Numba's options for a user's code."""
-LEAN = {**PLAIN, "pipeline_class": _LeanCompiler}
-"""Those for the library's."""
-INLINED = {"forceinline": True, "no_cpython_wrapper": True}
-"""And in addition, for a function that only kernels call."""
+LEAN = {"pipeline_class": pipeline_with(_LeanLower)}
+"""Numba's options for the library's loops."""
+PLAIN = {"pipeline_class": pipeline_with(lowering.Lower)}
+"""And for the built-in semirings."""

@@ -1,0 +1,87 @@
+"""Machine code on the disk, under the digest of all that went into it.
+
+A file appears whole or not at all, and begins with a checksum of its name and content. So
+processes can share a folder without locks, and damage is noticed before any code runs.
+"""
+
+import contextlib
+import hashlib
+import os
+import sys
+from importlib import machinery, resources
+from pathlib import Path
+
+import numpy as np
+
+from .linking import host
+from .recipes import digest
+
+_ROOM = __name__.rsplit(".", 2)[0]
+_CHECKSUM_BYTES = 32
+
+
+class Damaged(Exception):
+    """A file of the cache is not what was written."""
+
+
+def folders() -> list[Path]:
+    """Where code is looked for. It is kept in the first that can be written to."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "wfsa")]
+    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    beside = Path(__file__).with_name("__pycache__")
+    return [beside / "wfsa", Path(users or os.path.expanduser("~/.cache"), "wfsa")]
+
+
+def has(group: str) -> bool:
+    """Whether any file's name begins with `group/`."""
+    return any(os.path.isdir(folder / group) for folder in folders())
+
+
+def read(name: str) -> bytes | None:
+    """The content of a file, if there is one."""
+    damage = None
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            data = (folder / name).read_bytes()
+            if data[:_CHECKSUM_BYTES] == _checksum(name, content := data[_CHECKSUM_BYTES:]):
+                return content
+            damage = Damaged(folder / name)
+    if damage:
+        raise damage
+    return None
+
+
+def write(name: str, content: bytes) -> None:
+    """Keep a file, if any folder can be written to."""
+    for folder in folders():
+        draft = folder / f"{name}.{os.urandom(8).hex()}"
+        try:
+            draft.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(_checksum(name, content) + content)
+            draft.replace(folder / name)
+            return
+        except OSError:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.blake2b(name.encode() + content, digest_size=_CHECKSUM_BYTES).digest()
+
+
+def toolchain() -> str:
+    """A digest of what decides machine code, apart from its recipe."""
+    backend = resources.files(_ROOM) / "backend"
+    sources = sorted(file.read_bytes() for file in backend.iterdir() if file.is_file())
+    versions = sys.version_info[:3], sys.abiflags if os.name == "posix" else "", np.__version__
+    return digest(sources, versions, _numba_version(), host(), os.environ.get("NUMBA_BOUNDSCHECK"))
+
+
+def _numba_version() -> bytes:
+    """The file that holds it, since importing Numba or its metadata takes too long."""
+    spec = machinery.PathFinder.find_spec("numba")
+    with contextlib.suppress(OSError):
+        if spec and spec.origin:
+            return Path(spec.origin).with_name("_version.py").read_bytes()
+    return b""

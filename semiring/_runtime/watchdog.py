@@ -1,0 +1,76 @@
+"""Make limits hold in Python code that does not check them, such as an interpreted kernel.
+
+Nobody can tell how long an operation on a user's weights takes, so no count of steps will do.
+Instead a thread looks at the clock, and interrupts the code as Ctrl-C would.
+"""
+
+import ctypes
+import os
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from .limits import Limits
+
+R = TypeVar("R")
+
+_POLL_SECONDS = 0.05
+
+
+class _Interrupt(BaseException):
+    """It passes through a user's `except Exception`."""
+
+
+class _Watchdog:
+    def __init__(self) -> None:
+        self._watched: dict[object, tuple[int, Limits]] = {}
+        self._lock = threading.Lock()
+        self._is_awake = False
+
+    def add(self, key: object, limits: Limits) -> None:
+        with self._lock:
+            self._watched[key] = threading.get_ident(), limits
+            if not self._is_awake:
+                threading.Thread(target=self._watch, name="wfsa watchdog", daemon=True).start()
+                self._is_awake = True
+
+    def remove(self, key: object) -> None:
+        with self._lock:
+            self._watched.pop(key, None)
+
+    def _watch(self) -> None:
+        while True:
+            time.sleep(_POLL_SECONDS)
+            with self._lock:
+                for key, (thread, limits) in [*self._watched.items()]:
+                    if limits.is_over:
+                        del self._watched[key]
+                        interrupt = ctypes.c_ulong(thread), ctypes.py_object(_Interrupt)
+                        ctypes.pythonapi.PyThreadState_SetAsyncExc(*interrupt)
+                if not self._watched:
+                    self._is_awake = False
+                    return
+
+
+_watchdog = _Watchdog()
+if os.name == "posix":
+    os.register_at_fork(after_in_child=lambda: _Watchdog.__init__(_watchdog))
+
+
+def watched(limits: Limits | None, function: Callable[..., R], *args: Any) -> R:
+    """Call a function, and end it with the error of `limits.check` when the time is up."""
+    if limits is None or not limits.can_end:
+        return function(*args)
+    key = object()
+    try:
+        try:
+            _watchdog.add(key, limits)
+            return function(*args)
+        finally:
+            _watchdog.remove(key)
+    except _Interrupt:
+        if not limits.is_over:  # it is meant for an outer call
+            raise
+    limits.check()
+    raise AssertionError("the limits are over")
