@@ -1,23 +1,25 @@
-"""Automata in files. Each format is a module; `reading` and `writing` choose among them."""
+"""Automata in files. Each format is a module, which `registry` lists."""
 
+from .destination import destination
+from .entries import only_entry, opened_entries
 from .options import Options
-from .reading import read, read_archive, read_source, recognize
-from .registry import format_of
-from .source import FormatError, opened_source
-from .symbols import read_symbols
-from .writing import WRITABLE, destination, write
+from .reading import read, read_archive, read_transducer
+from .registry import FORMATS, WRITABLE, format_of
+from .source import FormatError
+from .writing import Writer, write
 
 __all__ = [
+    "FORMATS",
     "WRITABLE",
     "FormatError",
     "Options",
+    "Writer",
     "destination",
     "format_of",
-    "opened_source",
+    "only_entry",
+    "opened_entries",
     "read",
     "read_archive",
-    "read_source",
-    "read_symbols",
-    "recognize",
+    "read_transducer",
     "write",
 ]

@@ -1,30 +1,30 @@
 """From the columns that a reader has parsed to an automaton."""
 
-import math
-import re
-import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, filled, parse_weight, weight_array
+from semiring._algebra import TOLERANCE, Traits, filled, weight_array
 from semiring._runtime import Array
 
 from .._core import (
     Label,
     Machine,
+    Selection,
+    Side,
     State,
+    Symbols,
     label_names,
     numbered,
     numbering,
+    paired,
     sorted_arcs,
     state_names,
 )
 from .._operations import converted_weights
+from .options import Options
 from .source import Source
-
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 class Ends(NamedTuple):
@@ -34,26 +34,38 @@ class Ends(NamedTuple):
     weights: Array
 
 
+class Track(NamedTuple):
+    """The input or the output label of each arc."""
+
+    letters: Sequence[Label]  # may repeat, and may hold EPSILON anywhere
+    column: Array  # positions in `letters`
+    ids: Mapping[Label, int] | None = None  # the symbol table
+    is_ordered: bool = False  # `letters` are already those of the machine
+
+
 class Columns(NamedTuple):
     """An automaton whose arcs are in no order, and may be parallel."""
 
     ring: Traits
     states: Sequence[State]
-    letters: Sequence[Label]  # may repeat, and may hold EPSILON anywhere
     sources: Array
-    labels: Array  # positions in `letters`
+    tracks: Sequence[Track]  # one, or the input and the output
     targets: Array
     weights: Array
     initial: Ends
     final: Ends
+    tolerance: float = TOLERANCE
+    lines: Array | None = None  # of each arc, for messages
 
 
-def assemble(source: Source, columns: Columns, semiring: Traits | None = None) -> Machine:
-    """The automaton over `semiring`, if given. Parallel arcs are added up after converting."""
-    ring = columns.ring if semiring is None else semiring
-    letters, size = label_names(columns.letters), len(columns.states)
+def assemble(source: Source, columns: Columns, options: Options) -> Machine:
+    """The automaton that the options ask for. Parallel arcs are added up after converting."""
+    ring, size = options.semiring or columns.ring, len(columns.states)
+    source.limits.check()
+    labels, numbers, symbols = _labels(source, columns, options)
 
     def weights_of(weights: Array) -> Array:
+        source.limits.check()
         return converted_weights(columns.ring, ring, weights, lambda _: "a weight")
 
     def vector(ends: Ends) -> Array:
@@ -61,15 +73,58 @@ def assemble(source: Source, columns: Columns, semiring: Traits | None = None) -
         weights[ends.states] = weights_of(ends.weights)
         return weights
 
-    labels = numbered(columns.letters, numbering(letters))[columns.labels]
     try:
-        arcs = sorted_arcs(
-            ring, size, columns.sources, labels, columns.targets, weights_of(columns.weights)
-        )
+        weights = weights_of(columns.weights)
+        arcs = sorted_arcs(ring, size, columns.sources, numbers, columns.targets, weights)
         initial, final = vector(columns.initial), vector(columns.final)
     except (ValueError, ArithmeticError) as error:
         raise source.error(str(error)) from None
-    return Machine(ring, arcs, initial, final, letters, columns.states).examined()
+    a = Machine(ring, arcs, initial, final, labels, columns.states, symbols, columns.tolerance)
+    return a.examined()
+
+
+def _labels(
+    source: Source, columns: Columns, options: Options
+) -> tuple[Sequence[Label], Array, Symbols]:
+    """The machine's labels, the number of each arc's, and the symbol tables."""
+    first, last = (columns.tracks[-side] for side in (options.sides[0], options.sides[-1]))
+    input = _side(first)
+    output = input if last is first else _side(last)
+    is_transducer = options.transducer
+    if not is_transducer and (arc := _first_difference(input, output)) is not None:
+        if options.transducer is not None:
+            x, y = (letters[column[arc]] for letters, column in (input, output))
+            raise source.error(
+                f"this is a transducer: an arc reads {x} and writes {y}. Use `read_transducer` "
+                '(for an archive, transducers=True), or pass project="input" or project="output" '
+                "to keep one side.",
+                None if columns.lines is None else columns.lines.item(arc),
+            )
+        is_transducer = True
+    if is_transducer:
+        return *paired(input, output), Symbols(first.ids, last.ids)
+    return *input, Symbols(first.ids, first.ids)
+
+
+def _side(track: Track) -> Side:
+    letters = track.letters if track.is_ordered else label_names(track.letters)
+    return Side(letters, numbered(track.letters, numbering(letters))[track.column])
+
+
+def _first_difference(input: Side, output: Side) -> int | None:
+    """The first arc whose two labels have different names."""
+    if input is output:
+        return None
+    number = numbering(input.letters)
+    as_input = np.array([number.get(letter, -1) for letter in output.letters], np.int32)
+    differs = as_input[output.column] != input.column
+    return int(differs.argmax()) if differs.any() else None
+
+
+def integer_states(distinct: Array) -> Sequence[State]:
+    """Sorted state numbers as names. Gaps between them take no memory."""
+    is_dense = not len(distinct) or distinct[-1] == len(distinct) - 1
+    return range(len(distinct)) if is_dense else Selection(range(2**62), distinct)
 
 
 def named_columns(
@@ -91,94 +146,10 @@ def named_columns(
     return Columns(
         ring,
         states,
-        letters,
         numbered(sources, number),
-        numbered(labels, numbering(letters)),
+        [Track(letters, numbered(labels, numbering(letters)))],
         numbered(targets, number),
         filled(ring, len(arcs), ring.one) if weights is None else weights,
         ends(initial),
         ends(final),
     )
-
-
-def typed_names(tokens: Sequence[str]) -> dict[str, Any]:
-    """What each token names: an int if all of them are plainly written ints, else itself."""
-    distinct = dict.fromkeys(tokens)
-    kind = int if all(map(_WHOLE.fullmatch, distinct)) else str
-    return {token: kind(token) for token in distinct}
-
-
-def parse_weights(
-    source: Source, ring: Traits, texts: list[str], line_of: Callable[[int], int]
-) -> Array:
-    """The weights that some texts spell, or a `FormatError` at the first that is none."""
-    if ring.admits is not None:
-        try:
-            weights = np.fromiter(map(float, texts), float, len(texts))
-        except ValueError:
-            pass
-        else:
-            doubtful = np.flatnonzero(~ring.admits(weights) | (weights == 0) | np.isinf(weights))
-            if all(is_weight(ring, text) for text in {texts[i] for i in doubtful.tolist()}):
-                return weights
-    known = {}
-    for position, text in enumerate(texts):
-        if text not in known:
-            try:
-                known[text] = _parse(ring, text)
-            except (ValueError, TypeError, ArithmeticError) as error:
-                hint = " (write a decimal point)" if re.fullmatch(r"-?\d+,\d+", text) else ""
-                reason = "it is not a number" if "convert string" in str(error) else error
-                expected = f"expected a weight of {ring}, not {shown(text)}"
-                raise source.error(f"{expected}: {reason}{hint}", line_of(position)) from None
-    return weight_array(ring, [known[text] for text in texts])
-
-
-def _parse(ring: Traits, text: str) -> Any:
-    weight = parse_weight(ring, text)
-    if ring.is_boolean and text == "0":
-        raise ValueError("0 could mean false or a cost of nothing. Read costs, then `convert`")
-    return weight
-
-
-def is_weight(ring: Traits, text: str) -> bool:
-    """Whether a text spells a weight."""
-    try:
-        _parse(ring, text)
-    except (ValueError, TypeError, ArithmeticError):
-        return False
-    return True
-
-
-def lossless_text(ring: Traits, weight: Any) -> str:
-    """A weight as text, or `ValueError` if it would not read back the same."""
-    text = ring.format(weight)
-    try:
-        if ring.admits is not None or parse_weight(ring, text) == weight:
-            return text
-        reason = "it would read back differently"
-    except (ValueError, TypeError) as error:
-        reason = str(error)
-    raise ValueError(f"the weight {shown(text)} cannot be written: {reason}")
-
-
-def parse_number(source: Source, text: str, what: str, line: int) -> float:
-    """A float that is not NaN."""
-    try:
-        if not math.isnan(number := float(text)):
-            return number
-    except ValueError:
-        pass
-    raise source.error(f"expected a number for {what}, not {shown(text)}", line)
-
-
-def parse_count(source: Source, text: str, what: str, line: int) -> int:
-    """A whole number from 0 up."""
-    if not (text.isascii() and text.isdigit() and len(text) <= 18):
-        raise source.error(f"expected a whole number for {what}, not {shown(text)}", line)
-    return int(text)
-
-
-def shown(text: object) -> str:
-    """A piece of a file, as a message quotes it."""
-    return reprlib.repr(text)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from .._core import Machine
-from .assembly import shown
-from .options import Options
+from .options import Options, WriteOptions
 from .source import Source
 from .unweighted import from_tokens, numbered_arcs, to_tokens
+from .values import shown
 
 _ARC_WITH_HASH = re.compile(r"#\S*,.*->")  # a label may begin with #, but "# " is a comment
 
@@ -19,7 +19,7 @@ def read(source: Source, options: Options) -> Machine:
     final: list[str] = []
     number = 0
     for number, line in source.lines():
-        if not line or (line[0] == "#" and not _ARC_WITH_HASH.match(line)):
+        if not line or line[0] == "%" or (line[0] == "#" and not _ARC_WITH_HASH.match(line)):
             continue
         label, _, move = line.partition(",")
         start, arrow, end = move.partition("->")
@@ -28,8 +28,8 @@ def read(source: Source, options: Options) -> Machine:
             (final if arcs else initial).append(_name(line))
         elif final:
             raise source.error("expected only final states after the first one", number)
-        elif arrow and label.strip() and _name(start) and _name(end) and "->" not in end:
-            arcs.append((_name(start), label.strip(), _name(end)))
+        elif arrow and label.strip(" \t") and _name(start) and _name(end) and "->" not in end:
+            arcs.append((_name(start), label.strip(" \t"), _name(end)))
         else:
             raise source.error(f"expected `label,source->target`, not {shown(line)}", number)
     if not final and options.final is None:
@@ -43,14 +43,14 @@ def read(source: Source, options: Options) -> Machine:
 
 
 def _name(text: str) -> str:
-    text = text.strip()
+    text = text.strip(" \t")
     is_bracketed = text[:1] == "[" and text[-1:] == "]" and text.count("[") == 1
-    return text[1:-1].strip() if is_bracketed else text
+    return text[1:-1].strip(" \t") if is_bracketed else text
 
 
-def write(a: Machine) -> Iterator[bytes]:
+def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     """An empty list of initial or final states would be misread, so it gets an isolated one."""
-    states, labels = to_tokens(a, "the BA format", r"[\x00-\x1f,]|->|^[#@{\[]|=", "")
+    states, labels = to_tokens(a, "the BA format", r"[\x00-\x1f,]|->|^[#%@{\[ ]|=| $", "")
     if not a.num_arcs:
         raise ValueError(
             "the BA format needs an arc between its initial and final states, and there is none"

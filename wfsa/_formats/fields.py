@@ -8,20 +8,20 @@ _MAX_DIGITS = 18
 
 
 class Fields:
-    """Fields are parted by blanks and tabs. Blank lines and those that begin with # are left out.
+    """Fields are parted by spaces and tabs. Blank lines and those that begin with # are left out.
 
     A field is known by its number. Those of row r begin at `first[r]`, and there are `count[r]`.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, first_line: int = 1) -> None:
         self._bytes = data = np.frombuffer(f"\n{text}\n".encode(errors="surrogatepass"), np.uint8)
-        is_blank = data <= ord(" ")
+        is_blank = (data == ord(" ")) | (data - ord("\t") <= 1)  # a newline follows the tab
         edges = np.flatnonzero(is_blank[1:] != is_blank[:-1]) + 1
         self._start, self._stop = edges[::2], edges[1::2]
         bounds = self._start.searchsorted(np.flatnonzero(data == ord("\n")))
         lines = np.flatnonzero(np.diff(bounds))
         lines = lines[data[self._start[bounds[lines]]] != ord("#")]
-        self.line: Array = lines + 1
+        self.line: Array = lines + first_line
         self.first: Array = bounds[lines]
         self.count: Array = bounds[lines + 1] - self.first
 

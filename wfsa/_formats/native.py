@@ -1,26 +1,33 @@
 """The library's own JSON format, which loses nothing. docs/files.md describes it."""
 
 import json
-import math
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 import semiring
-from semiring._algebra import Traits, parse_weight, same_semiring, traits_of, weight_array
+from semiring._algebra import (
+    TOLERANCE,
+    Traits,
+    checked_tolerance,
+    parse_weight,
+    traits_of,
+    weight_array,
+)
 from semiring._builtin import BUILTINS, FiniteField, RationalFunctions
-from semiring._runtime import Array, Limits
+from semiring._runtime import Array
 
-from .._core import EPSILON, Machine
-from .._operations import converted
-from .assembly import Columns, Ends, assemble, lossless_text, shown
-from .options import Options
+from .._core import BACKOFF, EPSILON, Label, Machine
+from .assembly import Columns, Ends, Track, assemble
+from .json_names import decoded_names, encoded
+from .options import Options, WriteOptions
 from .source import Source
 from .unweighted import numbered_arcs
+from .values import lossless_text, shown
 
-VERSION = 1
+_VERSIONS = 1, 2
+_SIDES = ("labels", "symbols"), ("output_labels", "output_symbols")  # the members for each
 _MAX_ARGUMENT = 1_000  # symbols of a function field, or bits of a prime
 _UNMENTIONED_STATES = 1_000  # that a bare count of states may add
 
@@ -38,31 +45,25 @@ def read(source: Source, options: Options) -> Machine:
         ) from None
     if not isinstance(document, dict) or document.get("format") != "wfsa":
         raise source.error('expected a JSON object with "format": "wfsa"', 1)
-    if document.get("version") != VERSION:
-        found = shown(document.get("version"))
-        raise source.error(f"expected version {VERSION}, not {found}; a newer wfsa may read it")
+    if (version := document.get("version")) not in _VERSIONS:
+        raise source.error(
+            f"expected version 1 or 2, not {shown(version)}; a newer wfsa may read it"
+        )
     try:
         columns = _columns(document, options.semiring)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise source.error(str(error)) from None
-    # The order of the labels is part of what was saved.
-    a = assemble(source, columns._replace(letters=range(len(columns.letters))))
-    labels = np.maximum(a.arcs.labels - 1, 0).astype(np.int32)
-    a = a.replace(arcs=a.arcs._replace(labels=labels), labels=tuple(columns.letters))
-    if options.semiring is None or same_semiring(options.semiring, a.ring):
-        return a
-    return converted(a, options.semiring, None, Limits())
+    return assemble(source, columns, options)
 
 
 def _columns(document: dict[str, Any], given: Traits | None) -> Columns:
     ring = traits_of(_semiring(_member(document, "semiring", dict), given))
     arcs, initial, final = (_member(document, key, list) for key in ("arcs", "initial", "final"))
-    letters = [EPSILON, *_names(_member(document, "labels", list), "labels")]
-    if EPSILON in letters[1:]:
-        raise ValueError('"labels" must not list ε, which is label 0')
+    sides = _SIDES[: 1 + ("output_labels" in document)]
+    alphabets = [_letters(document, key) for key, _ in sides]
     states = _member(document, "states", list | int)
     if isinstance(states, list):
-        states = _names(states, "states")
+        states = decoded_names(states, "states")
     elif 0 <= states <= _most_states(len(arcs), len(initial) + len(final)):
         states = range(states)
     else:
@@ -72,8 +73,32 @@ def _columns(document: dict[str, Any], given: Traits | None) -> Columns:
         Ends(*_table(ring, rows, key, [size]))
         for key, rows in (("initial", initial), ("final", final))
     ]
-    sources, labels, targets, weights = _table(ring, arcs, "arcs", [size, len(letters), size])
-    return Columns(ring, states, letters, sources, labels, targets, weights, *ends)
+    bounds = [size, *map(len, alphabets), size]
+    sources, *labels, targets, weights = _table(ring, arcs, "arcs", bounds)
+    tracks = [
+        Track(letters, column, _ids(document, key), is_ordered=True)
+        for letters, column, (_, key) in zip(alphabets, labels, sides, strict=True)
+    ]
+    tolerance = checked_tolerance(document.get("tolerance", TOLERANCE), ring)
+    return Columns(ring, states, sources, tracks, targets, weights, ends[0], ends[1], tolerance)
+
+
+def _letters(document: dict[str, Any], key: str) -> tuple[Label, ...]:
+    letters = decoded_names(_member(document, key, list), key)
+    if EPSILON in letters or BACKOFF in letters[:-1]:
+        raise ValueError(f'"{key}" must not list ε, which is label 0, and lists back-off last')
+    return EPSILON, *letters
+
+
+def _ids(document: dict[str, Any], key: str) -> dict[Label, int] | None:
+    if key not in document:
+        return None
+    rows = _member(document, key, list)
+    for row in rows:
+        if not (isinstance(row, list) and len(row) == 2 and type(row[1]) is int):
+            raise ValueError(f'"{key}": expected a name and an id, not {shown(row)}')
+    names = decoded_names([name for name, _ in rows], key)
+    return {name: row[1] for name, row in zip(names, rows, strict=True)}
 
 
 def _most_states(arcs: int, ends: int) -> int:
@@ -131,75 +156,38 @@ def _describe(traits: Traits) -> dict[str, Any]:
     return {"name" if BUILTINS.get(traits.name) is ring else "custom": traits.name}
 
 
-def _names(encoded: list[Any], key: str) -> tuple[Any, ...]:
-    names = tuple(map(_decode, encoded))
-    if len(set(names)) < len(names):
-        raise ValueError(f'"{key}" lists a name twice')
-    return names
-
-
-def _decode(value: Any) -> Any:
-    match value:
-        case None | int() | str():
-            return value
-        case {"tuple": list(items)}:
-            return tuple(map(_decode, items))
-        case {"frozenset": list(items)}:
-            return frozenset(map(_decode, items))
-        case {"float": str(text)} if not math.isnan(float(text)):
-            return float(text)
-        case {"fraction": [int(numerator), int(denominator)]}:
-            return Fraction(numerator, denominator)
-        case {"bytes": str(digits)}:
-            return bytes.fromhex(digits)
-        case {"epsilon": True}:
-            return EPSILON
-    raise ValueError(f"{shown(value)} is not a name")
-
-
-def _encode(name: Any) -> Any:
-    name = name.item() if isinstance(name, np.generic) else name
-    if name is None or type(name) in (bool, int, str):
-        return name
-    if type(name) is tuple:
-        return {"tuple": list(map(_encode, name))}
-    if type(name) is frozenset:
-        return {"frozenset": sorted(map(_encode, name), key=repr)}
-    if type(name) is float and not math.isnan(name):
-        return {"float": repr(name)}
-    if type(name) is Fraction:
-        return {"fraction": [name.numerator, name.denominator]}
-    if type(name) is bytes:
-        return {"bytes": name.hex()}
-    if name is EPSILON:
-        return {"epsilon": True}
-    raise ValueError(
-        f"JSON cannot hold the name {name!r}, a {type(name).__name__}. It holds strings, bytes, "
-        "numbers, None, and tuples and frozensets of those."
-    )
-
-
-def write(a: Machine) -> Iterator[bytes]:
+def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     """One line per arc, so that the file can be read and compared by people."""
-    ring, ends = a.ring, {"initial": a.start, "final": a.ends}
-    weights = a.arcs.weights.tolist()
-    distinct = {*weights, *a.start.values(), *ends["final"].values()}
-    text = {weight: json.dumps(lossless_text(ring, weight)) for weight in distinct}
-    most = _most_states(a.num_arcs, sum(map(len, ends.values())))
-    is_counted = a.states == range(min(a.num_states, most))
-    header = {
-        "format": "wfsa",
-        "version": VERSION,
-        "semiring": _describe(ring),
-        "states": a.num_states if is_counted else list(map(_encode, a.states)),
-        "labels": list(map(_encode, a.labels[1:])),
-    }
-    members = [f'"{key}": {json.dumps(value)}' for key, value in header.items()]
-    for key, vector in ends.items():
+    distinct = {*a.arcs.weights.tolist(), *a.start.values(), *a.ends.values()}
+    text = {weight: json.dumps(lossless_text(a.ring, weight)) for weight in distinct}
+    members = [f'"{key}": {json.dumps(value)}' for key, value in _header(a).items()]
+    for key, vector in ("initial", a.start), ("final", a.ends):
         members.append(f'"{key}": [{", ".join(f"[{q}, {text[w]}]" for q, w in vector.items())}]')
     yield ("{\n" + ",\n".join([*members, '"arcs": ['])).encode()
+    sides = [side.column.tolist() for side in a.sides[: 1 + a.is_transducer]]
+    labels = [", ".join(map(str, numbers)) for numbers in zip(*sides, strict=True)]
     separator = ""
-    for (p, x, q), weight in zip(numbered_arcs(a), weights, strict=True):
-        yield f"{separator}\n  [{p}, {x}, {q}, {text[weight]}]".encode()
+    for (p, x, q), weight in zip(numbered_arcs(a), a.arcs.weights.tolist(), strict=True):
+        yield f"{separator}\n  [{p}, {labels[x]}, {q}, {text[weight]}]".encode()
         separator = ","
     yield b"\n]\n}\n"
+
+
+def _header(a: Machine) -> dict[str, Any]:
+    """The version is the lowest that holds the automaton, so that older releases can read it."""
+    most = _most_states(a.num_arcs, len(a.start) + len(a.ends))
+    is_counted = a.states == range(min(a.num_states, most))
+    members: dict[str, Any] = {}
+    for side, (labels, symbols) in enumerate(_SIDES[: 1 + a.is_transducer]):
+        members[labels] = list(map(encoded, a.sides[side].letters[1:]))
+        if (ids := a.symbols[side]) is not None:
+            members[symbols] = [[encoded(name), key] for name, key in ids.items()]
+    if a.tolerance != TOLERANCE:
+        members["tolerance"] = a.tolerance
+    return {
+        "format": "wfsa",
+        "version": 1 if len(members) == 1 and a.labels[-1] is not BACKOFF else 2,
+        "semiring": _describe(a.ring),
+        "states": a.num_states if is_counted else list(map(encoded, a.states)),
+        **members,
+    }

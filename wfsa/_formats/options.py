@@ -1,24 +1,78 @@
-"""The options of `read`, as the readers see them."""
+"""The options of `read` and `write`, as the module of a format sees them."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from semiring._algebra import Traits
+from semiring._algebra import Traits, traits_of
+
+from .._core import EPSILON
+from .source import Access
+from .spelling import Spelling
+from .symbols import SymbolTable, read_symbols
 
 
 @dataclass(frozen=True)
 class Options:
     """See `wfsa.read`. None stands for the format's own default."""
 
+    access: Access
+    transducer: bool | None = False  # what is wanted; None for whichever the file holds
+    format: str | None = None  # only if the user named it
     semiring: Traits | None = None
-    symbols: Mapping[int, str] | None = None
+    symbols: SymbolTable | None = None
+    input_symbols: SymbolTable | None = None
+    output_symbols: SymbolTable | None = None
     acceptor: bool | None = None
     project: str | None = None
     epsilon: Any = None
+    keep_special: bool | None = None
     initial: Any = None
     final: Any = None
     acoustic_scale: float | None = None
     lm_scale: float | None = None
     pronunciation_scale: float | None = None
     word_penalty: float | None = None
+    scales: Mapping[str, float] | None = None
+    bits: Sequence[str] | None = None
+
+    @classmethod
+    def of(cls, **given: Any) -> Options:
+        """From a user's arguments. Symbol tables are read here."""
+        if (project := given.get("project")) not in (None, "input", "output"):
+            raise ValueError(f'project must be "input" or "output", not {project!r}')
+        access = Access(*(given.pop(name, None) for name in Access._fields))
+        for name, value in given.items():
+            if name.endswith("symbols") and value is not None:
+                given[name] = read_symbols(value, access._replace(max_bytes=None))
+        if given.get("semiring") is not None:
+            given["semiring"] = traits_of(given["semiring"])
+        given["keep_special"] = given.get("keep_special") or None
+        return cls(access, **given)
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        """The sides that are wanted: 0 for the input, and 1 for the output."""
+        return {None: (0, 1), "input": (0,), "output": (1,)}[self.project]
+
+    def silent(self, *default: str) -> set[str]:
+        """The names that stand for ε, given the format's own."""
+        if self.epsilon is None:
+            return set(default)
+        return set() if self.epsilon is EPSILON else {str(self.epsilon)}
+
+    def table(self, side: int) -> SymbolTable | None:
+        """The user's symbol table for a side."""
+        own = self.output_symbols if side else self.input_symbols
+        return self.symbols if own is None else own
+
+
+class WriteOptions(NamedTuple):
+    """See `wfsa.write`."""
+
+    format: str
+    acceptor: bool
+    arc_type: str | None
+    spellings: Sequence[Spelling]  # of both sides, for the formats that have symbol tables

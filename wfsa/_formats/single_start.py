@@ -1,10 +1,12 @@
-"""OpenFst's formats have one start state and no initial weight."""
+"""OpenFst and its neighbours have one start state, no initial weight, and costs for weights."""
 
 import numpy as np
 
-from semiring._algebra import filled, times_each
+from semiring import LOG, TROPICAL
+from semiring._algebra import filled, times_each, traits_of
 
 from .._core import Machine, arc_sources, sorted_arcs
+from .._operations import unweighted_copy
 from .._paths import inner_product
 
 
@@ -36,3 +38,15 @@ def with_single_start(a: Machine) -> Machine:
     return a.replace(
         arcs=arcs, initial=initial, final=final, states=a.states if in_place else range(size)
     )
+
+
+def with_costs(a: Machine, what: str) -> Machine:
+    """The automaton over TROPICAL or LOG, or a refusal in the name of `what`."""
+    if a.ring.is_boolean:
+        return unweighted_copy(a, traits_of(TROPICAL))
+    if a.ring.given is not TROPICAL and a.ring.given is not LOG:
+        raise ValueError(
+            f"{what} has costs, so it cannot hold {a.ring}. `convert` it to TROPICAL or LOG, or "
+            "write JSON."
+        )
+    return a

@@ -2,22 +2,27 @@
 
 import codecs
 import contextlib
+import functools
 import gzip
 import io
 import itertools
 import os
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, NamedTuple, TypeAlias
 
-from semiring._runtime import Error, default_max_memory, format_size
+from semiring._runtime import Error, Limits, default_max_memory, format_size
+
+from .binaries import binary_kind
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 MAX_EXPANSION = 250
 """How many times its own size a gzip file may unpack to; real automata reach about 10."""
 _ALWAYS_FINE = 32 << 20  # bytes
-_BLOCK = 1 << 20
+_BLOCK = 1 << 18
+_HEAD = 1 << 16
+_TEXT_GROWTH, _BINARY_GROWTH = 20, 8  # the bytes of memory that parsing takes for each one read
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,6 +52,15 @@ class FormatError(Error, ValueError):
         super().__init__(f"{file}{place}: {message}" if file else message)
 
 
+class Access(NamedTuple):
+    """How a file is decoded, and how much reading it may take. See `wfsa.read`."""
+
+    encoding: str | None = None
+    max_bytes: int | None = None
+    max_memory: int | str | None = None
+    timeout: float | None = None
+
+
 class _Counted(io.RawIOBase):
     """The bytes of a binary or text stream, with a look ahead, and a count of those read."""
 
@@ -71,16 +85,22 @@ class _Counted(io.RawIOBase):
 class Source:
     """An open input. `head` and `head_text` show its beginning; the rest can be read once."""
 
-    def __init__(self, stream: Any, name: str, encoding: str | None, max_bytes: int | None) -> None:
-        self.name, self._max_bytes, self._size = name, max_bytes, 0
+    def __init__(self, stream: Any, name: str, access: Access) -> None:
+        self.name, self._access, self._size = name, access, 0
+        self.begin_entry()
         with self._reporting():
             self._raw = _Counted(stream)
         is_packed = self._raw.ahead.startswith(b"\x1f\x8b")
         self._stream: Any = gzip.GzipFile(fileobj=self._raw) if is_packed else self._raw
         self.head = b""
-        while len(self.head) < _BLOCK and (block := self._block()):
+        while len(self.head) < _HEAD and (block := self._block()):
             self.head += block
-        self._encoding = _encoding_of(self.head, "utf-8" if self._raw.was_text else encoding)
+        self._encoding = _encoding_of(self.head, "utf-8" if self._raw.was_text else access.encoding)
+
+    def begin_entry(self) -> None:
+        """Start the limits afresh: they hold for each entry of an archive."""
+        self.limits = Limits(self._access.max_memory, self._access.timeout, f"Reading {self.name}")
+        self._held = 0
 
     def error(
         self, message: str, line: int | None = None, offset: int | None = None
@@ -89,38 +109,57 @@ class Source:
         return FormatError(message, self.name, line, offset)
 
     @property
+    def key(self) -> str:
+        """The key of an automaton that is alone in its file."""
+        return os.path.basename(self.name)
+
+    @property
+    def byte_encoding(self) -> str:
+        """The encoding of names that are given byte by byte."""
+        return "utf-8" if self._encoding.startswith("utf") else self._encoding
+
+    @property
     def head_text(self) -> str:
         """The beginning as text, with whatever cannot be decoded replaced."""
-        return self.head[: 1 << 16].decode(self._encoding, "replace").lstrip("\ufeff")
+        text = self.head[:_HEAD].decode(self._encoding, "replace").lstrip("\ufeff")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
 
-    def data(self) -> bytes:
-        """All bytes."""
-        return b"".join(self._blocks(whole=True))
+    def byte_blocks(self) -> Iterator[bytes]:
+        """All bytes, read only as far as needed."""
+        return self._blocks(_BINARY_GROWTH, whole=True)
 
     def text(self) -> str:
         """All text, with every line ending a plain newline."""
         return "".join(self._decoded(whole=True))
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """The number and stripped text of each line, read only as far as needed."""
+    def text_blocks(self, *, whole: bool = True) -> Iterator[tuple[int, str]]:
+        """Runs of complete lines, each with the number of its first."""
         number, rest = 1, ""
-        for text in self._decoded(whole=False):
-            *lines, rest = (rest + text).split("\n")
-            yield from enumerate(map(str.strip, lines), number)
-            number += len(lines)
+        for text in self._decoded(whole=whole):
+            lines, newline, rest = (rest + text).rpartition("\n")
+            if newline:
+                yield number, lines + newline
+                number += lines.count("\n") + 1
             if len(rest) > _ALWAYS_FINE:
                 raise self.error(f"a line is longer than {format_size(_ALWAYS_FINE)}", number)
         if rest:
-            yield number, rest.strip()
+            yield number, f"{rest}\n"
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The number and text of each line, less outer spaces and tabs, read as far as needed."""
+        for number, text in self.text_blocks(whole=False):
+            yield from enumerate([line.strip(" \t") for line in text[:-1].split("\n")], number)
 
     def content_lines(self) -> Iterator[tuple[int, str]]:
         """`lines` without the blank ones and those that begin with #."""
         return ((number, line) for number, line in self.lines() if line and line[0] != "#")
 
     def _decoded(self, *, whole: bool) -> Iterator[str]:
+        if kind := binary_kind(self.head, self.head_text):
+            raise self.error(f"expected text, but this is {kind}")
         decoder = codecs.getincrementaldecoder(self._encoding)()
         lines, line = io.IncrementalNewlineDecoder(decoder, translate=True), 1
-        for block in itertools.chain(self._blocks(whole=whole), [b""]):
+        for block in itertools.chain(self._blocks(_TEXT_GROWTH, whole=whole), [b""]):
             try:
                 text = lines.decode(block, final=not block)
             except UnicodeError as error:
@@ -131,26 +170,39 @@ class Source:
                 ) from None
             if "\0" in text:
                 line += text[: text.index("\0")].count("\n")
-                raise self.error("expected text or an OpenFst file, but found a NUL byte", line)
+                raise self.error("expected text, but found a NUL byte", line)
             yield text.lstrip("\ufeff") if line == 1 else text
             line += text.count("\n")
 
-    def _blocks(self, *, whole: bool) -> Iterator[bytes]:
-        block, most = self.head, self._max_bytes
+    def _blocks(self, growth: int, *, whole: bool) -> Iterator[bytes]:
+        """With `whole`, all of an entry is held at once."""
+        block, max_bytes = self.head, self._access.max_bytes
         while block:
-            if most is None and whole and self._size > _ALWAYS_FINE:
-                most = default_max_memory() // 8  # parsing takes several times the file's size
-            if most is not None and self._size > most:
-                message = f"it is larger than {format_size(most)}; `max_bytes` raises that limit"
-                raise self.error(message, offset=most)
+            self.limits.check()
+            if self._access.max_memory is not None:
+                self.limits.claim(growth * len(block))
+            self._held += len(block)
+            if max_bytes is not None:
+                self._check_size(self._size, max_bytes)
+            elif whole and self._held > _ALWAYS_FINE:
+                self._check_size(self._held, self._default_max_bytes)
             yield block
             block = self._block()
+
+    @functools.cached_property
+    def _default_max_bytes(self) -> int:
+        return default_max_memory() // _BINARY_GROWTH
+
+    def _check_size(self, size: int, most: int) -> None:
+        if size > most:
+            message = f"it is larger than {format_size(most)}; `max_bytes` raises that limit"
+            raise self.error(message, offset=most)
 
     def _block(self) -> bytes:
         with self._reporting():
             block: bytes = self._stream.read(_BLOCK)
         self._size += len(block)
-        if self._max_bytes is None and self._size > max(
+        if self._access.max_bytes is None and self._size > max(
             _ALWAYS_FINE, MAX_EXPANSION * self._raw.count
         ):
             message = f"it unpacks to over {MAX_EXPANSION} times its size; `max_bytes` allows that"
@@ -178,14 +230,12 @@ def _encoding_of(head: bytes, declared: str | None) -> str:
 
 
 @contextlib.contextmanager
-def opened_source(
-    file: File, encoding: str | None = None, max_bytes: int | None = None
-) -> Iterator[Source]:
+def opened_source(file: File, access: Access) -> Iterator[Source]:
     """A path or an open file as a `Source`. Only a file that is opened here is closed here."""
     if isinstance(file, str | os.PathLike):
         with open(file, "rb") as stream:
-            yield Source(stream, os.fspath(file), encoding, max_bytes)
+            yield Source(stream, os.fspath(file), access)
     elif hasattr(file, "read"):
-        yield Source(file, str(getattr(file, "name", "<stream>")), encoding, max_bytes)
+        yield Source(file, str(getattr(file, "name", "<stream>")), access)
     else:
         raise TypeError(f"expected a path or an open file, not {type(file).__name__}")

@@ -14,10 +14,11 @@ from semiring._algebra import Traits, filled, traits_of
 from semiring._runtime import Array
 
 from .._core import EPSILON, Machine
-from .assembly import assemble, named_columns, parse_weights, shown, typed_names
+from .assembly import assemble, named_columns
 from .options import Options
 from .source import Source
 from .symbols import EPSILON_NAMES
+from .values import parse_weights, shown, typed_names
 
 _COLUMNS = {
     "source": ("source", "src", "from"),
@@ -62,7 +63,7 @@ def read(source: Source, options: Options) -> Machine:
     rows = list(_rows(source, text, header))
     _check_ends(source, rows)
     weights = _weights(source, ring, rows, header.delimiter)
-    silent = {"", "ε", *EPSILON_NAMES} if options.epsilon is None else {"", str(options.epsilon)}
+    silent = {"", *options.silent("ε", *EPSILON_NAMES)}
     state = _names([name for row in rows for name in (row.source, row.target) if name])
     label = _names([row.label for row in rows if row.label not in silent])
     is_arc = [bool(row.source and row.target) for row in rows]
@@ -82,9 +83,8 @@ def read(source: Source, options: Options) -> Machine:
             raise source.error(
                 "expected a final state: add a row with only a source, or pass `final`"
             )
-    return assemble(
-        source, named_columns(ring, arcs, weights[np.array(is_arc, bool)], initial, final)
-    )
+    columns = named_columns(ring, arcs, weights[np.array(is_arc, bool)], initial, final)
+    return assemble(source, columns, options)
 
 
 def _rows(source: Source, text: str, header: _Header) -> Iterator[_Row]:
@@ -106,7 +106,8 @@ def _records(source: Source, text: str, header: _Header) -> Iterator[tuple[int, 
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
     try:
         for record in reader:
-            cells = [cell.strip() for cell in record]
+            source.limits.check()
+            cells = [cell.strip() or cell.strip(" \t") for cell in record]  # U+3000 may be a label
             # A name may begin with #, so in a line of several cells only "# " opens a comment.
             if not any(cells) or cells[0].startswith("# " if len(cells) > 1 else "#"):
                 continue

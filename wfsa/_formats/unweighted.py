@@ -1,5 +1,6 @@
 """What the formats of model checkers, BA and Mata, share: no weights, and no special label 0."""
 
+import dataclasses
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -9,10 +10,11 @@ from semiring._algebra import traits_of
 
 from .._core import EPSILON, Machine, arc_sources
 from .._operations import unweighted_copy
-from .assembly import assemble, named_columns, shown, typed_names
+from .assembly import Columns, assemble, named_columns
 from .options import Options
 from .source import Source
-from .symbols import check_tokens, used_letters
+from .spelling import check_tokens, used_letters
+from .values import shown, typed_names
 
 
 def from_tokens(
@@ -24,28 +26,35 @@ def from_tokens(
     options: Options,
 ) -> Machine:
     """The automaton. States are ints if all their tokens are, and so are labels."""
-    silent = silent if options.epsilon is None else {str(options.epsilon)}
+    silent = options.silent(*silent)
     state = typed_names(
         [*ends[0], *ends[1], *other_states, *(q for p, _, t in arcs for q in (p, t))]
     )
     label: dict[str, Any] = typed_names([x for _, x, _ in arcs if x not in silent])
     named = [(state[p], label.get(x, EPSILON), state[q]) for p, x, q in arcs]
     initial, final = (dict.fromkeys(map(state.get, tokens), True) for tokens in ends)
-    a = assemble(
-        source, named_columns(traits_of(BOOLEAN), named, None, initial, final, list(state.values()))
-    )
+    states = list(state.values())
+    columns = named_columns(traits_of(BOOLEAN), named, None, initial, final, states)
+    return assemble_unweighted(source, columns, options)
+
+
+def assemble_unweighted(source: Source, columns: Columns, options: Options) -> Machine:
+    """An arc that is listed twice counts once, whatever the semiring."""
+    a = assemble(source, columns, dataclasses.replace(options, semiring=None))
     return a if options.semiring is None else unweighted_copy(a, options.semiring)
 
 
 def to_tokens(a: Machine, what: str, forbidden: str, prefix: str) -> tuple[list[str], list[str]]:
     """A token for each state and each label. States that need it are renamed; labels never are."""
+    if a.is_transducer:
+        raise ValueError(f"{what} cannot hold a transducer. `project` keeps one of its sides.")
     if not a.ring.is_boolean:
         raise ValueError(
             f"{what} has no weights, so it cannot hold {a.ring}. `convert` it to BOOLEAN."
         )
     if a.has_epsilon:
         raise ValueError(f"{what} has no ε-arcs. Call `remove_epsilon` first.")
-    letters = used_letters(a)
+    letters = used_letters(a, 0)
     texts = [str(letter) for letter in letters]
     check_tokens(texts, what, forbidden)
     if list(typed_names(texts).values()) != letters:

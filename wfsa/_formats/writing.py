@@ -1,104 +1,141 @@
-"""`write`: choose a format, and replace the file only once all of it is written."""
+"""`write`: choose a format, and hand the automaton to that format's module."""
 
 import contextlib
-import gzip
 import itertools
-import os
-import shutil
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
-from .._faces import WFSA, machine_of
-from .registry import OPENFST_MAGIC, format_of, module_of
+from semiring._runtime import Limits
+
+from .._core import Machine
+from .._faces import WFSA, WFST, Size, machine_of
+from .destination import destination
+from .options import WriteOptions
+from .registry import FORMATS, WRITABLE, format_of, module_of
 from .source import File
-from .symbols import check_tokens, symbol_names
+from .spelling import spellings, table_text
 
-WRITABLE = ("att", "openfst", "ba", "mata", "json")
+_BYTES_PER_ARC = 64  # that a writer holds beside the automaton, for each arc and each state
 
 
 def write(
-    a: WFSA,
+    a: WFSA | WFST,
     path: File,
     *,
     format: str | None = None,
     symbols: File | None = None,
+    input_symbols: File | None = None,
+    output_symbols: File | None = None,
     acceptor: bool = True,
     arc_type: str | None = None,
+    key: str = "lattice",
+    max_memory: Size = None,
+    timeout: float | None = None,
 ) -> None:
     """Write an automaton to a path or an open file. A path that ends in .gz is gzipped.
 
-    A path is replaced in one step: if anything fails, it keeps what it held.
+    A path is replaced in one step: if anything fails, it keeps what it held. Labels keep the ids
+    of the symbol tables that they were read with.
 
     Args:
-        format: "att", "openfst", "ba", "mata" or "json". By default the path's suffix decides
-            (.fst for OpenFst), and anything else is AT&T text. Only JSON keeps everything.
+        format: "att", "foma", "hfst", "lttoolbox", "openfst", "far", "kaldi", "ba", "mata" or
+            "json". By default the path's suffix decides (.fst for OpenFst), and anything else is
+            AT&T text. Only JSON keeps everything.
         symbols: Where to write a symbol table. Labels are then written as names, by `str`.
-        acceptor: False gives AT&T arcs two label columns, as `fstcompile` expects by default.
+        input_symbols: Likewise, for one side of a transducer.
+        output_symbols: Likewise.
+        acceptor: False gives a `WFSA` two label columns in AT&T text, as `fstcompile` expects by
+            default.
         arc_type: For OpenFst: "standard" (TROPICAL, BOOLEAN), "log64" (the default for LOG) or
             "log". The first and last round weights to 32 bits.
+        key: The automaton's name in a FAR file or a Kaldi archive.
 
     Raises:
         ValueError: The format cannot hold this automaton; the message says why.
     """
-    machine = machine_of(a, "write")
-    format, named = format or format_of(path) or "att", symbols is not None
-    if format not in WRITABLE:
-        raise ValueError(f"the formats that can be written are {', '.join(WRITABLE)}, not {format}")
-    if (named and format not in ("att", "openfst")) or (arc_type and format != "openfst"):
-        raise ValueError(f"the {format} format has no use for `symbols` or `arc_type`")
-    options = {"att": (named, acceptor), "openfst": (named, arc_type)}.get(format, ())
-    chunks = module_of(format).write(machine, *options)
-    first = next(chunks, b"")  # a writer refuses before its first chunk
-    with contextlib.ExitStack() as files:
-        if symbols is not None:
-            check_tokens(names := symbol_names(machine), "a symbol table")
-            table = "".join(f"{name}\t{key}\n" for key, name in enumerate(names))
-            files.enter_context(destination(symbols))([table.encode()])
-        files.enter_context(destination(path))(itertools.chain([first], chunks))
+    machine = machine_of(a, "write", transducers=True, backoff=True)
+    tables = symbols, input_symbols, output_symbols
+    format = format or format_of(path) or "att"
+    Writer(format, tables, acceptor, arc_type, max_memory, timeout).write([(key, machine)], path)
 
 
-@contextlib.contextmanager
-def destination(file: File) -> Iterator[Callable[[Iterable[bytes]], None]]:
-    """A function that writes chunks, which reach a path only if the block ends well."""
-    stream: Any = file
-    if hasattr(file, "encoding"):
-        yield lambda chunks: stream.writelines(map(_as_text, chunks))
-    elif not isinstance(file, str | os.PathLike):
-        yield stream.writelines
-    elif not os.fspath(file).lower().endswith(".gz"):
-        with _replacing(Path(file)) as raw:
-            yield raw.writelines
-    else:
-        with _replacing(Path(file)) as raw, gzip.GzipFile("", "wb", 6, raw, mtime=0) as packed:
-            yield packed.writelines
+@dataclass(frozen=True)
+class Writer:
+    """The options of `write`, for one automaton or for an archive."""
+
+    format: str
+    tables: tuple[File | None, File | None, File | None]  # of both sides, the input, the output
+    acceptor: bool = True
+    arc_type: str | None = None
+    max_memory: Size = None
+    timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.format not in WRITABLE:
+            known = ", ".join(WRITABLE)
+            raise ValueError(f"the formats that can be written are {known}, not {self.format}")
+        is_named = any(file is not None for file in self.tables)
+        has_arc_types = FORMATS[self.format].module.startswith("openfst")
+        if (is_named and not self._has_tables) or (self.arc_type and not has_arc_types):
+            raise ValueError(f"the {self.format} format has no use for `symbols` or `arc_type`")
+
+    def write(self, entries: Iterable[tuple[str, Machine]], path: File) -> None:
+        """Write each automaton as it comes, and then the symbol tables."""
+        texts: dict[int, bytes] = {}
+
+        def encoded() -> Iterator[tuple[str, Iterator[bytes]]]:
+            for key, a in entries:
+                chunks, tables = self.encoded(a)
+                if any(texts.setdefault(i, text) != text for i, text in tables.items()):
+                    raise ValueError("the entries need different symbol tables")
+                yield key, chunks
+
+        module: Any = module_of(self.format)
+        with contextlib.ExitStack() as files:
+            files.enter_context(destination(path))(
+                getattr(module, "joined", self._alone)(encoded())
+            )
+            for i, file in enumerate(self.tables):
+                if file is not None:
+                    files.enter_context(destination(file))([texts.get(i, b"")])
+
+    def encoded(self, a: Machine) -> tuple[Iterator[bytes], dict[int, bytes]]:
+        """The automaton's bytes, and those of `tables` by position. Any refusal comes at once."""
+        if a.has_backoff and self.format != "json":
+            raise ValueError(
+                f"the {self.format} format has no BACKOFF arcs. Write JSON, or give them a label, "
+                'as in `relabel(a, {BACKOFF: "#0"})`.'
+            )
+        limits = Limits(self.max_memory, self.timeout, "Writing")
+        limits.claim(_BYTES_PER_ARC * (a.num_arcs + a.num_states))
+        shared, *saved = (file is not None for file in self.tables)
+        sides = (
+            spellings(a, [shared or x for x in saved], shared=shared) if self._has_tables else []
+        )
+        tables = {
+            i: table_text(sides[i // 2].table or {})
+            for i, file in enumerate(self.tables)
+            if file is not None
+        }
+        options = WriteOptions(self.format, self.acceptor, self.arc_type, sides)
+        chunks = _within(limits, module_of(self.format).write(a, options))
+        return itertools.chain([next(chunks, b"")], chunks), tables
+
+    @property
+    def _has_tables(self) -> bool:
+        return "input_symbols" in FORMATS[self.format].options
+
+    def _alone(self, entries: Iterator[tuple[str, Iterator[bytes]]]) -> Iterator[bytes]:
+        found = list(itertools.islice(entries, 2))
+        if len(found) != 1:
+            raise ValueError(
+                f"the {self.format} format holds one automaton, unlike .far, .ark and .att"
+            )
+        return found[0][1]
 
 
-def _as_text(chunk: bytes) -> str:
-    if chunk.startswith(OPENFST_MAGIC):
-        raise ValueError("an OpenFst file is binary: open the file with 'wb'")
-    return chunk.decode()
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    if path.exists() and not path.is_file():  # a device or a pipe
-        with path.open("wb") as stream:
-            yield stream
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{os.urandom(6).hex()}.partial")
-    try:
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        if error.filename == str(draft):
-            error.filename = str(path)
-        raise
-    finally:
-        draft.unlink(missing_ok=True)
+def _within(limits: Limits, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    for chunk in chunks:
+        limits.check()
+        yield chunk

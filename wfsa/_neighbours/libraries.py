@@ -8,8 +8,8 @@ from typing import Any, Literal
 from semiring import TROPICAL, Semiring
 
 from .._core import EPSILON, Ends
-from .._faces import WFSA, machine_of
-from .._formats import read, write
+from .._faces import WFSA, WFST, machine_of, wrapped
+from .._formats import Options, only_entry, write
 
 
 def from_pynini(
@@ -17,14 +17,20 @@ def from_pynini(
     semiring: Semiring[Any] | None = None,
     *,
     project: Literal["input", "output"] | None = None,
-) -> WFSA:
-    """The automaton of a `pynini.Fst` or `pywrapfst.Fst`, as `read` would read its file."""
+    transducer: bool | None = None,
+) -> Any:
+    """The automaton of a `pynini.Fst` or `pywrapfst.Fst`, as its file would be read.
+
+    That is a `WFST` if some arc has two different labels, and else a `WFSA`. With `transducer=True`
+    it is always a `WFST`, and with False a transducer is refused.
+    """
     if not hasattr(fst, "write_to_string"):
         raise TypeError(f"from_pynini takes an Fst, not {type(fst).__name__}")
-    return read(io.BytesIO(fst.write_to_string()), semiring, format="openfst", project=project)
+    options = Options.of(semiring=semiring, project=project, transducer=transducer)
+    return wrapped(only_entry(io.BytesIO(fst.write_to_string()), options))
 
 
-def to_pynini(a: WFSA, *, arc_type: str | None = None) -> Any:
+def to_pynini(a: WFSA | WFST, *, arc_type: str | None = None) -> Any:
     """A `pynini.Fst`, which is a `pywrapfst.Fst` too, with the content that `write` gives it."""
     pynini, data = _optional("pynini", "openfst"), io.BytesIO()
     write(a, data, format="openfst", arc_type=arc_type)

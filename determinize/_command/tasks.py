@@ -1,0 +1,107 @@
+"""What the command does with each automaton, and where the results go."""
+
+import argparse
+import contextlib
+import itertools
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from semiring._algebra import traits_of
+from wfsa import minimize
+from wfsa._core import Machine
+from wfsa._faces import machine_of
+from wfsa._formats import FORMATS, Writer, destination, format_of
+
+from .._analysis import analyze
+from .._running import best_words, determinize
+from .inputs import Entry, opened_input
+
+
+class Run:
+    """One run of the command. `key` names the entry at hand, if the input is an archive."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self.key: str | None = None
+        self._arguments, self._is_archive, self._summary = arguments, False, ""
+        self._output = sys.stdout.buffer if arguments.output == "-" else arguments.output
+        self._limits = {x: getattr(arguments, x) for x in ("max_memory", "timeout", "tolerance")}
+
+    def execute(self) -> None:
+        """Read, work and write, entry by entry."""
+        with opened_input(self._arguments) as (format, entries):
+            ahead = list(itertools.islice(entries, 2))
+            self._is_archive = len(ahead) != 1
+            entries = self._tracked(itertools.chain(ahead, entries))
+            if self._arguments.explain or self._arguments.best is not None:
+                with destination(self._output) as emit:
+                    emit(f"{line}\n".encode() for _, a in entries for line in self._listing(a))
+            else:
+                self._write(((key, self._determinized(a)) for key, a in entries), format)
+                print(self._summary, end="", file=sys.stderr)
+
+    def _tracked(self, entries: Iterator[Entry]) -> Iterator[Entry]:
+        for key, a in entries:
+            self.key = key if self._is_archive else None
+            yield key, a
+            self.key = None
+
+    def _listing(self, a: Any) -> list[str]:
+        if self._arguments.explain:
+            lines = str(analyze(a)).splitlines()
+        else:
+            text = traits_of(a.semiring).format
+            words = best_words(a, self._arguments.best, **self._limits)
+            lines = [f"{text(weight)}\t{' '.join(map(str, word))}" for word, weight in words]
+        return lines if self.key is None else [f"{self.key}\t{line}" for line in lines]
+
+    def _determinized(self, a: Any) -> Machine:
+        arguments, started = self._arguments, time.perf_counter()
+        options = self._limits | {"budget": arguments.budget, "progress": sys.stderr.isatty()}
+        keep = {"keep": arguments.keep} if arguments.keep else {}
+        d: Any = determinize(a, beam=arguments.beam, **keep, **options)
+        if arguments.minimize:
+            d = minimize(d, **self._limits)
+        result = machine_of(d, "write", transducers=True)
+        seconds = time.perf_counter() - started
+        summary = f"{_size(a)} -> {_size(d)} over {result.ring} in {seconds:.2f} s\n"
+        if self.key is None:
+            self._summary = summary  # it waits until the result is written
+        else:
+            print(f"{self.key}: {summary}", end="", file=sys.stderr)
+        return result
+
+    def _write(self, results: Iterator[tuple[str, Machine]], input_format: str) -> None:
+        arguments = self._arguments
+        tables = (
+            arguments.write_symbols,
+            arguments.write_input_symbols,
+            arguments.write_output_symbols,
+        )
+        options = tables, True, arguments.arc_type, arguments.max_memory, arguments.timeout
+        *preferred, last = self._formats(input_format)
+        ahead = list(itertools.islice(results, 1))
+        for format in preferred:
+            with contextlib.suppress(ValueError):
+                Writer(format, *options).encoded(ahead[0][1])
+                last = format
+                break
+        Writer(last, *options).write(itertools.chain(ahead, results), self._output)
+
+    def _formats(self, input_format: str) -> list[str]:
+        """Those to try in turn, until one can hold the result."""
+        named = format_of(self._output)
+        if self._arguments.to or named not in (None, "att"):
+            return [self._arguments.to or named]
+        is_dialect = input_format != "att" and FORMATS[input_format].module == "att"
+        if self._is_archive:
+            return [input_format if is_dialect or not named else "att"]
+        if input_format in ("ba", "mata", "json") and not named:
+            return [input_format]
+        has_options = any(x.startswith("write_") and y for x, y in vars(self._arguments).items())
+        return [input_format] * is_dialect + ["att"] + ["json"] * (not named and not has_options)
+
+
+def _size(a: Any) -> str:
+    return f"{a.num_states:,} states, {a.num_arcs:,} arcs"

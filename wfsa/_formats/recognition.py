@@ -1,0 +1,90 @@
+"""Tell a file's format from its beginning."""
+
+import re
+
+from .binaries import FAR_LIST_MAGIC, FAR_TABLE_MAGIC, KALDI_ENTRY, OPENFST_MAGIC
+from .registry import format_of, module_of
+from .source import Source
+from .values import is_count, split
+
+_LATTICE_ARCS = re.compile(rb".{8}vector.{4}(compact)?lattice", re.DOTALL)
+_ARPA = re.compile(r"^\s*\\data\\\s+ngram\s", re.MULTILINE)
+_ATT_LINE = re.compile(r"--|\d+(\s+[^\s,]\S*)?|\d+\s+\d+\s.*", re.ASCII)
+_LATTICE_LINE = re.compile(
+    r"\d+\s+\d+\s+\S+\s+([^\s,]+,[^\s,]+,\S*|\S+\s+[^\s,]+,[^\s,]+)|\d+\s+[^\s,]+,[^\s,]+,\S*",
+    re.ASCII,
+)
+_KALDI_LINE = re.compile(r"\d+(\s+\S+)?|\d+\s+\d+\s+(\S+|\d+\s+[^\s.]+|(\S+\s+){2}\S+)", re.ASCII)
+_KALDI_KEY = re.compile(r"\s*\d+ \n(\d+\t.*\S\n|\d+\n|\n)", re.ASCII)  # as Kaldi itself spaces it
+
+
+def recognize(source: Source, *, is_archive: bool = False) -> str:
+    """The name of the format. `is_archive` says that the user expects keys."""
+    if source.head.startswith(OPENFST_MAGIC):
+        return "kaldi" if _LATTICE_ARCS.match(source.head) else "openfst"
+    if source.head.startswith((FAR_TABLE_MAGIC, FAR_LIST_MAGIC)):
+        return "far"
+    if KALDI_ENTRY.match(source.head):
+        return "kaldi"
+    text = source.head_text
+    stripped = (line.strip(" \t") for line in text.split("\n"))
+    lines = [line for line in stripped if line and line[0] != "#"]
+    if not lines:  # only in AT&T text is that an automaton, so let the name say otherwise
+        return "kaldi" if is_archive else format_of(source.name) or "att"
+    if "\\data\\" in text and _ARPA.search(text):
+        return "arpa"
+    if lines[0][0] in "{@" and not _is_ba(lines[:1]):
+        return "json" if lines[0][0] == "{" else "mata"
+    whole = lines if text.endswith("\n") else lines[:-1] or lines  # the head may end in a line
+    if _is_kaldi(source, whole, is_archive=is_archive):
+        return "kaldi"
+    if all(map(_ATT_LINE.fullmatch, lines[:-1] or lines)) and "->" not in split(lines[-1])[0]:
+        dialect: str = module_of("att").dialect_of(text)
+        return dialect
+    if module_of("csv").find_header(text):
+        return "csv"
+    if re.match(r"[A-Za-z]\w*=", lines[0]):
+        return "slf"
+    if _is_ba([line for line in text.split("\n") if line[:2] != "# "]):
+        return "ba"
+    if format_of(source.name) == "arpa":  # its prose may be longer than the head
+        return "arpa"
+    return "csv" if re.search("[,;]", split(lines[0])[0]) else "att"
+
+
+def _is_ba(lines: list[str]) -> bool:
+    return any("->" in line.partition(",")[2] and '":' not in line for line in lines)
+
+
+def _is_kaldi(source: Source, lines: list[str], *, is_archive: bool) -> bool:
+    """Whether the first line is a key. One that is a number could be AT&T's final start state."""
+    key, *rows = map(split, lines[:1000])
+    if len(key) > 2 and is_count(key[0]) and is_count(key[1]):
+        return False
+    if (len(key) < 3 or is_archive) and any(map(_LATTICE_LINE.fullmatch, lines)):
+        return True
+    if "--" in lines or "=" in key[0] or re.search("[,;]", key[0]):
+        return False
+    if is_archive:
+        is_att = len(key) == 2 and is_count(key[0])
+        return not is_att and all(len(row) == 1 or is_count(row[0]) for row in rows[:2])
+    if len(key) > 1 or not all(
+        len(row) == 1 or _KALDI_LINE.fullmatch(" ".join(row)) for row in rows
+    ):
+        return False
+    if not is_count(key[0]):
+        return bool(rows) and is_count(rows[0][0])
+    if _KALDI_KEY.match(source.head_text):
+        return True
+    arcs = [row for row in rows if len(row) > 2]
+    if not arcs or any(re.match(rf"{key[0]}\s+\d+\s", line) for line in lines):
+        return False
+    if len(lines) > len(rows) + 1:  # the start's arcs may come further on
+        return False
+    if int(key[0]) > 1 + max(int(state) for arc in arcs for state in arc[:2] if is_count(state)):
+        return True
+    raise source.error(
+        f"{key[0]} may be the key of a Kaldi lattice, or a start state that no arc leaves. Pass "
+        'format="kaldi" or format="att".',
+        1,
+    )
