@@ -68,7 +68,8 @@ def _add_automaton(graph: Any, a: Machine, residuals: Any) -> None:
         graph.edge(f"start{number}", str(number), _text(label))
     labels: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for source, label, target, weight in a.arcs_between(0, a.num_arcs):
-        labels[node[source], node[target]].append(weighted(label, weight))
+        name = ":".join(map(str, label)) if a.is_transducer else label
+        labels[node[source], node[target]].append(weighted(name, weight))
     for (source, target), texts in labels.items():
         rows = (", ".join(texts[start : start + 4]) for start in range(0, len(texts), 4))
         graph.edge(source, target, _text(*rows))

@@ -18,6 +18,7 @@ from .operations import (
     union,
 )
 from .paths import prune, shortest_distance, shortest_path, shortest_paths, total_weight
+from .products import cross, invert, project, relabel
 from .structure import ambiguity, transition_monoid, tree_width
 from .transducer import WFST, Either, like
 
@@ -32,14 +33,18 @@ __all__ = [
     "closure",
     "concat",
     "convert",
+    "cross",
     "intersect",
+    "invert",
     "like",
     "machine_of",
     "minimize",
     "opened",
+    "project",
     "prune",
     "push",
     "reduce",
+    "relabel",
     "remove_epsilon",
     "reverse",
     "shortest_distance",

@@ -3,24 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence, Set
+from functools import cached_property
 from typing import Any, TypeVar
 
 from semiring import Semiring
 from semiring._algebra import traits_of
 from semiring._runtime import Weight
 
-from .._core import (
-    EPSILON,
-    Ends,
-    Label,
-    Machine,
-    State,
-    alphabet_of,
-    machine_from_arcs,
-    paired,
-    relabelled,
-    side_of,
-)
+from .._core import Ends, Label, Machine, State, alphabet_of
+from .._transducers import is_sequential, transducer_from_arcs, transducer_from_pairs
 from .acceptor import WFSA
 from .automaton import Automaton, wrapped
 
@@ -44,9 +35,22 @@ class WFST(Automaton, transducers=True):
         *,
         states: Iterable[State] = (),
     ) -> None:
-        a = machine_from_arcs(traits_of(semiring), map(_folded, arcs), initial, final, states, ())
-        inputs, outputs = zip((EPSILON, EPSILON), *a.labels[1:], strict=True)
-        self._machine = relabelled(a, *paired(side_of(inputs), side_of(outputs)))
+        self._machine = transducer_from_arcs(traits_of(semiring), arcs, initial, final, states)
+
+    @staticmethod
+    def from_pairs(
+        semiring: Semiring[Any],
+        pairs: Iterable[tuple[Iterable[Label], Iterable[Label]]],
+        *,
+        weights: Iterable[Weight] | None = None,
+    ) -> WFST:
+        """The union of one chain of arcs per `(input word, output word)`.
+
+        `pairs` may be a mapping from pairs to weights, or `weights` may list them. A pair given
+        twice weighs the sum. The two words are aligned at their beginnings.
+        """
+        t: WFST = wrapped(transducer_from_pairs(traits_of(semiring), pairs, weights))
+        return t
 
     @property
     def input_alphabet(self) -> Set[Label]:
@@ -58,23 +62,18 @@ class WFST(Automaton, transducers=True):
         """The letters that can be written."""
         return alphabet_of(self._machine.sides[1].letters)
 
+    @cached_property
+    def is_deterministic(self) -> bool:
+        """Whether the next letter, or the end of the input, always decides which arc to take."""
+        return is_sequential(self._machine)
+
     def arcs(self, *sources: State) -> Iterator[tuple[State, Label, Label, State, Weight]]:
         """Every arc as `(source, input, output, target, weight)`, or those of the given states."""
         return ((p, x, y, q, weight) for p, (x, y), q, weight in self._arcs(sources))
 
     def __repr__(self) -> str:
         sizes = {"input": len(self.input_alphabet), "output": len(self.output_alphabet)}
-        return self._summary("WFST", sizes, [])
-
-
-def _folded(arc: Any) -> tuple[Any, ...]:
-    """The arc of an automaton over pairs."""
-    row = tuple(arc) if hasattr(arc, "__iter__") and not isinstance(arc, str) else ()
-    if len(row) not in (4, 5):
-        raise ValueError(
-            f"an arc of a WFST is (source, input, output, target) or that and a weight, not {arc!r}"
-        )
-    return row[0], row[1:3], *row[3:]
+        return self._summary("WFST", sizes, ["deterministic"] * self.is_deterministic)
 
 
 Either = TypeVar("Either", WFSA, WFST)
