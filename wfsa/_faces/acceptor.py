@@ -142,7 +142,10 @@ class WFSA(Automaton, transducers=False):
         return label_matrices(self._machine, [self._machine.label_numbers[label]])[0]
 
     def __and__(self, other: WFSA) -> WFSA:
-        return intersect(self, other) if isinstance(other, WFSA) else NotImplemented
+        if not isinstance(other, WFSA):
+            return NotImplemented
+        with opened(self, "intersect", "Intersection", None, None, backoff=True) as (a, limits):
+            return acceptor(intersected(a, machine_of(other, "intersect", backoff=True), limits))
 
     def __repr__(self) -> str:
         remarks = ["with ε"] * self._machine.has_epsilon + ["deterministic"] * self.is_deterministic

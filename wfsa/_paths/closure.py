@@ -1,176 +1,153 @@
-"""The hot loop of ε-removal: sum the ε-paths from each state, and the letter arcs at their ends."""
+"""Close a sparse vector of state weights under silent arcs, at the cost of what it touches.
+
+The silent arcs are the ε-arcs and, once the next letter is known, the `BACKOFF` arcs of the states
+that have no arc for it. `enter` lists the states that they reach, `spread` sums the paths to those
+in topological order, and `leave` forgets them. The machine must be `tamed`.
+
+Kernels call these functions on arrays, and `Stepper` on dicts, so their floats agree to the bit.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, agree, filled, is_sound, range_error, weight_bytes
-from semiring._runtime import Array, Limits, allocate, grown, kernel, slices, sort_marked
+from semiring._algebra import NOISE, Traits, cancels, is_sound
+from semiring._runtime import Array, Limits, Weight, allocate, is_float, seek
 
-from .._core import Arcs
+from .._core import Arcs, Machine
+
+END = 0
+"""The next letter after the last: a state has it if it is final."""
+_UNKNOWN = -1  # no next letter, so no backing off
 
 
-class _Input(NamedTuple):
-    """An automaton, with each letter arc's label and target numbered as one move."""
+class Closure(NamedTuple):
+    """A machine, and room for one closed vector. Arrays are by state unless they say otherwise."""
 
     arcs: Arcs
     final: Array
-    move: Array  # by arc; moves are numbered in order of label, then target
-    needed: Array  # the mask of the states to close
-    slack: float  # the least gain for which ε-cycles are walked again; negative for none
-
-
-class _Scratch(NamedTuple):
-    """The closure of one state, and the sums of its moves. Masks are clear between states."""
-
-    order: Array  # the closure, last in topological order first
+    backoff: int  # the number of that label, or of none
+    tolerance: float  # sums that cancel within it are zero
+    members: Array  # a list, last in topological order first
+    weights: Array  # that of a member may be zero
+    letters: Array  # a member's first arc after its ε-arcs
+    fallback: Array  # the first of its back-off arcs, if those are silent; else its last arc's end
+    is_member: Array
+    is_due: Array  # whether its weight has changed since it was passed on
     path: Array  # the stack of the depth-first search
-    letters: Array  # by state: its next ε-arc to follow, and so in the end its first letter arc
-    in_closure: Array
-    distance: Array
-    moves: Array
-    has_move: Array
-    sums: Array
+    next_arc: Array  # by depth
 
 
-class _Output(NamedTuple):
-    first: Array
-    moves: Array
-    weights: Array
-    final: Array
+def backoff_number(a: Machine) -> int:
+    """The number of an acceptor's label `BACKOFF`, which is the last; or one beyond its labels."""
+    return len(a.labels) - (a.has_backoff and not a.is_transducer)
 
 
-def close(
-    ring: Traits, arcs: Arcs, final: Array, slack: float, needed: Array, limits: Limits
-) -> tuple[Arcs, Array]:
-    """The ε-free arcs and the final weights of the states in the mask `needed`.
-
-    With a negative `slack`, ε-arcs form no cycle or are Boolean. Otherwise the semiring is
-    idempotent and no ε-cycle gains more than the slack.
-    """
-    size, dtype = len(final), final.dtype
-    is_letter, move = arcs.labels != 0, np.zeros(len(arcs.labels), np.int32)
-    keys = arcs.labels[is_letter].astype(np.int64) << 32 | arcs.targets[is_letter]
-    keys, move[is_letter] = np.unique(keys, return_inverse=True)
-    source = _Input(arcs._replace(weights=np.array(arcs.weights)), final, move, needed, slack)
-    scratch = _Scratch(
-        order=np.empty(size, np.int32),
-        path=np.empty(size, np.int32),
-        letters=np.empty(size, np.int64),
-        in_closure=np.zeros(size, bool),
-        distance=np.empty(size, dtype),
-        moves=np.empty(len(keys) + 1, np.int32),
-        has_move=np.zeros(len(keys), bool),
-        sums=np.empty(len(keys), dtype),
-    )
-    first, closed = np.zeros(len(needed) + 1, np.int64), filled(ring, len(needed), ring.zero)
-    moves, weights = (allocate(len(move), kind, limits) for kind in (np.int32, dtype))
-    state = used = 0
-    for work in slices(limits, 4 * len(arcs.targets), ring):
-        moves, weights = (grown(c, used, used + 4 * len(keys), limits) for c in (moves, weights))
-        output = _Output(first, moves, weights, closed)
-        state, sound = _close_states(
-            ring, source, scratch, output, state, work, work=work, limits=limits
-        )
-        if not sound:
-            raise range_error(ring, "The weight of an ε-path")
-        if not ring.compiles:
-            limits.claim(sum(map(weight_bytes, weights[used : first[state]])))
-        used = first.item(state)
-        limits.states, limits.arcs = state, used
-        if state == len(needed):
-            break
-    limits.claim(24 * used)  # the columns below, and their restriction to the needed states
-    labels, targets = (keys >> 32).astype(np.int32), keys.astype(np.int32)
-    return Arcs(first, labels[moves[:used]], targets[moves[:used]], weights[:used]), closed
+def empty_closure(a: Machine, limits: Limits, tolerance: float = 0.0) -> Closure:
+    """Claim and allocate the room to close vectors of a machine."""
+    kinds = np.int32, a.ring.dtype, np.int64, np.int64, bool, bool, np.int32, np.int64
+    room = (allocate(a.num_states, kind, limits, zeros=True) for kind in kinds)
+    arcs = a.arcs._replace(weights=np.require(a.arcs.weights, requirements="CW"))
+    return Closure(arcs, a.final, backoff_number(a), tolerance, *room)
 
 
-@kernel
-def _close_states(
-    ring: Traits, source: _Input, scratch: _Scratch, output: _Output, state: int, work: int
-) -> tuple[int, bool]:
-    """Close states while there is room. Returns the next, and whether floats stayed in range."""
-    sound = True
-    while state < len(source.needed) and work > 0:
-        used = output.first[state]
-        if used + len(scratch.sums) > len(output.moves):
-            break
-        count = _find_closure(ring, source, scratch, state) if source.needed[state] else 0
-        sound &= _sum_closure(ring, source, scratch, count)
-        found = 0
-        for member in scratch.order[:count]:
-            scratch.in_closure[member] = False
-            work -= 1 + source.arcs.first[member + 1] - source.arcs.first[member]
-            distance = scratch.distance[member]
-            if distance == ring.zero:
-                continue
-            if source.final[member] != ring.zero:
-                term = ring.times(distance, source.final[member])
-                output.final[state] = ring.plus(output.final[state], term)
-                sound &= is_sound(ring, term)
-            for arc in range(scratch.letters[member], source.arcs.first[member + 1]):
-                move, term = source.move[arc], ring.times(distance, source.arcs.weights[arc])
-                sound &= is_sound(ring, term)
-                if scratch.has_move[move]:
-                    scratch.sums[move] = ring.plus(scratch.sums[move], term)
-                else:
-                    scratch.has_move[move], scratch.sums[move] = True, term
-                    scratch.moves[found] = move
-                    found += 1
-        state += 1
-        output.first[state] = _emit(ring, scratch, found, output, used)
-    return state, sound
-
-
-def _find_closure(ring: Traits, source: _Input, scratch: _Scratch, root: int) -> int:
-    """List the states that ε-paths reach, in depth-first postorder, and return their number."""
-    first, labels, targets, _ = source.arcs
-    count, depth, state = 0, -1, root
+def enter(
+    ring: Traits, closure: Closure, count: int, state: int, weight: Weight, letter: int = _UNKNOWN
+) -> int:
+    """Add an entry to a closure of `count` members, and list what it reaches. Returns the count."""
+    depth, target = -1, state
     while True:
-        if not scratch.in_closure[state]:
+        if not closure.is_member[target]:
+            _admit(ring, closure, target, letter)
             depth += 1
-            scratch.path[depth], scratch.letters[state] = state, first[state]
-            scratch.in_closure[state], scratch.distance[state] = True, ring.zero
-        state = scratch.path[depth]
-        arc = scratch.letters[state]
-        if arc < first[state + 1] and labels[arc] == 0:
-            scratch.letters[state], state = arc + 1, targets[arc]
-            continue
-        scratch.order[count] = state
-        count, depth = count + 1, depth - 1
+            closure.path[depth], closure.next_arc[depth] = target, closure.arcs.first[target]
         if depth < 0:
-            scratch.distance[root] = ring.one
-            return count
+            break
+        source = closure.path[depth]
+        arc = _silent_from(closure, source, closure.next_arc[depth])
+        if arc < closure.arcs.first[source + 1]:
+            target, closure.next_arc[depth] = closure.arcs.targets[arc], arc + 1
+        else:
+            closure.members[count] = source
+            count, depth = count + 1, depth - 1
+    known = closure.weights[state]
+    closure.weights[state] = weight if known == ring.zero else ring.plus(known, weight)
+    closure.is_due[state] = True
+    return count
 
 
-def _sum_closure(ring: Traits, source: _Input, scratch: _Scratch, count: int) -> bool:
-    """Sum the ε-paths to each state of the closure; say whether floats stayed in range."""
+def _admit(ring: Traits, closure: Closure, state: int, letter: int) -> None:
+    labels, stop = closure.arcs.labels, closure.arcs.first[state + 1]
+    closure.is_member[state], closure.weights[state] = True, ring.zero
+    closure.letters[state] = start = seek(labels, closure.arcs.first[state], stop, 1)
+    closure.fallback[state] = stop
+    if letter == _UNKNOWN or start == stop or labels[stop - 1] != closure.backoff:
+        return
+    if letter == END:
+        is_missing = closure.final[state] == ring.zero
+    else:
+        is_missing = labels[seek(labels, start, stop - 1, letter)] != letter
+    if is_missing:
+        while stop > start and labels[stop - 1] == closure.backoff:
+            stop -= 1
+        closure.fallback[state] = stop
+
+
+def _silent_from(closure: Closure, state: int, arc: int) -> int:
+    """The first silent arc of a member from `arc` on, or the end of its arcs."""
+    return closure.fallback[state] if arc == closure.letters[state] else arc
+
+
+def spread(ring: Traits, closure: Closure, count: int) -> bool:
+    """Give each member the sum of the silent paths to it. Says whether floats stayed in range.
+
+    One sweep is enough, unless there are cycles. Then plus is idempotent and no cycle gains, and
+    the sweeps go back and forth until nothing improves, as in Yen's form of Bellman-Ford.
+    """
     sound = True
-    for _ in range(count):  # a best path has fewer arcs than that
-        changed = False
-        for position in range(count - 1, -1, -1):
-            state = scratch.order[position]
-            if scratch.distance[state] == ring.zero:
-                continue
-            for arc in range(source.arcs.first[state], scratch.letters[state]):
-                target = source.arcs.targets[arc]
-                term = ring.times(scratch.distance[state], source.arcs.weights[arc])
-                known = scratch.distance[target]
-                total = ring.plus(known, term)
-                sound &= is_sound(ring, term)
-                if source.slack <= 0 or not agree(ring, total, known, source.slack):
-                    changed |= total != known
-                    scratch.distance[target] = total
-        if source.slack < 0 or not changed:
+    for sweep in range(count):  # a best path has fewer arcs than that
+        is_settled = True
+        for position in range(count):
+            state = closure.members[position if sweep % 2 else count - 1 - position]
+            if closure.is_due[state]:
+                closure.is_due[state] = is_settled = False
+                sound &= _pass_on(ring, closure, state)
+        if is_settled:
             break
     return sound
 
 
-def _emit(ring: Traits, scratch: _Scratch, found: int, output: _Output, used: int) -> int:
-    sort_marked(scratch.moves, found, scratch.has_move)
-    for move in scratch.moves[:found]:
-        scratch.has_move[move] = False
-        if scratch.sums[move] != ring.zero:
-            output.moves[used], output.weights[used] = move, scratch.sums[move]
-            used += 1
-    return used
+def _pass_on(ring: Traits, closure: Closure, state: int) -> bool:
+    (first, _, targets, weights), sound = closure.arcs, True
+    arc = _silent_from(closure, state, first[state])
+    while arc < first[state + 1] and closure.weights[state] != ring.zero:
+        target, term = targets[arc], ring.times(closure.weights[state], weights[arc])
+        sound &= is_sound(ring, term)
+        _add(ring, closure, target, term, weights[arc])
+        arc = _silent_from(closure, state, arc + 1)
+    return sound
+
+
+def _add(ring: Traits, closure: Closure, state: int, term: Weight, factor: Weight) -> None:
+    known = closure.weights[state]
+    if known == ring.zero:
+        closure.weights[state], closure.is_due[state] = term, True
+        return
+    closure.weights[state] = total = ring.plus(known, term)
+    if ring.is_idempotent:
+        closure.is_due[state] |= total != known and not _is_rounding(ring, total, known, factor)
+    elif is_float(total) and cancels(ring, total, term, closure.tolerance):
+        closure.weights[state] = ring.zero
+
+
+def _is_rounding(ring: Traits, total: Weight, known: Weight, weight: Weight) -> bool:
+    """Whether a gain is no more than floats can make of a cycle that weighs one."""
+    if not is_float(total):
+        return False
+    return bool(abs(total - known) <= NOISE * (abs(total) + abs(weight) * ring.is_additive))
+
+
+def leave(closure: Closure, count: int) -> None:
+    """Empty a closure of `count` members."""
+    for state in closure.members[:count]:
+        closure.is_member[state] = closure.is_due[state] = False

@@ -1,6 +1,23 @@
-"""What follows a vector of state weights on each letter."""
+"""What follows a vector of state weights on each letter, with ε-arcs and back-off arcs behind it.
 
+A machine is first made `steppable`, or only `tamed`. Then a `Stepper` answers on objects, and
+kernels close a vector with `enter`, `spread` and `leave`.
+"""
+
+from .._paths import END, Closure, empty_closure, enter, leave, spread, steppable, tamed
 from .stepper import Stepper
 from .weighing import read_letter, weigh
 
-__all__ = ["Stepper", "read_letter", "weigh"]
+__all__ = [
+    "END",
+    "Closure",
+    "Stepper",
+    "empty_closure",
+    "enter",
+    "leave",
+    "read_letter",
+    "spread",
+    "steppable",
+    "tamed",
+    "weigh",
+]

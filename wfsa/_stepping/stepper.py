@@ -1,6 +1,8 @@
-"""Multiply a sparse vector of state weights by the matrix of every letter at once."""
+"""Multiply a sparse vector of state weights by the matrix of one letter, or of all at once."""
 
 import itertools
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable
 
 from semiring._algebra import WorkingForm
@@ -8,71 +10,124 @@ from semiring._orbits import Vector
 from semiring._runtime import Weight
 
 from .._core import Machine
+from .._paths import END
+from .view import ObjectView
 
 _BLOCK = 256  # states that become objects together
+_Row = tuple[tuple[int, int, Weight], ...]
 
 
 class Stepper:
-    """An ε-free automaton as Python objects, built as its states are visited.
+    """A `tamed` automaton as Python objects, built as its states are visited.
+
+    A vector holds the states that letter arcs have reached. The ε-arcs and back-off arcs that
+    leave those belong to the next step.
 
     All weights that go in and come out belong to `ring`, a working form of its semiring, in
-    which a product of non-zero weights must not be zero.
+    which a product of non-zero weights raises an error if it is out of range.
     """
 
     def __init__(self, a: Machine, form: WorkingForm) -> None:
         self.ring, self._a, self._lower = form.ring, a, form.lower
         self.start: Vector = {state: form.lower(weight) for state, weight in a.start.items()}
         self.work = 0  # arcs and states visited
-        self._arcs: dict[int, tuple[tuple[int, int, Weight], ...]] = {}
-        self._final: Vector = {}
+        self._view, self._has_silent = ObjectView(a, form), a.has_epsilon or a.has_backoff
+        self._rows: dict[int, _Row] = {}
+
+    def closed(self, vector: Vector, *letter: int) -> Vector:
+        """A vector with all that ε-paths add to it, and back-off too if the letter is given."""
+        if not self._has_silent:
+            return vector
+        closure = self._view.closed(vector, *letter)
+        self.work += 4 * len(closure)
+        return self._nonzero(closure)
+
+    def step(self, vector: Vector, letter: int) -> Vector:
+        """The vector that reading a letter leads to."""
+        first, labels, targets, weights = self._view.arcs
+        plus, times = self.ring.plus, self.ring.times
+        sums: Vector = {}
+        for state, residual in self.closed(vector, letter).items():
+            start = bisect_left(labels, letter, first[state], first[state + 1])
+            stop = bisect_right(labels, letter, start, first[state + 1])
+            self.work += 1 + stop - start
+            for arc in range(start, stop):
+                target, term = targets[arc], times(residual, weights[arc])
+                sums[target] = plus(sums[target], term) if target in sums else term
+        return self._nonzero(sums)
 
     def successors(self, vector: Vector) -> list[tuple[int, Vector]]:
-        """Each label, in order, with the vector that reading it leads to, unless that is zero."""
+        """Each letter, in order, with the vector that reading it leads to, unless that is zero."""
+        if self._a.has_backoff:
+            return self._backing_off(vector)
         plus, times, zero = self.ring.plus, self.ring.times, self.ring.zero
         reached: dict[int, Vector] = {}
         work, cancelled = len(vector), False
-        for state, residual in vector.items():
-            arcs = self._arcs[state] if state in self._arcs else self._load(state)
+        for state, residual in self.closed(vector).items():
+            arcs = self._rows[state] if state in self._rows else self._load(state)
             work += len(arcs)
             for label, target, weight in arcs:
+                term = times(residual, weight)
                 if (sums := reached.get(label)) is None:
-                    reached[label] = {target: times(residual, weight)}
+                    reached[label] = {target: term}
                 elif target not in sums:
-                    sums[target] = times(residual, weight)
+                    sums[target] = term
                 else:
-                    sums[target] = total = plus(sums[target], times(residual, weight))
+                    sums[target] = total = plus(sums[target], term)
                     cancelled = cancelled or total == zero
         self.work += work
-        if cancelled:
-            kept = (
-                (x, {q: w for q, w in sums.items() if w != zero}) for x, sums in reached.items()
-            )
-            reached = {label: sums for label, sums in kept if sums}
+        if cancelled or not self.ring.divides:  # only in a semifield is no product zero
+            reached = {x: kept for x, sums in reached.items() if (kept := self._nonzero(sums))}
         return sorted(reached.items())
 
     def final_weight(self, vector: Vector) -> Weight:
-        """The product of a vector and the final weights."""
-        total = None
-        for state, residual in vector.items():
-            if state not in self._arcs:
-                self._load(state)
-            if state in self._final:
-                term = self.ring.times(residual, self._final[state])
-                total = term if total is None else self.ring.plus(total, term)
-        return self.ring.zero if total is None else total
+        """The weight with which a word ends at a vector."""
+        ring, total = self.ring, None
+        for state, residual in self.closed(vector, END).items():
+            if (final := self._view.final[state]) != ring.zero:
+                term = ring.times(residual, final)
+                total = term if total is None else ring.plus(total, term)
+        return ring.zero if total is None else total
 
-    def _load(self, state: int) -> tuple[tuple[int, int, Weight], ...]:
+    def _backing_off(self, vector: Vector) -> list[tuple[int, Vector]]:
+        """`successors`, with one closure for all the letters that the same states have."""
+        arcs: defaultdict[int, list[tuple[int, int, Weight]]] = defaultdict(list)
+        for state in self._view.closed(vector, self._view.backoff + 1):  # a letter that none has
+            row = self._rows[state] if state in self._rows else self._load(state)
+            self.work += 1 + 3 * len(row)
+            for label, target, weight in row:
+                arcs[label].append((state, target, weight))
+        closures: dict[frozenset[int], Vector] = {}
+        reached = []
+        for label in sorted(arcs):
+            if (holders := frozenset([arc[0] for arc in arcs[label]])) not in closures:
+                closures[holders] = self.closed(vector, label)
+            closure, sums = closures[holders], Vector()
+            for state, target, weight in arcs[label]:
+                if state in closure:
+                    term = self.ring.times(closure[state], weight)
+                    sums[target] = self.ring.plus(sums[target], term) if target in sums else term
+            if sums := self._nonzero(sums):
+                reached.append((label, sums))
+        return reached
+
+    def _nonzero(self, vector: Vector) -> Vector:
+        zero = self.ring.zero
+        return {state: weight for state, weight in vector.items() if weight != zero}
+
+    def _load(self, state: int) -> _Row:
+        """Make objects of the letter arcs of a state and its neighbours."""
         a, low = self._a, state - state % _BLOCK
         first = a.arcs.first[low : low + _BLOCK + 1]
         span = slice(first[0], first[-1])
         labels, targets, weights = (column[span].tolist() for column in a.arcs[1:])
         arcs = tuple(zip(labels, targets, self._lowered(weights), strict=True))
         spans = itertools.pairwise((first - first[0]).tolist())
-        self._arcs.update(enumerate([arcs[start:stop] for start, stop in spans], low))
-        final = a.sparse(a.final[low : low + _BLOCK])
-        for offset, weight in zip(final, self._lowered(final.values()), strict=True):
-            self._final[low + offset] = weight
-        return self._arcs[state]
+        rows = [arcs[start:stop] for start, stop in spans]
+        if self._has_silent:
+            rows = [tuple([arc for arc in row if 0 < arc[0] < self._view.backoff]) for row in rows]
+        self._rows.update(enumerate(rows, low))
+        return self._rows[state]
 
     def _lowered(self, weights: Iterable[Weight]) -> list[Weight]:
         one, lowered_one, lower = self._a.ring.one, self.ring.one, self._lower

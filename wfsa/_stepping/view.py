@@ -1,0 +1,47 @@
+"""A machine for code on objects: dicts stand in for the arrays that kernels work in."""
+
+from collections import defaultdict
+from typing import Any
+
+from semiring._algebra import Traits, WorkingForm
+from semiring._orbits import Vector
+from semiring._runtime import Array, Weight
+
+from .._core import Arcs, Machine
+from .._paths import Closure, backoff_number, enter, spread
+
+
+class _Lowered(dict[int, Weight]):
+    """An array of weights in a working form, each converted when it is first asked for."""
+
+    def __init__(self, ring: Traits, form: WorkingForm, weights: Array) -> None:
+        self._ring, self._form, self._weights = ring, form, weights
+
+    def __missing__(self, index: int) -> Weight:
+        weight, form = self._weights.item(index), self._form
+        if weight is self._ring.zero or weight == self._ring.zero:
+            return form.ring.zero
+        self[index] = form.ring.one if weight is self._ring.one else form.lower(weight)
+        return self[index]
+
+
+class ObjectView:
+    """A machine's arrays, from which indexing gives plain ints, and weights of a working form."""
+
+    def __init__(self, a: Machine, form: WorkingForm) -> None:
+        self._a, self._form, self.backoff = a, form, backoff_number(a)
+        columns: Any = *(c.data for c in a.arcs[:3]), _Lowered(a.ring, form, a.arcs.weights)
+        self.arcs = Arcs(*columns)
+        self.final: Any = _Lowered(a.ring, form, a.final)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ObjectView, (self._a, self._form)
+
+    def closed(self, vector: Vector, *letter: int) -> Vector:
+        """The closure of a vector, with the states whose weights have cancelled."""
+        room: Any = {}, {}, {}, {}, defaultdict(bool), defaultdict(bool), {}, {}
+        closure, count = Closure(self.arcs, self.final, self.backoff, 0.0, *room), 0
+        for state, weight in vector.items():
+            count = enter(self._form.ring, closure, count, state, weight, *letter)
+        spread(self._form.ring, closure, count)
+        return {state: closure.weights[state] for state in room[0].values()}
