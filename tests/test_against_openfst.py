@@ -82,7 +82,7 @@ def test_best_words_and_beams(a):
 def test_transducers_are_refused_or_projected():
     pynini = pytest.importorskip("pynini")
     with pytest.raises(FormatError, match="transducer"):
-        from_pynini(pynini.cross("a", "b"))
+        from_pynini(pynini.cross("a", "b"), transducer=False)
     assert from_pynini(pynini.cross("a", "b"), project="output").weight(b"b") == 0
 
 

@@ -7,7 +7,7 @@ import pytest
 import wfsa
 from determinize import analyze, best_words, determinize, equivalent
 from semiring import BOOLEAN, LOG
-from wfsa import FormatError, convert, minimize, read, shortest_path, total_weight
+from wfsa import convert, minimize, read, shortest_path, total_weight
 
 
 @pytest.mark.parametrize(
@@ -104,8 +104,6 @@ def test_lattice_files(corpus):
     )
     assert (slf.word[1:-1], slf.weight) == (kaldi.word, pytest.approx(kaldi.weight))
     assert shortest_path(read(corpus / "sphinx4/correct.slf")).word
-    with pytest.raises(FormatError, match="NFA-bits"):
-        read(corpus / "mata/armc-incl-easiest-aut1.mata")
 
 
 def test_binary_files(corpus):

@@ -9,11 +9,15 @@ from ._faces import (
     closure,
     concat,
     convert,
+    cross,
     intersect,
+    invert,
     minimize,
+    project,
     prune,
     push,
     reduce,
+    relabel,
     remove_epsilon,
     reverse,
     shortest_distance,
@@ -25,9 +29,10 @@ from ._faces import (
     trim,
     union,
 )
-from ._formats import FormatError, read, read_archive, write
+from ._formats import FormatError, read, read_archive, read_transducer, write
 from ._neighbours import draw, from_networkx, from_pynini, to_networkx, to_pynini
 from ._paths import NegativeCycle, Path
+from ._regex import regex, words
 from ._structure import TransitionMonoid as TransitionMonoid
 
 __all__ = [
@@ -42,17 +47,23 @@ __all__ = [
     "closure",
     "concat",
     "convert",
+    "cross",
     "draw",
     "families",
     "from_networkx",
     "from_pynini",
     "intersect",
+    "invert",
     "minimize",
+    "project",
     "prune",
     "push",
     "read",
     "read_archive",
+    "read_transducer",
     "reduce",
+    "regex",
+    "relabel",
     "remove_epsilon",
     "reverse",
     "shortest_distance",
@@ -65,5 +76,6 @@ __all__ = [
     "tree_width",
     "trim",
     "union",
+    "words",
     "write",
 ]

@@ -1,11 +1,11 @@
 """What a semiring is and what it is like: its protocol, traits, laws, tolerance and weights."""
 
-from .anatomy import leaves, weight_bytes
+from .anatomy import is_number, leaves, weight_bytes
 from .commuting import commute, require_commuting
 from .derivation import NOISE, same_semiring, traits_of
 from .errors import DivergentSum
 from .laws import check_laws
-from .likeness import alike, alike_each, fingerprint, is_lost
+from .likeness import alike, alike_each, cost_size, fingerprint, is_lost
 from .literals import as_fraction, format_fraction, parse_fraction
 from .protocols import Semifield, Semiring
 from .ranges import in_range, is_sound, range_error
@@ -57,6 +57,7 @@ __all__ = [
     "checked_weight",
     "checked_weights",
     "commute",
+    "cost_size",
     "filled",
     "fingerprint",
     "format_fraction",
@@ -65,6 +66,7 @@ __all__ = [
     "inverse_each",
     "is_lost",
     "is_nonzero",
+    "is_number",
     "is_sound",
     "leaves",
     "magnitude",

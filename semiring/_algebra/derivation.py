@@ -129,6 +129,7 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
         noise=0.0 if is_exact else noise or NOISE,
         is_float=is_float,
         is_additive=is_scalar and bool(one == 0),
+        multiplies=multiplies,
         watches_range=is_float and ("inverse" in abilities or adds or multiplies),
         nats=_nats(given.plus, two) if adds else None,
         is_arithmetic=is_scalar and not member("size") and _is_arithmetic(given, two),

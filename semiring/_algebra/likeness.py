@@ -77,6 +77,13 @@ def is_lost(ring: Traits, total: Weight, term: Weight, share: float) -> bool:
     return bool(0 < before < math.inf and float(after / before) < share)
 
 
+def cost_size(ring: Traits, x: Weight) -> float:
+    """The largest finite cost in a weight. Costs agree absolutely, but round in proportion."""
+    roles = zip(leaves(x), itertools.cycle(_roles(ring)[0]))
+    sizes = (float(abs(leaf)) for leaf, is_cost in roles if is_cost and is_number(leaf))
+    return max((size for size in sizes if size < math.inf), default=0.0)
+
+
 def _within(p: Any, q: Any, scale: Any, tolerance: float) -> bool:
     return bool(0 < scale < math.inf and float(abs(p - q) / scale) <= tolerance)
 

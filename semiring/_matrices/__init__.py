@@ -8,17 +8,25 @@ from .boolean import (
     is_irreducible,
     period_of,
 )
-from .elimination import solve
-from .matrix import Matrix, matrix_of, ring_of, rows_of, transposed
+from .costs import summed_costs
+from .matrix import Matrix, matrix_of, ring_of, rows_of
 from .monoid import Monoid, generate_monoid
+from .probabilities import as_costs, from_costs
 from .span import Span
-from .sparse_lu import Rows
+from .sparse import Network, Rows, transposed
+from .sweeps import Components
+from .systems import are_probabilities, solve, unless_star_knows
 
 __all__ = [
+    "Components",
     "Matrix",
     "Monoid",
+    "Network",
     "Rows",
     "Span",
+    "are_probabilities",
+    "as_costs",
+    "from_costs",
     "generate_monoid",
     "indecomposability",
     "indecomposability_of",
@@ -30,5 +38,7 @@ __all__ = [
     "ring_of",
     "rows_of",
     "solve",
+    "summed_costs",
     "transposed",
+    "unless_star_knows",
 ]

@@ -23,7 +23,7 @@ from .._orbits import (
     vector_bytes,
 )
 from .._runtime import Array, Limits, turns
-from .sparse_lu import Rows
+from .sparse import Rows
 
 PACKED_BUDGET = 5_000_000
 OBJECT_BUDGET = 50_000
@@ -62,6 +62,7 @@ def enumerate_monoid(
         least_work=0,
         interpreted=lambda _: _Objects(ring, size, generators, tolerance, limits, projective),
         compiled=lambda: _Packed(size, generators, limits),
+        rehearse=lambda elements: _advance(elements, most, limits),
     ):
         _advance(elements, most, limits)
         if (

@@ -19,8 +19,8 @@ from .._algebra import (
     traits_of,
 )
 from .._runtime import Array, Limits, Weight
-from .elimination import solve
-from .sparse_lu import Rows
+from .sparse import Rows, transposed
+from .systems import solve
 
 
 class Matrix:
@@ -236,12 +236,3 @@ def _combine(
                 raise range_error(ring, "A product of matrices")
             sums[j] = ring.plus(sums[j], term) if j in sums else term
     return {j: total for j, total in sums.items() if total != ring.zero}
-
-
-def transposed(rows: Rows, width: int) -> Rows:
-    """The columns of a matrix given as sparse rows."""
-    columns: Rows = [{} for _ in range(width)]
-    for i, row in enumerate(rows):
-        for j, weight in row.items():
-            columns[j][i] = weight
-    return columns

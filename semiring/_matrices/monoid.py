@@ -9,7 +9,7 @@ from .._orbits import DiscoveryTree
 from .._runtime import Limits, checked_budget
 from .enumeration import enumerate_monoid
 from .matrix import Matrix, check_fit, matrix_of, ring_of, rows_of, square_size
-from .sparse_lu import Rows
+from .sparse import Rows
 
 
 class Monoid(Sequence[Matrix]):

@@ -4,24 +4,38 @@ Components are taken in topological order. Between them weights flow along the a
 that has a cycle, they solve a linear system.
 """
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from semiring import DivergentSum
-from semiring._algebra import Traits, in_range, range_error
-from semiring._matrices import solve, transposed
-from semiring._runtime import Array, Limits, Weight, is_float, kernel
+from semiring._algebra import Traits, is_sound, range_error
+from semiring._matrices import (
+    Components,
+    Network,
+    are_probabilities,
+    as_costs,
+    from_costs,
+    solve,
+    summed_costs,
+    transposed,
+    unless_star_knows,
+)
+from semiring._runtime import Array, Limits, Weight, kernel
 
 from .._core import Arcs, Machine, arc_sources, components
 from .errors import divergent_sum
+
+_FEW_ARCS = 200  # on cycles: so many are summed in the semiring's own operations
+_BYTES_PER_ARC = 32
 
 
 class Condensation:
     """The states of a graph, sorted by strongly connected component."""
 
     def __init__(self, arcs: Arcs, limits: Limits) -> None:
-        self.arcs = arcs
+        self.arcs, self._limits = arcs, limits
         self.component = components(arcs.first, arcs.targets, limits)[1]
         self.order = np.argsort(self.component, kind="stable")
         self.is_inner = self.component[arc_sources(arcs.first)] == self.component[arcs.targets]
@@ -39,6 +53,7 @@ class Condensation:
         position = {state: i for i, state in enumerate(states)}
         rows: list[dict[int, Weight]] = [{} for _ in states]
         for row, state in zip(rows, states, strict=True):
+            self._limits.check()
             for arc in range(first.item(state), first.item(state + 1)):
                 if (j := position.get(targets.item(arc))) is not None:
                     row[j] = ring.plus(row[j], weights.item(arc)) if j in row else weights.item(arc)
@@ -47,13 +62,22 @@ class Condensation:
 
 def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
     """The sum at each state. `arcs` join the states of `a`, which names them in errors."""
+    limits.claim(_BYTES_PER_ARC * (len(start) + len(arcs.targets)))
     graph = Condensation(arcs, limits)
+    if graph.is_inner.sum() > _FEW_ARCS and are_probabilities(ring, arcs.weights, start):
+        with unless_star_knows(ring):
+            network = Network(arcs.first, arcs.targets, as_costs(ring, arcs.weights))
+            bounds = np.append(0, np.cumsum(np.bincount(graph.component)))
+            components = Components(graph.component, graph.order, bounds)
+            explain = functools.partial(divergent_sum, a)
+            return from_costs(
+                ring, summed_costs(network, as_costs(ring, start), limits, components, explain)
+            )
     sums, done = start.copy(), 0
-    watch = ring.watches_range
 
     def flow(states: Array) -> None:
         work = len(states) * (1 + len(arcs.targets) // max(1, len(sums)))
-        if not _flow(ring, arcs, graph.is_inner, states, sums, work=work, limits=limits) and watch:
+        if not _flow(ring, arcs, graph.is_inner, states, sums, work=work, limits=limits):
             raise range_error(ring, "A sum over paths")
 
     for low, high in graph.cyclic_spans():
@@ -83,6 +107,6 @@ def _flow(ring: Traits, arcs: Arcs, is_inner: Array, states: Array, sums: Array)
             if not is_inner[arc]:
                 term = ring.times(sums[state], arcs.weights[arc])
                 total = sums[arcs.targets[arc]] = ring.plus(sums[arcs.targets[arc]], term)
-                if is_float(term) and not in_range(ring, total):
-                    sound &= total == ring.zero and in_range(ring, term)  # it cancelled
+                if not is_sound(ring, total):
+                    sound &= total == ring.zero and is_sound(ring, term)  # it cancelled
     return sound
