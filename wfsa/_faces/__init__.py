@@ -3,7 +3,7 @@
 A function here checks its arguments, opens its limits, and wraps what an algorithm returns.
 """
 
-from .acceptor import WFSA, acceptor, intersect
+from .acceptor import WFSA, acceptor
 from .automaton import Automaton, Size, machine_of, opened, wrapped
 from .operations import (
     closure,
@@ -18,7 +18,7 @@ from .operations import (
     union,
 )
 from .paths import prune, shortest_distance, shortest_path, shortest_paths, total_weight
-from .products import cross, invert, project, relabel
+from .products import compose, cross, intersect, invert, project, relabel
 from .structure import ambiguity, transition_monoid, tree_width
 from .transducer import WFST, Either, like
 
@@ -31,6 +31,7 @@ __all__ = [
     "acceptor",
     "ambiguity",
     "closure",
+    "compose",
     "concat",
     "convert",
     "cross",

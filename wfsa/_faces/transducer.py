@@ -11,9 +11,12 @@ from semiring._algebra import traits_of
 from semiring._runtime import Weight
 
 from .._core import Ends, Label, Machine, State, alphabet_of
+from .._products import applied, pair_weight
 from .._transducers import is_sequential, transducer_from_arcs, transducer_from_pairs
-from .acceptor import WFSA
-from .automaton import Automaton, wrapped
+from .acceptor import WFSA, acceptor
+from .automaton import Automaton, Size, opened, wrapped
+
+_ANY_KIND = {"transducers": True, "backoff": True}
 
 
 class WFST(Automaton, transducers=True):
@@ -70,6 +73,39 @@ class WFST(Automaton, transducers=True):
     def arcs(self, *sources: State) -> Iterator[tuple[State, Label, Label, State, Weight]]:
         """Every arc as `(source, input, output, target, weight)`, or those of the given states."""
         return ((p, x, y, q, weight) for p, (x, y), q, weight in self._arcs(sources))
+
+    def apply(
+        self, word: Iterable[Label], *, max_memory: Size = None, timeout: float | None = None
+    ) -> WFSA:
+        """The automaton of a word's outputs, each with the weight of the pair.
+
+        It is trim, and its states are `(position in the word, state)`. `shortest_path` of it is
+        the best output.
+        """
+        with opened(self, "apply", "Applying a transducer", max_memory, timeout, **_ANY_KIND) as (
+            machine,
+            limits,
+        ):
+            return acceptor(applied(machine, word, limits))
+
+    def weight(
+        self,
+        input: Iterable[Label],
+        output: Iterable[Label],
+        *,
+        max_memory: Size = None,
+        timeout: float | None = None,
+    ) -> Weight:
+        """The sum over the paths that read one word and write another.
+
+        Raises:
+            DivergentSum: The ε-cycles on such a path have no sum.
+        """
+        with opened(self, "weight", "Weighing a pair", max_memory, timeout, **_ANY_KIND) as (
+            machine,
+            limits,
+        ):
+            return pair_weight(machine, input, output, limits)
 
     def __repr__(self) -> str:
         sizes = {"input": len(self.input_alphabet), "output": len(self.output_alphabet)}

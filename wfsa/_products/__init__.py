@@ -1,6 +1,19 @@
-"""Two machines that read in step."""
+"""Two machines that move in step: intersection, composition, and a transducer on one word.
 
-from .intersection import intersected, weigh_through_epsilon
+`operands` puts each machine in the form that matching needs, once. `matching` is the step from one
+pair of states to the next, which `product` takes breadth first and `beam` best first. `assembly`
+trims what they found, and gives it labels and weights.
+"""
+
+from .composition import applied, composed, intersected, pair_weight, weigh_through_epsilon
 from .product import product, start_pairs
 
-__all__ = ["intersected", "product", "start_pairs", "weigh_through_epsilon"]
+__all__ = [
+    "applied",
+    "composed",
+    "intersected",
+    "pair_weight",
+    "product",
+    "start_pairs",
+    "weigh_through_epsilon",
+]

@@ -1,0 +1,78 @@
+"""Random transducers, and their relations by enumeration of paths."""
+
+import itertools
+import math
+from unittest import mock
+
+from hypothesis import strategies as st
+
+from semiring._runtime import Kernel
+from tests.support import SAMPLES, close
+from wfsa import BACKOFF, EPSILON, WFSA, WFST
+
+
+@st.composite
+def transducers(draw, semiring, *, inputs="ab", outputs="ab", backoff=False, weights=None):
+    """Without cycles, and with ε for about half of the labels. `outputs=None` gives a WFSA."""
+    size = draw(st.integers(2, 5))
+    state, weight = st.integers(0, size - 1), st.sampled_from(weights or SAMPLES[semiring])
+    reads = st.sampled_from([*inputs, EPSILON, BACKOFF if backoff else EPSILON])
+    writes = [] if outputs is None else [st.sampled_from([*outputs, EPSILON, EPSILON])]
+    rows = st.lists(st.tuples(state, state, weight, reads, *writes), min_size=size, max_size=14)
+    arcs = [(min(p, q), *labels, max(p, q), w) for p, q, w, *labels in draw(rows) if p != q]
+    initial = {0: draw(weight)} | draw(st.dictionaries(state, weight, max_size=1))
+    final = {size - 1: draw(weight)} | draw(st.dictionaries(state, weight, max_size=2))
+    return (WFSA if outputs is None else WFST)(semiring, arcs, initial, final, states=range(size))
+
+
+def summed(ring, items):
+    """A dict of the non-zero sums for each key."""
+    sums = {}
+    for key, weight in items:
+        sums[key] = ring.plus(sums[key], weight) if key in sums else weight
+    return {key: weight for key, weight in sums.items() if weight != ring.zero}
+
+
+def relation(t):
+    """The weight of each (input, output) of an automaton or transducer without cycles."""
+    ring, leaving = t.semiring, {state: [] for state in t.states}
+    for source, *labels, target, weight in t.arcs():
+        leaving[source].append((labels[0], labels[-1], target, weight))
+
+    def paths(state, read, written, weight, barred):
+        """`barred` holds what the states just backed off from could read; None is the end."""
+        own = {x for x, *_ in leaving[state]} | ({None} if state in t.final else set())
+        if state in t.final and None not in barred:
+            yield (read, written), ring.times(weight, t.final[state])
+        for x, y, target, w in leaving[state]:
+            longer = written if y in (EPSILON, BACKOFF) else (*written, y)
+            if x in (EPSILON, BACKOFF):
+                still = barred | own if x is BACKOFF else barred
+                yield from paths(target, read, longer, ring.times(weight, w), still)
+            elif x not in barred:
+                yield from paths(target, (*read, x), longer, ring.times(weight, w), set())
+
+    return summed(ring, (p for q, w in t.initial.items() for p in paths(q, (), (), w, set())))
+
+
+def composition(t, u):
+    """The relation that composing two ought to give."""
+    ring, pairs = t.semiring, itertools.product(relation(t).items(), relation(u).items())
+    return summed(
+        ring, (((x, z), ring.times(v, w)) for ((x, y), v), ((s, z), w) in pairs if y == s)
+    )
+
+
+def assert_relation(t, expected):
+    found, zero = relation(t), t.semiring.zero
+    for pair in found.keys() | expected.keys():
+        assert close(found.get(pair, zero), expected.get(pair, zero)), (pair, found, expected)
+
+
+def always(*, compiled):
+    """A block in which every kernel runs in one mode."""
+
+    def patience(self, ring=None):
+        return -1 if compiled and (ring is None or ring.compiles) else math.inf
+
+    return mock.patch.object(Kernel, "patience", patience)

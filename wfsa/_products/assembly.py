@@ -1,0 +1,206 @@
+"""Make a machine of a graph of pairs: drop what is dead, then label, weigh and sort its arcs."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring._algebra import Traits, range_error, require_commuting, weight_bytes
+from semiring._runtime import Array, Limits, allocate, kernel, slices
+
+from .._core import (
+    Arcs,
+    Label,
+    Machine,
+    Pairs,
+    Side,
+    ancestors,
+    arc_sources,
+    renumbered,
+    sorted_arcs,
+    trimmed,
+)
+from .matching import BACKOFF_KEY, Product
+from .names import PairNames
+from .operands import Factor, Operand
+from .weighing import arc_weight, final_weight, initial_weight
+
+_DEAD = -1
+_STEPS = 4  # for one arc or state
+
+
+class Labelling(NamedTuple):
+    """The alphabets in which the result shows what each operand writes, or None to hide that.
+
+    With both it is a transducer, and with one an acceptor.
+    """
+
+    left: Sequence[Label] | None
+    right: Sequence[Label] | None
+
+
+class _Plan(NamedTuple):
+    states: Array  # the pairs that are kept
+    numbers: Array  # of each pair among those, or _DEAD
+    scales: tuple[int, int]  # an arc's code is the sum of the two written letters times these
+
+
+class _Result(NamedTuple):
+    arcs: Arcs  # with int64 codes for labels
+    initial: Array
+    final: Array
+
+
+def assembled(
+    ring: Traits, left: Operand, right: Operand, graph: Product, shown: Labelling, limits: Limits
+) -> Machine:
+    """The trim machine of a graph in which a start pair reaches every other pair."""
+    limits.claim(24 * len(graph.pairs))
+    can_end = left.factor.tape.can_end[graph.left] & right.factor.tape.can_end[graph.right]
+    is_alive = ancestors(graph.first, graph.targets, can_end, limits)
+    if not ring.is_commutative:
+        _require_commuting(ring, left.factor, right.factor, graph, is_alive, limits)
+    states, numbers = is_alive.nonzero()[0], np.full(len(is_alive), _DEAD, np.int32)
+    numbers[states] = np.arange(len(states), dtype=np.int32)
+    width = 1 if shown.right is None else len(shown.right)
+    plan = _Plan(states, numbers, (0 if shown.left is None else width, int(bool(shown.right))))
+    result = _allocated(ring, len(states), int(np.count_nonzero(is_alive[graph.targets])), limits)
+    are_distinct = _fill(ring, left.factor, right.factor, graph, plan, result, limits)
+    labels, column = _decoded(shown, result.arcs.labels, limits)
+    first, _, targets, weights = result.arcs
+    names = PairNames(left.states, right.states, graph.pairs[states])
+    a = Machine(ring, Arcs(first, column, targets, weights), *result[1:], labels, names)
+    if are_distinct and ring.divides:  # then no product is zero
+        return a
+    limits.claim(48 * len(targets))
+    arcs = sorted_arcs(ring, len(states), arc_sources(first), column, targets, weights)
+    return trimmed(a.replace(arcs=arcs), limits)
+
+
+def _allocated(ring: Traits, num_states: int, num_arcs: int, limits: Limits) -> _Result:
+    arcs = Arcs(
+        allocate(num_states + 1, np.int64, limits, zeros=True),
+        allocate(num_arcs + 1, np.int64, limits, zeros=True),  # the last stays the code of ε:ε
+        allocate(num_arcs, np.int32, limits),
+        allocate(num_arcs, ring.dtype, limits),
+    )
+    return _Result(arcs, *(allocate(num_states, ring.dtype, limits) for _ in range(2)))
+
+
+def _fill(
+    ring: Traits,
+    left: Factor,
+    right: Factor,
+    graph: Product,
+    plan: _Plan,
+    result: _Result,
+    limits: Limits,
+) -> bool:
+    """Write the result. Say whether its arcs are distinct, so that none need adding up."""
+    done, are_distinct, (first, _, _, weights) = 0, True, result.arcs
+    for work in slices(limits, _STEPS * (len(plan.states) + len(weights)), ring):
+        begun = first.item(done)
+        done, is_sound, stay_distinct = _assemble(
+            ring, left, right, graph, plan, result, done, work, work=work, limits=limits
+        )
+        if not is_sound:
+            raise range_error(ring, "A product of weights")
+        if not ring.compiles and (count := first.item(done) - begun):
+            limits.claim(count * weight_bytes(weights[begun + count // 2]))
+        are_distinct &= stay_distinct
+        if done == len(plan.states):
+            break
+    return bool(are_distinct)
+
+
+def _decoded(shown: Labelling, codes: Array, limits: Limits) -> tuple[Sequence[Label], Array]:
+    """The result's labels, and each arc's number among them."""
+    limits.claim(4 * len(codes))
+    if shown.left is None or shown.right is None:
+        return shown.left or shown.right or (), codes[:-1].astype(np.int32)
+    with limits.temporarily():
+        limits.claim(32 * len(codes))
+        distinct, numbers = renumbered(codes)
+    inputs, outputs = (part.astype(np.int32) for part in np.divmod(distinct, len(shown.right)))
+    labels = Pairs(Side(shown.left, inputs), Side(shown.right, outputs))
+    return labels, numbers[:-1].astype(np.int32, copy=False)
+
+
+def _require_commuting(
+    ring: Traits, left: Factor, right: Factor, graph: Product, is_alive: Array, limits: Limits
+) -> None:
+    """A path of the product takes its weights from the two operands in turns."""
+
+    def weights(factor: Factor, states: Array, moves: Array) -> Iterator[Array]:
+        first, keys, targets, _ = factor.tape
+        yield factor.weights[np.unique(moves[is_alive[graph.targets] & (moves >= 0)])]
+        yield factor.initial[states := np.unique(states[is_alive])]
+        while len(states):
+            yield factor.final[states]
+            last = first[states + 1][first[states] < first[states + 1]] - 1
+            yield factor.weights[backoffs := last[keys[last] == BACKOFF_KEY]]
+            states = np.unique(targets[backoffs])
+
+    sides = (
+        weights(left, graph.left, graph.left_arcs),
+        weights(right, graph.right, graph.right_arcs),
+    )
+    require_commuting(ring, limits.stage, *sides, limits)
+
+
+@kernel
+def _assemble(
+    ring: Traits,
+    left: Factor,
+    right: Factor,
+    graph: Product,
+    plan: _Plan,
+    result: _Result,
+    number: int,
+    work: int,
+) -> tuple[int, bool, bool]:
+    """Write states from `number` on. Returns the next, and whether all is sound, and distinct."""
+    first, codes, targets, weights = result.arcs
+    is_sound = are_distinct = True
+    while number < len(plan.states) and work > 0:
+        state, stop = plan.states[number], first[number]
+        pair = int(graph.pairs[state])
+        for arc in range(graph.first[state], graph.first[state + 1]):
+            if plan.numbers[graph.targets[arc]] != _DEAD:
+                targets[stop] = plan.numbers[graph.targets[arc]]
+                codes[stop] = _code(left, graph.left_arcs[arc], plan.scales[0])
+                codes[stop] += _code(right, graph.right_arcs[arc], plan.scales[1])
+                weights[stop], in_range = arc_weight(ring, left, right, graph, pair, arc)
+                is_sound &= in_range
+                stop += 1
+        result.initial[number], begins_well = initial_weight(ring, left, right, pair)
+        result.final[number], ends_well = final_weight(ring, left, right, pair)
+        is_sound &= begins_well and ends_well
+        are_distinct &= _sort(result.arcs, first[number], stop)
+        work -= _STEPS * (1 + stop - first[number])
+        number += 1
+        first[number] = stop
+    return number, is_sound, are_distinct
+
+
+def _code(factor: Factor, move: int, scale: int) -> int:
+    return 0 if move < 0 or scale == 0 else scale * int(factor.written[move])
+
+
+def _sort(arcs: Arcs, low: int, high: int) -> bool:
+    """Shell sort some arcs by label and target. Say whether no two have both in common."""
+    _, labels, targets, weights = arcs
+    gap, are_distinct = 1, True
+    while 9 * gap < high - low:
+        gap = 3 * gap + 1
+    while gap:
+        for arc in range(low + gap, high):
+            key, weight, hole = (labels[arc], targets[arc]), weights[arc], arc
+            while hole >= low + gap and (labels[hole - gap], targets[hole - gap]) > key:
+                labels[hole], targets[hole] = labels[hole - gap], targets[hole - gap]
+                weights[hole] = weights[hole - gap]
+                hole -= gap
+            labels[hole], targets[hole], weights[hole] = key[0], key[1], weight
+            are_distinct &= hole < low + gap or (labels[hole - gap], targets[hole - gap]) != key
+        gap //= 3
+    return are_distinct
