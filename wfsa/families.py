@@ -4,6 +4,7 @@ States are numbered from 0. All but `random` are Boolean; `convert` gives them a
 """
 
 import itertools
+import numbers
 import operator
 import string
 from collections.abc import Callable, Iterable, Sequence
@@ -141,12 +142,12 @@ def random(
 
 
 def _some_weights(ring: Traits) -> Sequence[Any]:
-    if ring.size is not None:
+    if ring.size is not None and ring.is_builtin:
         return range(1, min(ring.size, 2**31))
-    if ring.is_additive:
+    if ring.is_additive and ring.zero not in range(5):
         return range(5)
-    if not ring.divides:
-        return list(itertools.accumulate([ring.one] * 4, ring.plus))
+    if not ring.divides or ring.size is not None or not isinstance(ring.one, numbers.Real):
+        return [x for x in itertools.accumulate([ring.one] * 4, ring.plus) if x != ring.zero]
     if ring.one != 1:
         raise TypeError("this semiring has no default weights; pass a function as `weight`")
     return [Fraction(k, 4) for k in range(1, 5)] + list(getattr(ring.given, "symbols", ()))

@@ -1,12 +1,13 @@
 """What a semiring is and what it is like: its protocol, traits, laws, tolerance and weights."""
 
-from .anatomy import is_number, leaves, weight_bytes
+from .anatomy import exact_value, is_number, leaves, logarithm, rounding, smallest, weight_bytes
 from .commuting import commute, require_commuting
 from .derivation import NOISE, same_semiring, traits_of
 from .errors import DivergentSum
 from .laws import check_laws
-from .likeness import alike, alike_each, cost_size, fingerprint, is_lost
+from .likeness import alike, alike_each, cost_size, fingerprint, forgiving, is_lost, rounding_noise
 from .literals import as_fraction, format_fraction, parse_fraction
+from .precision import are_small_integers, as_floats, as_fractions, exact_traits, may_cancel
 from .protocols import Semifield, Semiring
 from .ranges import in_range, is_sound, range_error
 from .requirements import require, require_order
@@ -47,7 +48,10 @@ __all__ = [
     "agree",
     "alike",
     "alike_each",
+    "are_small_integers",
+    "as_floats",
     "as_fraction",
+    "as_fractions",
     "better",
     "cancels",
     "cells",
@@ -58,8 +62,11 @@ __all__ = [
     "checked_weights",
     "commute",
     "cost_size",
+    "exact_traits",
+    "exact_value",
     "filled",
     "fingerprint",
+    "forgiving",
     "format_fraction",
     "in_range",
     "index_hash",
@@ -69,7 +76,9 @@ __all__ = [
     "is_number",
     "is_sound",
     "leaves",
+    "logarithm",
     "magnitude",
+    "may_cancel",
     "mixing_factor",
     "nearly_cancels",
     "parse_fraction",
@@ -78,7 +87,10 @@ __all__ = [
     "require",
     "require_commuting",
     "require_order",
+    "rounding",
+    "rounding_noise",
     "same_semiring",
+    "smallest",
     "times_each",
     "traits_of",
     "weight_array",

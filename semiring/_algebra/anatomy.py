@@ -98,3 +98,23 @@ def weight_bytes(x: Any, depth: int = _DEEPEST) -> int:
     else:
         members = getattr(x, "_mpf_", None) or getattr(x, "args", None) or _members(x) or []
     return sys.getsizeof(x) + sum(weight_bytes(member, depth - 1) for member in members)
+
+
+def exact_value(x: Any) -> Any:
+    """The fraction that a finite real number of any type is equal to."""
+    import gmpy2
+
+    if isinstance(x, numbers.Rational):
+        return gmpy2.mpq(int(x.numerator), int(x.denominator))
+    if (parts := getattr(x, "_mpf_", None)) is not None:
+        is_negative, mantissa, exponent, _ = parts
+        return (-1) ** is_negative * int(mantissa) * gmpy2.mpq(2) ** exponent
+    return gmpy2.mpq(*x.as_integer_ratio())
+
+
+def logarithm(x: Any) -> float:
+    """The natural logarithm of a positive number of any type and size."""
+    if isinstance(x, float):
+        return math.log(x)
+    numerator, denominator = exact_value(x).as_integer_ratio()
+    return math.log(int(numerator)) - math.log(int(denominator))

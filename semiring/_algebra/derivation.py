@@ -99,7 +99,7 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
     if dtype not in _STORAGE_TYPES:
         raise TypeError(f"the dtype of {name} must be float or int, not {dtype}")
     two, abilities = given.plus(one, one), frozenset(filter(member, _ABILITIES))
-    examples = _examples([*examples, one, two] if dtype.hasobject else [dtype.type(1).item()])
+    examples = _examples([*examples, one, two] if dtype.hasobject else np.ones(1, dtype).tolist())
     noise = _ROUNDINGS * max(map(rounding, examples), default=0.0)
     is_exact = member("exact") if member("exact") is not None else not (noise or member("quantize"))
     is_scalar = is_number(one) and shape(two) is None
@@ -129,6 +129,7 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
         noise=0.0 if is_exact else noise or NOISE,
         is_float=is_float,
         is_additive=is_scalar and bool(one == 0),
+        adds=adds,
         multiplies=multiplies,
         watches_range=is_float and ("inverse" in abilities or adds or multiplies),
         nats=_nats(given.plus, two) if adds else None,

@@ -44,13 +44,20 @@ def check_laws(
 
 def _laws(ring: Traits) -> Iterator[_Law]:
     """Each law's name, its formula, and its two sides (None where it does not apply)."""
-    zero, one, plus, times = ring.zero, ring.one, ring.plus, ring.given.times
+    zero, one, plus, times = ring.zero, ring.one, ring.plus, ring.times
+
+    def annihilates(x: Weight, y: Weight) -> tuple[Weight, Weight] | None:
+        try:
+            return ring.given.times(x, y), zero
+        except Exception:  # it may refuse zero, which no algorithm passes to it
+            return None
+
     yield "identity of plus", "0 + x = x", lambda x: (plus(zero, x), x)
     yield "commutativity of plus", "x + y = y + x", lambda x, y: (plus(x, y), plus(y, x))
     yield "left identity of times", "1 * x = x", lambda x: (times(one, x), x)
     yield "right identity of times", "x * 1 = x", lambda x: (times(x, one), x)
-    yield "left annihilation by zero", "0 * x = 0", lambda x: (times(zero, x), zero)
-    yield "right annihilation by zero", "x * 0 = 0", lambda x: (times(x, zero), zero)
+    yield "left annihilation by zero", "0 * x = 0", lambda x: annihilates(zero, x)
+    yield "right annihilation by zero", "x * 0 = 0", lambda x: annihilates(x, zero)
     yield (
         "associativity of plus",
         "(x + y) + z = x + (y + z)",

@@ -9,7 +9,7 @@ they agree relative to the largest. A semiring's own `quantize` replaces all thi
 import functools
 import itertools
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -110,3 +110,32 @@ def _roles(ring: Traits) -> tuple[list[bool], bool]:
     zeros = zeros if len(zeros) == len(ones) else [0] * len(ones)
     is_cost = [one == 0 and zero != 0 for one, zero in zip(ones, zeros, strict=True)]
     return is_cost, any(one == 0 and not cost for one, cost in zip(ones, is_cost, strict=True))
+
+
+def forgiving(ring: Traits, slack: float) -> Traits:
+    """The ordered semiring, on objects, in which a gain within the slack is none.
+
+    Its `plus` then keeps the second weight. In a tuple, such an entry leaves it to the next.
+    """
+
+    def plus(x: Weight, y: Weight) -> Weight:
+        return y if ring.plus(_snapped(ring, x, y, slack), y) == y else ring.plus(x, y)
+
+    return ring.replace(plus=plus, dtype=np.dtype(object))
+
+
+def _snapped(ring: Traits, x: Weight, y: Weight, slack: float) -> Weight:
+    if ring.zero in (x, y) or not (
+        isinstance(x, tuple) and shape(x) == shape(y) == (None,) * len(x)
+    ):
+        return y if alike(ring, x, y, slack) else x
+    entries = [
+        q if is_number(p) and is_number(q) and _within(p, q, scale, slack) else p
+        for (p, scale), q in zip(_measured(ring, x), y, strict=True)
+    ]
+    return tuple.__new__(type(x), entries)
+
+
+def rounding_noise(ring: Traits, weights: Iterable[Weight]) -> float:
+    """How far rounding may move a product of these weights, on the scale of the tolerance."""
+    return ring.noise * sum(cost_size(ring, x) + (not ring.is_additive) for x in weights)

@@ -60,6 +60,7 @@ class Traits:
     noise: float  # the relative error of a few dozen operations; 0 if weights are exact
     is_float: bool  # weights are plain 64-bit floats
     is_additive: bool  # one is the number 0, so weights are compared absolutely
+    adds: bool  # weights are plain floats, and times is +
     multiplies: bool  # weights are plain floats, and times is ×
     watches_range: bool  # a float product that is not `in_range` is an error
     nats: float | None  # the u for which x ↦ e^(-u·x) turns plus and times into + and ×

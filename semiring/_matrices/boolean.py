@@ -13,35 +13,45 @@ from .._runtime import Array, Limits
 from .connectivity import vertex_connectivity
 from .matrix import Matrix, rows_of
 
+_BYTES_PER_ENTRY = 16  # for a dense matrix and the float factors of a product
+_BLOCK = 1 << 31  # multiplications between two looks at the limits
 
-def index_and_period(m: Matrix | Any) -> tuple[int, int]:
+
+def index_and_period(
+    m: Matrix | Any, *, max_memory: int | str | None = None, timeout: float | None = None
+) -> tuple[int, int]:
     """The least k ≥ 1 and d ≥ 1 for which the powers k and k + d are equal.
 
     The period d is the least common multiple of the components' cyclicities, so it is found
     even when it is astronomically large. The index takes O(log n + log d) matrix products.
     """
-    pattern = as_pattern(m)
+    limits = Limits(max_memory, timeout, "The search for the index")
+    pattern = as_pattern(m, limits)
     period = period_of(pattern)
-    return index_of(pattern, period, Limits()), period
+    return index_of(pattern, period, limits), period
 
 
 def is_irreducible(m: Matrix | Any) -> bool:
     """Whether the graph is strongly connected. A 1 × 1 matrix is, whatever its entry."""
-    return strong_components(as_pattern(m))[0] <= 1
+    return strong_components(as_pattern(m, Limits()))[0] <= 1
 
 
-def indecomposability(m: Matrix | Any) -> int:
+def indecomposability(
+    m: Matrix | Any, *, max_memory: int | str | None = None, timeout: float | None = None
+) -> int:
     """The largest r for which the matrix is r-indecomposable, at most n - 1.
 
     That is, every non-empty set of k rows has true entries in at least min(n, k + r) columns.
     It is 0 or more just when the matrix has a perfect matching. Otherwise it is negative: minus
     the number of rows that a largest matching leaves out.
     """
-    return indecomposability_of(as_pattern(m), Limits())
+    limits = Limits(max_memory, timeout, "The indecomposability test")
+    return indecomposability_of(as_pattern(m, limits), limits)
 
 
-def as_pattern(m: Matrix | Any) -> Array:
+def as_pattern(m: Matrix | Any, limits: Limits) -> Array:
     """The mask of a square matrix's non-zero entries."""
+    limits.claim(_BYTES_PER_ENTRY * math.prod(getattr(m, "shape", ())))
     if isinstance(m, Matrix):
         pattern = np.zeros(m.shape, bool)
         for i, row in enumerate(rows_of(m)):
@@ -83,9 +93,11 @@ def index_of(pattern: Array, period: int, limits: Limits) -> int:
     """The least power that recurs, by binary search: all later ones recur too."""
 
     def product(x: Array, y: Array) -> Array:
-        limits.check()
-        counts: Array = x.astype(np.float32) @ y.astype(np.float32)
-        return counts > 0
+        result, right = np.empty_like(x), y.astype(np.float32)
+        for low in range(0, len(x), rows := max(1, _BLOCK // len(x) ** 2)):
+            limits.check()
+            result[low : low + rows] = x[low : low + rows].astype(np.float32) @ right > 0
+        return result
 
     identity = one_period = np.eye(len(pattern), dtype=bool)
     for bit in f"{period:b}":
@@ -97,6 +109,7 @@ def index_of(pattern: Array, period: int, limits: Limits) -> int:
 
     squares = [pattern]
     while not recurs(squares[-1]):
+        limits.claim(pattern.nbytes)
         squares.append(product(squares[-1], squares[-1]))
     transient, power = 0, identity  # the highest power known not to recur
     for exponent in reversed(range(len(squares) - 1)):

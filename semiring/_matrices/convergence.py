@@ -2,12 +2,10 @@
 
 import contextlib
 import math
-import numbers
-from typing import Any
 
 import numpy as np
 
-from .._algebra import DivergentSum, Traits
+from .._algebra import DivergentSum, Traits, exact_value, logarithm
 from .._runtime import Limits
 from .child import supervised
 from .costs import summed_costs
@@ -25,7 +23,7 @@ def check_convergence(ring: Traits, matrix: Rows, limits: Limits) -> None:
     if all(sum(map(abs, row.values())) < 1 - len(row) * ring.noise for row in matrix):
         return
     size, network = len(matrix), network_of(matrix, object)
-    costs = np.array([-_logarithm(abs(weight)) for weight in network.weights])
+    costs = np.array([-logarithm(abs(weight)) for weight in network.weights])
     if size > _FEW:
         with contextlib.suppress(DivergentSum, FloatingPointError):
             summed_costs(network._replace(weights=costs), np.zeros(size), limits)
@@ -42,11 +40,6 @@ def check_convergence(ring: Traits, matrix: Rows, limits: Limits) -> None:
     rows = _rationals(ring, matrix)
     if not supervised(_has_roots_inside, rows, is_quick=size <= _FEW, limits=limits):
         raise DivergentSum("the weights have a spectral radius of 1 or more")
-
-
-def _logarithm(x: Any) -> float:
-    numerator, denominator = _fraction(x).as_integer_ratio()
-    return math.log(int(numerator)) - math.log(int(denominator))
 
 
 def _radius(network: Network) -> tuple[float, float]:
@@ -74,22 +67,11 @@ def _largest_root(network: Network) -> float:
         return math.nan
 
 
-def _fraction(x: Any) -> Any:
-    import gmpy2
-
-    if isinstance(x, numbers.Rational):
-        return gmpy2.mpq(int(x.numerator), int(x.denominator))
-    if (parts := getattr(x, "_mpf_", None)) is not None:
-        is_negative, mantissa, exponent, _ = parts
-        return (-1) ** is_negative * int(mantissa) * gmpy2.mpq(2) ** exponent
-    return gmpy2.mpq(*x.as_integer_ratio())
-
-
 def _rationals(ring: Traits, matrix: Rows) -> Rows:
     """A matrix with the same radius, or more by the rounding errors of inexact weights."""
-    size, slack = len(matrix), 1 + _fraction(ring.noise * _ROUNDINGS)
+    size, slack = len(matrix), 1 + exact_value(ring.noise * _ROUNDINGS)
     real, imaginary = (
-        [{j: slack * _fraction(x) for j, w in row.items() if (x := part(w))} for row in matrix]
+        [{j: slack * exact_value(x) for j, w in row.items() if (x := part(w))} for row in matrix]
         for part in (lambda w: getattr(w, "real", w), lambda w: getattr(w, "imag", 0))
     )
     if not any(imaginary):

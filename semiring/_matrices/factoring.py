@@ -50,10 +50,10 @@ def _factored_costs(network: Network, inflow: Array, scale: Array) -> Array | No
             continue
         with np.errstate(all="ignore"):
             sums = factors.solve(np.exp(guess[:, np.newaxis] + least - inflow))
-            if sums.min() > 1 / _RANGE and sums.max() < _RANGE:
-                if (factors.solve(sums) / sums).max() < _LONGEST_PATHS:
-                    costs: Array = guess[:, np.newaxis] + least - np.log(sums)
-                    return costs
+            is_in_range = sums.min() > 1 / _RANGE and sums.max() < _RANGE
+            if is_in_range and (factors.solve(sums) / sums).max() < _LONGEST_PATHS:
+                costs: Array = guess[:, np.newaxis] + least - np.log(sums)
+                return costs
     return None
 
 

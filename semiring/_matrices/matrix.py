@@ -89,11 +89,17 @@ class Matrix:
         """The matrix with rows and columns exchanged."""
         return matrix_of(self._ring, transposed(self._rows, self._width), len(self._rows))
 
-    def star(self) -> Matrix:
+    def star(self, *, max_memory: int | str | None = None, timeout: float | None = None) -> Matrix:
         """The sum of all powers, in closed form. Raises `DivergentSum` if there is none."""
         size = square_size(self, "star")
-        identity, limits = identity_of(self._ring, size), Limits(stage="The star of a matrix")
-        return matrix_of(self._ring, solve(self._ring, self._rows, identity._rows, limits), size)
+        identity, limits = (
+            identity_of(self._ring, size),
+            Limits(max_memory, timeout, "The star of a matrix"),
+        )
+        with limits.catching_memory_errors():
+            return matrix_of(
+                self._ring, solve(self._ring, self._rows, identity._rows, limits), size
+            )
 
     def to_numpy(self) -> Array:
         """A dense array: of numbers if the semiring has a `dtype`, else of objects."""

@@ -27,7 +27,8 @@ def as_costs(ring: Traits, weights: Array) -> Array:
     """Minus the natural logarithms of the numbers that the weights stand for."""
     with np.errstate(all="ignore"):
         floats = np.asarray(weights, float)
-        return floats * ring.nats if ring.nats else -np.log(floats)
+        costs: Array = floats * ring.nats if ring.nats else -np.log(floats)
+    return costs
 
 
 def from_costs(ring: Traits, costs: Array) -> Array:

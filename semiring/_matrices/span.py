@@ -37,7 +37,7 @@ class Span:
             coordinates[len(self.basis)], scale = rest[pivot], ring.inverse(rest[pivot])
             self._owner[pivot] = len(self.basis)
             self._pivots.append(pivot)
-            self.basis.append({index: ring.times(weight, scale) for index, weight in rest.items()})
+            self.basis.append({index: ring.times(scale, weight) for index, weight in rest.items()})
         return coordinates
 
     def grows_by(self, vector: Vector) -> bool:

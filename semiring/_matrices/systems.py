@@ -10,12 +10,11 @@ M is below 1. Finite fields and symbols have no limits; there, X is the equation
 import contextlib
 import functools
 import math
-import numbers
 from collections.abc import Callable
 
 import numpy as np
 
-from .._algebra import DivergentSum, Traits, alike, check_range, is_number
+from .._algebra import DivergentSum, Traits, alike, check_range, is_number, rounding
 from .._runtime import Array, Limits, Weight
 from .convergence import check_convergence
 from .costs import FEW_UNKNOWNS, summed_costs
@@ -85,7 +84,7 @@ def _solve_numbers(
         return _on_arrays(ring, matrix, constants, limits, _probabilities)
     if ring.nats or not all(abs(weight) < math.inf for weight in weights):
         return Elimination(ring, matrix, constants, limits).solve()
-    is_signed = not all(isinstance(w, numbers.Rational) and w > 0 for w in weights)
+    is_signed = not all(not rounding(w) and abs(w) == w for w in weights)
     if not is_signed and "star" in ring.abilities:
         return Elimination(ring, matrix, constants, limits).solve()
     check_convergence(ring, matrix, limits)

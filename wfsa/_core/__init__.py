@@ -6,12 +6,14 @@ from .arcs import (
     Arcs,
     arc_sources,
     first_arcs,
+    per_arc,
     reversed_arcs,
     selected_arcs,
     sorted_arcs,
     unweighted,
 )
-from .building import Ends, end_vector, machine_from_arcs, machine_from_arrays, machine_from_words
+from .building import machine_from_arcs, machine_from_arrays, machine_from_words
+from .ends import Ends, end_vector
 from .graph import (
     ROOT,
     UNREACHED,
@@ -39,6 +41,7 @@ from .names import (
     state_names,
 )
 from .pairs import Pairs, Side, paired, side_of
+from .precision import exactly, rounded, without_cancellation
 from .trim import accessible, coaccessible, restrict, trimmed
 
 __all__ = [
@@ -66,6 +69,7 @@ __all__ = [
     "common_ring",
     "components",
     "end_vector",
+    "exactly",
     "first_arcs",
     "is_acyclic",
     "label_names",
@@ -77,10 +81,12 @@ __all__ = [
     "numbering",
     "on_one_alphabet",
     "paired",
+    "per_arc",
     "relabelled",
     "renumbered",
     "restrict",
     "reversed_arcs",
+    "rounded",
     "search_tree",
     "selected_arcs",
     "side_of",
@@ -91,4 +97,5 @@ __all__ = [
     "tree_path",
     "trimmed",
     "unweighted",
+    "without_cancellation",
 ]

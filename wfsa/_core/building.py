@@ -2,8 +2,8 @@
 
 import itertools
 import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,9 @@ from semiring._algebra import Traits, checked_weights, filled
 from semiring._runtime import Array, Weight
 
 from .arcs import MAX_STATES, sorted_arcs
+from .ends import Ends, dense_ends, end_weights
 from .machine import Machine
 from .names import EPSILON, Label, State, label_names, numbered, numbering, state_names
-
-Ends: TypeAlias = Iterable[State] | Mapping[State, Weight]
 
 
 def machine_from_arcs(
@@ -30,8 +29,12 @@ def machine_from_arcs(
     rows = [_arc_row(arc, ring.one) for arc in arcs]
     sources, labels, targets, values = ([row[i] for row in rows] for i in range(4))
     weights = checked_weights(ring, values, lambda i: f"arc {rows[i][:3]!r}")
-    starts, ends = _end_weights(ring, initial, "initial"), _end_weights(ring, final, "final")
     declared = tuple(dict.fromkeys(states))
+    known = {*declared, *sources, *targets}
+    starts, ends = (
+        end_weights(ring, initial, "initial", known),
+        end_weights(ring, final, "final", known),
+    )
     mentioned = itertools.chain(starts, *zip(sources, targets, strict=True), ends)
     names = tuple(dict.fromkeys([*declared, *mentioned])) if declared else state_names(mentioned)
     letters = label_names(itertools.chain(alphabet, labels))
@@ -44,8 +47,8 @@ def machine_from_arcs(
     return Machine(
         ring,
         sorted_arcs(ring, len(names), *columns, weights),
-        _vector(ring, len(names), numbered(list(starts), number), starts, "initial"),
-        _vector(ring, len(names), numbered(list(ends), number), ends, "final"),
+        dense_ends(ring, len(names), numbered(list(starts), number), starts, "initial"),
+        dense_ends(ring, len(names), numbered(list(ends), number), ends, "final"),
         letters,
         names,
     ).examined()
@@ -74,7 +77,13 @@ def machine_from_arrays(
         weights = filled(ring, len(sources), ring.one)
     else:
         weights = checked_weights(ring, values if isinstance(values, list) else _flat(values), arc)
-    starts, ends = _end_weights(ring, initial, "initial"), _end_weights(ring, final, "final")
+    known = range(
+        num_states or 1 + max(int(column.max(initial=-1)) for column in (sources, targets))
+    )
+    starts, ends = (
+        end_weights(ring, initial, "initial", known),
+        end_weights(ring, final, "final", known),
+    )
     first, last = _state_column(list(starts), "initial"), _state_column(list(ends), "final")
     needed = 1 + max(int(column.max(initial=-1)) for column in (sources, targets, first, last))
     if num_states is None:
@@ -84,8 +93,8 @@ def machine_from_arrays(
     return Machine(
         ring,
         sorted_arcs(ring, num_states, sources, labels, targets, weights),
-        _vector(ring, num_states, first, starts, "initial"),
-        _vector(ring, num_states, last, ends, "final"),
+        dense_ends(ring, num_states, first, starts, "initial"),
+        dense_ends(ring, num_states, last, ends, "final"),
         letters,
         range(num_states),
     ).examined()
@@ -119,14 +128,6 @@ def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: A
     return Machine(ring, arcs, initial, final, letters, range(size)).examined()
 
 
-def end_vector(
-    ring: Traits, size: int, ends: Ends, role: str, number: Callable[[State], int]
-) -> Array:
-    """The initial or final weight of every state, from those that a user names."""
-    weights = _end_weights(ring, ends, role)
-    return _vector(ring, size, np.array(list(map(number, weights)), np.int64), weights, role)
-
-
 def _arc_row(arc: Any, one: Weight) -> tuple[Any, ...]:
     row = tuple(arc) if hasattr(arc, "__iter__") and not isinstance(arc, str) else ()
     if len(row) not in (3, 4):
@@ -140,22 +141,6 @@ def _arc_row(arc: Any, one: Weight) -> tuple[Any, ...]:
     if row[0] != row[0] or row[1] != row[1] or row[2] != row[2]:
         raise ValueError(f"arc {arc!r}: NaN cannot name a state or a label")
     return row if len(row) == 4 else (*row, one)
-
-
-def _end_weights(ring: Traits, ends: Ends, role: str) -> Mapping[State, Any]:
-    if isinstance(ends, Mapping):
-        return ends
-    if isinstance(ends, str | bytes) or not isinstance(ends, Iterable):
-        raise TypeError(f"{role} must be a list of states or a dict of weights, such as [{ends!r}]")
-    return dict.fromkeys(ends.tolist() if isinstance(ends, np.ndarray) else ends, ring.one)
-
-
-def _vector(ring: Traits, size: int, numbers: Array, ends: Mapping[State, Any], role: str) -> Array:
-    vector = filled(ring, size, ring.zero)
-    vector[numbers] = checked_weights(
-        ring, list(ends.values()), lambda i: f"{role} state {list(ends)[i]!r}"
-    )
-    return vector
 
 
 def _flat(values: ArrayLike) -> Array:

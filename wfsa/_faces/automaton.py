@@ -11,9 +11,11 @@ from typing import Any, TypeAlias
 from semiring import Semiring
 from semiring._runtime import Limits, Weight
 
-from .._core import Label, Machine, State
+from .._core import Label, Machine, State, common_ring
 from .._drawing import notebook_view
 from .._operations import concatenated, united
+from .._products import composed
+from .deferred import Deferred, Operation
 
 Size: TypeAlias = int | str | None
 """Bytes, or text like "2G". None is half of the free memory."""
@@ -23,7 +25,7 @@ _FACES: dict[bool, type[Automaton]] = {}  # by whether they are for transducers
 class Automaton:
     """An immutable face on a `Machine`. Its methods look things up; functions do the work."""
 
-    _machine: Machine
+    _deferred: Deferred | None = None
 
     def __init_subclass__(cls, *, transducers: bool | None = None) -> None:
         if transducers is not None:
@@ -66,11 +68,27 @@ class Automaton:
     def __add__(self, other: Automaton) -> Any:
         return _combined(concatenated, "concat", self, other)
 
+    def __matmul__(self, other: Automaton) -> Any:
+        if not isinstance(other, Automaton):
+            return NotImplemented
+        kinds = {"transducers": True, "backoff": True}
+        with opened(self, "compose", "Composition", None, None, **kinds) as (t, limits):
+            return wrapped(composed(t, machine_of(other, "compose", **kinds), limits))
+
     def __getstate__(self) -> Any:
         return {"_machine": self._machine.replace()}
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         return notebook_view(self._machine, repr(self))
+
+    @cached_property
+    def _machine(self) -> Machine:
+        """Every face is given one, except the result of `|` or `+`."""
+        deferred = self._deferred
+        if deferred is not None:
+            self._machine, self._deferred = deferred.carried_out(), None
+        machine: Machine = vars(self)["_machine"]
+        return machine
 
     @cached_property
     def _states(self) -> Sequence[State]:
@@ -99,10 +117,22 @@ class Automaton:
         return f"<{kind} over {self._machine.ring}: {', '.join(facts)}>"
 
 
-def _combined(operation: Any, function: str, *operands: Any) -> Any:
-    if not all(isinstance(a, Automaton) for a in operands):
+def _combined(operation: Operation, function: str, left: Automaton, right: object) -> Any:
+    if not isinstance(right, Automaton):
         return NotImplemented
-    return wrapped(operation([machine_of(a, function, transducers=True) for a in operands]))
+    operands: list[Machine | Deferred] = []
+    for a in left, right:
+        chain, may_wait = a._deferred, all(isinstance(b, Machine) for b in operands)
+        is_link = (
+            chain is not None and chain.operation is operation and may_wait and left is not right
+        )
+        operands.append(chain if chain and is_link else machine_of(a, function, transducers=True))
+    samples = [b if isinstance(b, Machine) else b.sample for b in operands]
+    common_ring(function, samples)
+    sample = max(samples, key=lambda b: b.is_transducer)
+    result = object.__new__(_FACES[sample.is_transducer])
+    result._deferred = Deferred(operation, operands[0], operands[1], sample)
+    return result
 
 
 def machine_of(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from semiring import Semiring
-from semiring._algebra import traits_of
+from semiring._algebra import require_commuting, traits_of
 from semiring._runtime import Weight
 
 from .._core import trimmed
@@ -117,12 +117,19 @@ def closure(a: Either) -> Either:
     return like(a, starred(machine_of(a, "closure", transducers=True)))
 
 
-def reverse(a: Either) -> Either:
-    """The automaton with every arc turned around, and the initial and final weights exchanged.
+def reverse(a: Either, *, max_memory: Size = None, timeout: float | None = None) -> Either:
+    """The automaton in which a word weighs what its mirror image weighs in `a`.
 
-    If `times` is commutative, a word weighs what its mirror image weighs in `a`.
+    Every arc is turned around, and the initial and final weights are exchanged. The weights must
+    commute.
     """
-    return like(a, mirrored(machine_of(a, "reverse", transducers=True)))
+    with opened(a, "reverse", "Reversal", max_memory, timeout, transducers=True) as (
+        machine,
+        limits,
+    ):
+        weights = machine.arcs.weights, machine.initial, machine.final
+        require_commuting(machine.ring, "reverse", weights, weights, limits)
+        return like(a, mirrored(machine))
 
 
 def convert(

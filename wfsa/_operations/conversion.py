@@ -1,15 +1,28 @@
 """Move an automaton to another semiring."""
 
 import math
+import numbers
 import sys
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from semiring import BOOLEAN
-from semiring._algebra import Traits, checked_weights, filled, is_nonzero, same_semiring, traits_of
+from semiring._algebra import (
+    Traits,
+    checked_weights,
+    filled,
+    is_nonzero,
+    is_number,
+    logarithm,
+    range_error,
+    same_semiring,
+    smallest,
+    traits_of,
+)
 from semiring._runtime import Array, Limits, Weight
 
 from .._core import Machine, selected_arcs
@@ -21,7 +34,7 @@ def converted(
     """The same states and arcs over another semiring. `weight` maps each non-zero weight."""
 
     def mapped(weights: Array, where: Callable[[int], str]) -> Array:
-        return converted_weights(a.ring, target, weights, where, weight)
+        return converted_weights(a.ring, target, weights, where, weight, limits)
 
     weights = mapped(a.arcs.weights, lambda i: f"arc {next(a.arcs_between(i, i + 1))[:3]!r}")
     return a.replace(
@@ -44,6 +57,7 @@ def converted_weights(
     weights: Array,
     where: Callable[[int], str],
     function: Callable[[Weight], Any] | None = None,
+    limits: Limits | None = None,
 ) -> Array:
     """An array of weights in another semiring. `where(i)` names the place of a bad one."""
     if function is None and same_semiring(source, target):
@@ -51,7 +65,11 @@ def converted_weights(
     used = np.flatnonzero(is_nonzero(source, weights))
     result = filled(target, len(weights), target.zero)
     if function is not None:
-        values = list(map(function, weights[used].tolist()))
+        values = []
+        for weight in weights[used].tolist():
+            values.append(function(weight))
+            if limits is not None:
+                limits.check()
     elif source.is_boolean or target.is_boolean:
         result[used] = filled(target, 1, target.one)
         return result
@@ -62,34 +80,55 @@ def converted_weights(
 
 
 def _same_meaning(source: Traits, target: Traits, weights: Array) -> Any:
-    signs = _cost_sign(source), _cost_sign(target)
+    before, after = _unit(source, target), _unit(target, source)
     with np.errstate(over="ignore", under="ignore"):
-        if signs[0] and signs[1]:
-            weights = weights if signs[0] == signs[1] else 0 - weights
-        elif signs[0]:
-            weights = np.exp(-signs[0] * weights.astype(float))
+        if abs(before) == abs(after):
+            weights = weights if before == after else 0 - weights
+        elif before and after:
+            weights = weights.astype(float) * (before / after) + 0.0
+        elif before:
+            weights = np.exp(-before * weights.astype(float))
             if not ((weights >= sys.float_info.min).all() and np.isfinite(weights).all()):
                 raise FloatingPointError(f"A cost is too far from 0 to be held in {target}")
-        elif signs[1]:
-            weights = 0.0 - signs[1] * np.array([_logarithm(w) for w in weights.tolist()], float)
-    is_exact = target.coerce is not None or isinstance(target.one, Fraction)
-    if weights.dtype == float and is_exact and target.is_exact:
+        else:
+            weights = 0.0 - np.array([_logarithm(w) for w in weights.tolist()], float) / after
+    if weights.dtype == float and target.coerce is not None and target.is_exact:
         return [Fraction(repr(w)) for w in weights.tolist()]
+    if target.coerce is None and not target.compiles and not isinstance(target.one, int):
+        return [_as_type(type(target.one), w, target) for w in weights.tolist()]
     return weights
 
 
-def _cost_sign(ring: Traits) -> int:
-    """1 for costs, -1 for scores, and 0 for numbers that multiply."""
-    if ring.one == 1 and ring.zero == 0:
-        return 0
-    if ring.is_additive and ring.zero in (math.inf, -math.inf):
-        return 1 if ring.zero == math.inf else -1
+def _unit(ring: Traits, other: Traits) -> float:
+    """The cost, in nats, that a weight of 1 stands for; or 0 for numbers that multiply."""
+    if is_number(ring.one) and ring.one == 1 and ring.zero == 0:
+        if not (other.is_additive and ring.is_float and not ring.multiplies):
+            return 0
+    elif ring.is_additive and ring.zero in (math.inf, -math.inf):
+        if not ring.is_idempotent and (
+            ring.has_cost or not other.is_idempotent or not other.is_additive
+        ):
+            return ring.nats or -math.log(2) / float(ring.plus(ring.one, ring.one))
+        if other.is_additive or ring.adds or not ring.is_float:
+            return float(ring.cost(ring.one + 1)) if ring.has_cost else math.copysign(1, ring.zero)
     raise TypeError(f"convert has no default for {ring}; pass a function as `weight`")
 
 
+def _as_type(kind: Any, x: Any, target: Traits) -> Weight:
+    """A number as one of the type that the target computes with."""
+    if isinstance(x, kind) or not is_number(x):
+        return x
+    if isinstance(x, numbers.Rational):
+        value = kind(int(x.numerator)) / kind(int(x.denominator))
+    else:
+        with np.errstate(all="ignore"):
+            value = kind(repr(x) if isinstance(x, float) and kind in (Fraction, Decimal) else x)
+    if not target.is_additive and not smallest(value) <= abs(value) < math.inf:
+        raise range_error(target, f"The weight {x}")
+    return value
+
+
 def _logarithm(x: Any) -> float:
-    if not getattr(x, "is_number", True) or x < 0:
+    if not is_number(x) or isinstance(x, complex) or x < 0:
         raise ValueError(f"the weight {x} has no logarithm, so it cannot become a cost")
-    if isinstance(x, float):
-        return math.log(x)
-    return math.log(int(x.numerator)) - math.log(int(x.denominator))
+    return logarithm(x)

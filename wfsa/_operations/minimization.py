@@ -10,6 +10,8 @@ import numpy as np
 
 from semiring._algebra import (
     Traits,
+    are_small_integers,
+    as_fractions,
     check_range,
     filled,
     inverse_each,
@@ -20,9 +22,11 @@ from semiring._algebra import (
 from semiring._orbits import VectorIndex
 from semiring._runtime import Array, Limits, kernel
 
-from .._core import Arcs, Machine, restrict, reversed_arcs, search_tree, trimmed
+from .._core import Arcs, Machine, exactly, restrict, reversed_arcs, rounded, search_tree, trimmed
 from .pushing import reweighted
 from .refinement import coarsest_partition
+
+_LARGE_POTENTIAL = 2.0**21  # its rounding error is half the default tolerance
 
 
 def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
@@ -32,34 +36,52 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
         raise ValueError("minimize needs a deterministic automaton: call determinize first")
     ring, a = a.ring, trimmed(a, limits)
     backward, origins = reversed_arcs(a.arcs, limits)
+    order = np.arange(a.num_states)
     if ring.is_boolean or not a.num_states:
         classes = np.unique(is_nonzero(ring, a.final), return_inverse=True)[1]
-        return _quotient(a, *coarsest_partition(backward, classes, limits), None)
+        return _quotient(a, *coarsest_partition(backward, classes, limits), None, order)
     potentials = _first_word_weights(a, backward, limits)
+    if _would_lose_digits(a, potentials):
+        a = exactly(a)
+        potentials = _first_word_weights(a, backward, limits, rescale=False)
+        order = np.argsort(np.abs(potentials), kind="stable")  # so that merging only adds costs
     normal = reweighted(a, potentials)
-    letters = _weight_classes(ring, normal.arcs.weights, tolerance) << 32 | a.arcs.labels
+    letters = (
+        _weight_classes(ring, a.ring, normal.arcs.weights, tolerance, limits) << 32 | a.arcs.labels
+    )
     letters = _dense(letters).astype(np.int32)[origins]
-    classes = _dense(_weight_classes(ring, normal.final, tolerance))
+    classes = _dense(_weight_classes(ring, a.ring, normal.final, tolerance, limits))
     blocks = coarsest_partition(backward._replace(labels=letters), classes, limits)
-    return _quotient(a, *blocks, potentials)
+    return rounded(_quotient(a, *blocks, potentials, order), ring, "The minimal automaton")
 
 
-def _first_word_weights(a: Machine, backward: Arcs, limits: Limits) -> Array:
+def _would_lose_digits(a: Machine, potentials: Array) -> bool:
+    """Whether costs are so large that subtracting them rounds away what tells states apart."""
+    if not a.ring.adds or np.abs(potentials).max() < _LARGE_POTENTIAL:
+        return False
+    return not are_small_integers(np.append(a.arcs.weights, list(a.ends.values())).astype(float))
+
+
+def _first_word_weights(
+    a: Machine, backward: Arcs, limits: Limits, *, rescale: bool = True
+) -> Array:
     order = search_tree(backward.first, backward.targets, is_nonzero(a.ring, a.final), limits).order
     weights, depth = a.final.copy(), np.full(a.num_states, a.num_states, np.int32)
-    _weigh_first_words(a.ring, a.arcs, order, depth, weights, work=a.num_arcs, limits=limits)
+    _weigh_first_words(
+        a.ring, a.arcs, order, depth, weights, rescale, work=a.num_arcs, limits=limits
+    )
     check_range(a.ring, weights, "The weight of a state's shortest word")
     return weights
 
 
 @kernel
 def _weigh_first_words(
-    ring: Traits, arcs: Arcs, order: Array, depth: Array, weights: Array
+    ring: Traits, arcs: Arcs, order: Array, depth: Array, weights: Array, rescale: bool
 ) -> None:
     """Extend `weights` from the final states to the others, nearest first.
 
-    States that can merge are equally near, so all weights of one depth may share a factor. That
-    keeps them from leaving the range of floats, however long the words are.
+    States that can merge are equally near, so all weights of one depth may share a factor. To
+    `rescale` by one keeps them within the range of floats, however long the words are.
     """
     level, scale = -1, ring.one
     for state in order:
@@ -72,7 +94,7 @@ def _weigh_first_words(
                     best = arc
             depth[state] = depth[arcs.targets[best]] + 1
             weights[state] = ring.times(arcs.weights[best], weights[arcs.targets[best]])
-        if depth[state] > level:
+        if rescale and depth[state] > level:
             level, scale = depth[state], ring.inverse(weights[state])
         weights[state] = ring.times(weights[state], scale)
 
@@ -81,36 +103,46 @@ def _dense(numbers: Array) -> Array:
     return np.unique(numbers, return_inverse=True)[1]
 
 
-def _weight_classes(ring: Traits, weights: Array, tolerance: float) -> Array:
-    """A number for each weight, shared by equal ones."""
-    if not ring.is_float or ring.quantize is not None:
-        if weights.dtype != object and ring.quantize is None:
-            return _dense(weights)
-        index = VectorIndex(ring, tolerance)
-        return np.array([index.number({0: weight}) for weight in weights], np.int64)
-    distinct, inverse = np.unique(weights.astype(float), return_inverse=True)
+def _weight_classes(
+    given: Traits, ring: Traits, weights: Array, tolerance: float, limits: Limits
+) -> Array:
+    """A number for each weight, shared by equal ones. `ring` is `given`, or its `exact_traits`."""
+    if ring.quantize is not None or not (given.is_float or weights.dtype.kind in "bi"):
+        index, classes = VectorIndex(ring, tolerance), {ring.zero: -1}
+        for weight in weights.tolist():
+            limits.check()
+            if weight not in classes:
+                classes[weight] = index.number({0: weight})
+        return np.array([classes[weight] + 1 for weight in weights.tolist()], np.int64)
+    distinct, inverse = np.unique(weights, return_inverse=True)
+    if given.is_exact:
+        return inverse
     with np.errstate(all="ignore"):
-        reach = distinct + (tolerance if ring.is_additive else tolerance * np.abs(distinct))
-    classes = np.empty(len(distinct), np.int64)
-    _cluster(distinct, reach, classes, work=len(distinct) // 3)
-    return classes[inverse]
+        reach = tolerance * (np.ones(len(distinct)) if ring.is_additive else np.abs(distinct))
+        reach = reach if ring is given else as_fractions(reach)
+        ends = distinct.searchsorted(distinct + reach, "right")
+    leaders = np.empty(len(distinct), np.int64)
+    _cluster(ends, leaders, work=len(distinct) // 3, limits=limits)
+    return leaders[inverse]
 
 
 @kernel
-def _cluster(values: Array, reach: Array, classes: Array) -> None:
-    """Give sorted values one class for as long as they are within the reach of its first."""
+def _cluster(ends: Array, leaders: Array) -> None:
+    """Give sorted values one leader, up to the end of those that are within its reach."""
     leader = 0
-    for position in range(len(values)):
-        if values[position] > reach[leader]:
+    for position in range(len(ends)):
+        if position >= ends[leader]:
             leader = position
-        classes[position] = leader
+        leaders[position] = leader
 
 
-def _quotient(a: Machine, count: int, block: Array, potentials: Array | None) -> Machine:
-    """Keep the first state of each block, and lead every arc to the one of its target's block."""
+def _quotient(
+    a: Machine, count: int, block: Array, potentials: Array | None, order: Array
+) -> Machine:
+    """Keep each block's first state in `order`, and lead the arcs into a block to that one."""
     ring = a.ring
     leaders = np.empty(count, np.int64)
-    leaders[block[::-1]] = np.arange(a.num_states)[::-1]
+    leaders[block[order][::-1]] = order[::-1]
     leader, is_leader = leaders[block], np.zeros(a.num_states, bool)
     is_leader[leaders] = True
     weights, initial = a.arcs.weights, filled(ring, a.num_states, ring.zero)

@@ -3,7 +3,7 @@
 from semiring._algebra import filled, inverse_each, is_nonzero, require, times_each
 from semiring._runtime import Array, Limits
 
-from .._core import Machine, arc_sources, trimmed
+from .._core import Machine, arc_sources, rounded, trimmed, without_cancellation
 from .._paths import distances
 
 
@@ -12,10 +12,11 @@ def pushed(a: Machine, toward: str, limits: Limits) -> Machine:
     require(a.ring, "inverse", "push")
     if toward not in ("initial", "final"):
         raise ValueError(f'toward must be "initial" or "final", not {toward!r}')
-    a = trimmed(a, limits)
+    ring, a = a.ring, without_cancellation(trimmed(a, limits))
     potentials = distances(a, limits, reverse=toward == "initial")
     potentials[~is_nonzero(a.ring, potentials)] = filled(a.ring, 1, a.ring.one)
-    return reweighted(a, potentials if toward == "initial" else inverse_each(a.ring, potentials))
+    a = reweighted(a, potentials if toward == "initial" else inverse_each(a.ring, potentials))
+    return rounded(a, ring, "The pushed automaton")
 
 
 def reweighted(a: Machine, potentials: Array) -> Machine:

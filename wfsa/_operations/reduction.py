@@ -19,8 +19,9 @@ def reduced(a: Machine, limits: Limits) -> Machine:
             f"reduce needs exact weights to decide a rank, and those of {a.ring} are "
             "rounded. Convert the automaton to RATIONAL first."
         )
-    backward = _on_reachable_span(mirrored(without_epsilon(a, limits)), limits)
-    return _on_reachable_span(mirrored(backward), limits)
+    backward = mirrored(without_epsilon(a, limits)).replace(ring=a.ring.opposite)
+    forward = mirrored(_on_reachable_span(backward, limits)).replace(ring=a.ring)
+    return _on_reachable_span(forward, limits)
 
 
 def _on_reachable_span(a: Machine, limits: Limits) -> Machine:

@@ -4,19 +4,28 @@ import functools
 
 import numpy as np
 
-from semiring._algebra import Traits, check_range, is_nonzero, require_order
+from semiring import DivergentSum
+from semiring._algebra import Traits, as_floats, check_range, is_nonzero, require_order
 from semiring._runtime import Array, Limits, Weight
 
-from .._core import Arcs, Machine, reversed_arcs, trimmed
-from .best import BestPaths, ImprovingCycle, Unordered, best_paths
+from .._core import Arcs, Machine, exactly, per_arc, reversed_arcs, trimmed, without_cancellation
+from .best import BestPaths, ImprovingCycle, Unordered
 from .errors import negative_cycle
-from .sums import path_sums
+from .searching import best_paths
+from .sums import FEW_ARCS, Condensation, path_sums
+
+_LOST = 1e-7  # of its largest term: a sum that keeps less is found again, exactly
 
 
 def total(a: Machine, limits: Limits) -> Weight:
     """The sum over all accepting paths."""
     a = trimmed(a, limits)
-    return inner_product(a.ring, distances(a, limits), a.final)
+    b = without_cancellation(a)
+    sums = _distances(b, False, limits)
+    if b is a and _has_cancelled(a, sums, False, limits, to_the_end=True):
+        sums = _distances(b := exactly(a), False, limits)
+    result = inner_product(b.ring, sums, b.final)
+    return result if b is a else as_floats(a.ring, np.array([result]), "The total weight").item()
 
 
 def inner_product(ring: Traits, x: Array, y: Array) -> Weight:
@@ -31,6 +40,35 @@ def inner_product(ring: Traits, x: Array, y: Array) -> Weight:
 
 def distances(a: Machine, limits: Limits, *, reverse: bool = False) -> Array:
     """The sum over the paths to each state or, with `reverse`, from it."""
+    b = without_cancellation(a)
+    sums = _distances(b, reverse, limits)
+    if b is a and _has_cancelled(a, sums, reverse, limits):
+        sums = _distances(b := exactly(a), reverse, limits)
+    return sums if b is a else as_floats(a.ring, sums, "A sum over paths")
+
+
+def _has_cancelled(
+    a: Machine, sums: Array, reverse: bool, limits: Limits, *, to_the_end: bool = False
+) -> bool:
+    """Whether signed floats have lost most digits of a sum that fractions can find promptly."""
+    if not (a.ring.multiplies and a.ring.is_arithmetic) or not a.num_states:
+        return False
+    if min(weights.min(initial=0) for weights in (a.arcs.weights, a.initial, a.final)) >= 0:
+        return False
+    _, arcs, start, _ = _directed(a, reverse, limits)
+    sums, largest = sums.astype(float), np.abs(start).astype(float)
+    with np.errstate(all="ignore"):
+        np.maximum.at(
+            largest, arcs.targets, np.abs(per_arc(arcs.first, sums) * arcs.weights.astype(float))
+        )
+        if to_the_end:
+            terms = sums * a.final.astype(float)
+            sums, largest = np.append(sums, terms.sum()), np.append(largest, np.abs(terms).max())
+    is_lost = (np.abs(sums) < _LOST * largest).any()
+    return bool(is_lost and Condensation(arcs, limits).is_inner.sum() <= FEW_ARCS)
+
+
+def _distances(a: Machine, reverse: bool, limits: Limits) -> Array:
     if a.ring.is_idempotent:
         try:
             return try_best_tree(a, reverse, limits).distance
@@ -58,16 +96,24 @@ def try_best_tree(a: Machine, reverse: bool, limits: Limits) -> BestPaths:
     try:
         tree = best_paths(ring, arcs, start, limits)
     except ImprovingCycle as found:
-        if not ring.divides and "star" in ring.abilities:
-            raise Unordered from None  # the gains may level off; `star` knows
         [cycle] = found.args
-        raise negative_cycle(
-            a, cycle if origins is None else origins[cycle[::-1]].tolist()
-        ) from None
+        error = negative_cycle(a, cycle if origins is None else origins[cycle[::-1]].tolist())
+        raise Unordered() if _levels_off(a.ring, error.weight) else error from None
     if origins is not None:
         by_arc = tree.arrival >= 0
         tree.arrival[by_arc] = origins[tree.arrival[by_arc]]
     return tree
+
+
+def _levels_off(ring: Traits, loop: Weight) -> bool:
+    """Whether a cycle that improves a path has a sum all the same."""
+    if "star" not in ring.abilities:
+        return bool(ring.times(loop, loop) == loop)
+    try:
+        ring.star(loop)
+    except DivergentSum:
+        return False
+    return True
 
 
 def _directed(

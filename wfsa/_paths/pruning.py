@@ -5,10 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from semiring._algebra import Traits, better, checked_weight, filled, require, require_order
+from semiring._algebra import (
+    Traits,
+    as_fractions,
+    better,
+    checked_weight,
+    filled,
+    forgiving,
+    is_number,
+    require,
+    require_order,
+    rounding_noise,
+)
 from semiring._runtime import Array, Limits, Weight, kernel
 
-from .._core import Arcs, Machine, restrict, trimmed
+from .._core import Arcs, Machine, restrict, trimmed, without_cancellation
 from .distance import best_tree, inner_product
 
 _ROUNDING = 1e-12  # a path exactly on the edge of the beam stays, however its sum was rounded
@@ -16,33 +27,40 @@ _ROUNDING = 1e-12  # a path exactly on the edge of the beam stays, however its s
 
 def pruned(a: Machine, beam: Any, limits: Limits) -> Machine:
     """The states and arcs that lie on some path within `beam` of the best path."""
-    ring, a = a.ring, trimmed(a, limits)
-    forward = best_tree(a, "Pruning", limits=limits).distance
-    backward = best_tree(a, "Pruning", reverse=True, limits=limits).distance
-    best = inner_product(ring, a.initial, backward)
-    width = beam_weight(ring, beam)
+    require_order(a.ring, "Pruning")
+    width, a = beam_weight(a.ring, beam), trimmed(a, limits)
+    b = without_cancellation(a)
+    ring = b.ring
+    forward = best_tree(b, "Pruning", limits=limits).distance
+    backward = best_tree(b, "Pruning", reverse=True, limits=limits).distance
+    best = inner_product(ring, b.initial, backward)
+    if b is not a:
+        width = as_fractions(np.array([width])).item()
     worst = ring.times(
         best, widened(ring, width, _largest_sum(ring, forward, backward, best, width))
     )
+    if not (ring.is_exact or ring.is_float):
+        ring = forgiving(ring, rounding_noise(ring, [*forward, *backward]))
     keep = np.empty(a.num_states, bool), np.empty(a.num_arcs, bool)
-    _mark(ring, a.arcs, forward, backward, worst, keep, work=a.num_arcs, limits=limits)
-
-    def within_beam(ends: Array, rest: Array) -> Array:
-        kept = filled(ring, a.num_states, ring.zero)
-        for state, weight in a.sparse(ends).items():
-            if not better(ring, worst, ring.times(weight, rest.item(state))):
-                kept[state] = weight
-        return kept
-
-    a = a.replace(initial=within_beam(a.initial, backward), final=within_beam(a.final, forward))
-    return trimmed(restrict(a, *keep), limits)
+    _mark(ring, b.arcs, forward, backward, worst, keep, work=a.num_arcs, limits=limits)
+    initial, final = (
+        filled(a.ring, a.num_states, a.ring.zero),
+        filled(a.ring, a.num_states, a.ring.zero),
+    )
+    for state, weight in b.start.items():
+        if not better(ring, worst, ring.times(weight, backward.item(state))):
+            initial[state] = a.initial[state]
+    for state, weight in b.ends.items():
+        if not better(ring, worst, ring.times(forward.item(state), weight)):
+            final[state] = a.final[state]
+    return trimmed(restrict(a.replace(initial=initial, final=final), *keep), limits)
 
 
 def beam_weight(ring: Traits, beam: Any) -> Weight:
     """The factor by which a path may be worse than the best one."""
     require_order(ring, "A beam")
     require(ring, "inverse", "A beam")
-    if beam == math.inf:
+    if is_number(beam) and beam == math.inf:
         return ring.zero
     weight = checked_weight(ring, beam, "beam")
     if ring.is_additive and weight < 0:

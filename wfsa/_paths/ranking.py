@@ -27,10 +27,19 @@ _Point: TypeAlias = tuple[Any, Hashable, Weight, list[Choice]]
 
 def sort_key(ring: Traits) -> Callable[[Weight], Any]:
     """A key that puts the better weights of an ordered semiring first."""
-    if ring.has_cost and ring.is_additive:
+    if ring.is_builtin and ring.is_additive:
         cost: Callable[[Weight], Any] = ring.cost
         return cost
-    return functools.cmp_to_key(lambda x, y: better(ring, y, x) - better(ring, x, y))
+
+    def compare(x: Weight, y: Weight) -> int:
+        if (best := ring.plus(x, y)) not in (x, y):
+            raise TypeError(
+                f"Ranking needs a plus that picks one of its arguments, and in {ring} the sum of "
+                f"{x!r:.60} and {y!r:.60} is neither"
+            )
+        return int(best != x) - int(best != y)
+
+    return functools.cmp_to_key(compare)
 
 
 def ranked_routes(
@@ -73,6 +82,8 @@ def ranked_routes(
             offer(point, 0, ranks[following])
             _, step, move, target = choices[ranks[following]]
             weight = times(weight, step)
+        if weight == ring.zero and not ring.watches_range:  # the rest are no better
+            return
         if last is None or not better(ring, weight, last):  # rounding must not upset the order
             last = weight
         yield _moves_to(point), last

@@ -6,14 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semiring._algebra import check_range, is_nonzero, weight_array
+from semiring._algebra import Traits, as_floats, check_range, is_nonzero, weight_array
 from semiring._runtime import Limits, Weight
 
-from .._core import Machine, State, Word, source_of, tree_path, trimmed
+from .._core import (
+    UNREACHED,
+    Machine,
+    State,
+    Word,
+    source_of,
+    tree_path,
+    trimmed,
+    without_cancellation,
+)
 from .best import BestPaths
 from .distance import best_tree
 from .errors import NegativeCycle
 from .ranking import Choice, ranked_routes
+
+_BYTES_PER_STEP = 200  # of a listed path: the deviations from it that wait
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +52,7 @@ class Path:
 
 def best_path(a: Machine, limits: Limits) -> Path | None:
     """A best accepting path, if there is any."""
+    given, a = a.ring, without_cancellation(a)
     try:
         distance, arrival = best_tree(a, "shortest_path", limits=limits)
     except (NegativeCycle, FloatingPointError):  # perhaps among states that do not matter
@@ -49,19 +61,19 @@ def best_path(a: Machine, limits: Limits) -> Path | None:
     ring = a.ring
     ends = np.flatnonzero(is_nonzero(ring, distance) & is_nonzero(ring, a.final))
     totals = list(map(ring.times, distance[ends].tolist(), a.final[ends].tolist()))
-    if not totals:
+    best = functools.reduce(ring.plus, totals, ring.zero)
+    if not totals or (best == ring.zero and not ring.watches_range):
         return None
-    best = functools.reduce(ring.plus, totals)
     if best not in totals:
         raise TypeError(f"shortest_path found no best path: {best!r} is the weight of none")
     end = ends.item(totals.index(best))
     arcs = tree_path(a.arcs.first, arrival, end)
-    return _path(a, source_of(a.arcs.first, arcs[0]) if arcs else end, arcs, best)
+    return _path(a, given, source_of(a.arcs.first, arcs[0]) if arcs else end, arcs, best)
 
 
 def ranked_paths(a: Machine, limits: Limits) -> Iterator[Path]:
     """All accepting paths, best first."""
-    a = trimmed(a, limits)
+    given, a = a.ring, without_cancellation(trimmed(a, limits))
     ring, (first, _, targets, weights) = a.ring, a.arcs
     tree = best_tree(a, "shortest_paths", reverse=True, limits=limits)
 
@@ -72,11 +84,23 @@ def ranked_paths(a: Machine, limits: Limits) -> Iterator[Path]:
         arcs = range(first.item(state), first.item(state + 1))
         choices = [choice(weights.item(arc), arc, targets.item(arc)) for arc in arcs]
         final = a.final.item(state)
+        choices = [option for option in choices if tree.arrival.item(option[3]) != UNREACHED]
         return choices if final == ring.zero else [(final, final, None, None), *choices]
 
-    starts = [choice(weight, state, state) for state, weight in a.start.items()]
+    starts = [
+        choice(weight, state, state)
+        for state, weight in a.start.items()
+        if tree.arrival.item(state) != UNREACHED
+    ]
     routes = ranked_routes(ring, starts, choices_at, functools.partial(best_finish, a, tree))
-    return (_path(a, start, arcs, weight) for (start, *arcs), weight in routes)
+
+    def paths() -> Iterator[Path]:
+        for (start, *arcs), weight in routes:
+            limits.claim(_BYTES_PER_STEP * (1 + len(arcs)))
+            limits.check()
+            yield _path(a, given, start, arcs, weight)
+
+    return paths()
 
 
 def best_finish(a: Machine, tree: BestPaths, state: int) -> Iterator[int]:
@@ -86,8 +110,10 @@ def best_finish(a: Machine, tree: BestPaths, state: int) -> Iterator[int]:
         state = a.arcs.targets.item(arc)
 
 
-def _path(a: Machine, start: int, arcs: list[int], weight: Weight) -> Path:
-    check_range(a.ring, weight_array(a.ring, [weight]), "The weight of a path")
+def _path(a: Machine, ring: Traits, start: int, arcs: list[int], weight: Weight) -> Path:
+    if a.ring is not ring:
+        weight = as_floats(ring, np.array([weight]), "The weight of a path").item()
+    check_range(ring, weight_array(ring, [weight]), "The weight of a path")
     numbers = np.array(arcs, np.int64)
     labels = a.arcs.labels[numbers]
     word, *output = (

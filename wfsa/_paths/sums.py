@@ -27,7 +27,7 @@ from semiring._runtime import Array, Limits, Weight, kernel
 from .._core import Arcs, Machine, arc_sources, components
 from .errors import divergent_sum
 
-_FEW_ARCS = 200  # on cycles: so many are summed in the semiring's own operations
+FEW_ARCS = 200  # on cycles: so many are summed in the semiring's own operations
 _BYTES_PER_ARC = 32
 
 
@@ -64,7 +64,7 @@ def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits
     """The sum at each state. `arcs` join the states of `a`, which names them in errors."""
     limits.claim(_BYTES_PER_ARC * (len(start) + len(arcs.targets)))
     graph = Condensation(arcs, limits)
-    if graph.is_inner.sum() > _FEW_ARCS and are_probabilities(ring, arcs.weights, start):
+    if graph.is_inner.sum() > FEW_ARCS and are_probabilities(ring, arcs.weights, start):
         with unless_star_knows(ring):
             network = Network(arcs.first, arcs.targets, as_costs(ring, arcs.weights))
             bounds = np.append(0, np.cumsum(np.bincount(graph.component)))

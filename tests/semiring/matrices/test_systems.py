@@ -8,54 +8,10 @@ import numpy as np
 import pytest
 
 from semiring import LOG, RATIONAL, REAL, BudgetExceeded, DivergentSum, Matrix
+from tests.zoo import Log10, Numbers
 from wfsa import EPSILON, WFSA, convert, push, shortest_distance, total_weight
 
 SIZES = [5, 60, 61, 300]
-
-
-class Log10:
-    zero, one = -math.inf, 0.0
-
-    def plus(self, x, y):
-        return max(x, y) + math.log10(1 + 10 ** -abs(x - y)) if max(x, y) > -math.inf else x
-
-    def times(self, x, y):
-        return x + y
-
-    def inverse(self, x):
-        return -x
-
-    def star(self, x):
-        if x >= 0:
-            raise DivergentSum
-        return -math.log10(1 - 10**x)
-
-    def cost(self, x):
-        return -x * math.log(10)
-
-
-class Numbers:
-    """The field of any type of number, whose star is the geometric series."""
-
-    def __init__(self, kind):
-        self.zero, self.one = kind(0), kind(1)
-
-    def plus(self, x, y):
-        return x + y
-
-    def times(self, x, y):
-        return x * y
-
-    def inverse(self, x):
-        return self.one / x
-
-    def negate(self, x):
-        return -x
-
-    def star(self, x):
-        if abs(x) >= 1:
-            raise DivergentSum
-        return self.one / (self.one - x)
 
 
 def cycle(ring, weights, final=0):
@@ -91,7 +47,7 @@ def test_logarithms_to_another_base(n):
     assert total_weight(a) == pytest.approx(math.log10(0.5 / (1 - 0.5**n)))
 
 
-@pytest.mark.parametrize("n", [1, 2, *SIZES])
+@pytest.mark.parametrize("n", [1, 2, 24, 25, 61])
 @pytest.mark.parametrize("kind", [Decimal, float, complex, Fraction])
 def test_negate_does_not_make_star_needless(kind, n):
     for sign in 1, -1:

@@ -1,6 +1,9 @@
 import functools
 import itertools
 import math
+import operator
+import pickle
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -31,8 +34,10 @@ from tests.support import (
     automata,
     brute_weight,
     close,
+    contents,
     words,
 )
+from tests.zoo import Bits, Log10, Lukasiewicz, Mod, Numbers
 from wfsa import (
     WFSA,
     closure,
@@ -265,3 +270,61 @@ def test_minimize_words_whose_probability_is_too_small_for_a_float():
     arcs = [(0, side, (side, 0), w) for side, w in (("a", 0.1), ("b", 0.2))]
     arcs += [((side, i), "x", (side, i + 1), 0.5) for side in "ab" for i in range(2000)]
     assert minimize(WFSA(REAL, arcs, [0], [("a", 2000), ("b", 2000)])).num_states == 2002
+
+
+@pytest.mark.parametrize("ring", [TROPICAL, LOG], ids=str)
+@pytest.mark.parametrize("huge", ["1e30", "1e12", "10000000.1"])
+def test_a_huge_cost_does_not_hide_a_difference_from_minimize(ring, huge):
+    a = att(f"0 1 x; 0 2 y; 1 3 b 1; 2 3 b 1.0001; 1 {huge}; 2 {huge}; 3", ring)
+    assert [minimize(a).weight(word) for word in ("xb", "yb")] == [1, 1.0001]
+    alike = att(f"0 1 x; 0 2 y; 1 {huge}; 2 0.1", ring)
+    assert (minimize(alike).num_states, minimize(alike).weight("y")) == (2, 0.1)
+
+
+def test_push_keeps_what_huge_costs_would_cancel():
+    a = att("0 1 a 1e30; 1 2 a 1; 1 2 b 2; 2 -1e30")
+    assert [push(a).weight(word) for word in ("aa", "ab")] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("source", "weight", "target", "expected"),
+    [
+        (Log10(), -1.0, REAL, 0.1),
+        (Log10(), -1.0, TROPICAL, math.log(10)),
+        (REAL, 0.01, Log10(), -2.0),
+        (Bits(), 3.0, REAL, 0.125),
+        (Bits(), 1.0, Log10(), math.log10(0.5)),
+        (REAL, 0.1, Numbers(Decimal), Decimal("0.1")),
+        (Numbers(Decimal), Decimal("1e-500"), LOG, 500 * math.log(10)),
+    ],
+)
+def test_convert_derives_the_unit(source, weight, target, expected):
+    found = convert(WFSA(source, [(0, "a", 1, weight)], [0], [1]), target).weight("a")
+    assert (found, type(found)) == (pytest.approx(expected), type(expected))
+
+
+def test_convert_has_no_default_for_other_products():
+    with pytest.raises(TypeError, match="no default for Lukasiewicz"):
+        convert(WFSA(Lukasiewicz(), [(0, "a", 1, 0.5)], [0], [1]), LOG)
+
+
+def test_semirings_of_one_class_may_differ():
+    class Slotted(Likeliest):
+        __slots__ = ("base",)
+
+    two, ten = Slotted(), Slotted()
+    two.base, ten.base = 2, 10
+    for x, y in (Mod(5), Mod(7)), (two, ten):
+        with pytest.raises(ValueError, match="one semiring"):
+            WFSA(x) | WFSA(y)
+    assert union(WFSA(Mod(5)), WFSA(Mod(5))).semiring == Mod(5)
+
+
+def test_operators_in_a_loop_wait_for_one_union():
+    parts = [WFSA.from_words(COUNTING, [[i]], weights=[i + 1]) for i in range(3000)]
+    left, right = (functools.reduce(f, parts) for f in (operator.or_, lambda a, b: b | a))
+    assert contents(pickle.loads(pickle.dumps(left))) == contents(union(*parts))
+    assert contents(right) == contents(union(*parts[::-1]))
+    chain = functools.reduce(operator.add, parts[1:6])
+    assert (parts[0] + chain + chain).weight([0, *range(1, 6), *range(1, 6)]) == 720**2
+    assert functools.reduce(lambda a, _: a | a, range(12), parts[0]).weight([0]) == 2**12

@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 
 from semiring import COUNTING, LOG, MAX_PLUS, RATIONAL, REAL, TROPICAL, VITERBI, DivergentSum
 from tests.support import ORDERED, SEMIRINGS, Languages, Likeliest, all_paths, att, automata, close
+from tests.zoo import Expectation, Lexicographic, Nothing, Probabilities, Quantized
 from wfsa import (
     WFSA,
     NegativeCycle,
     Path,
     convert,
     families,
+    minimize,
     prune,
     shortest_distance,
     shortest_path,
@@ -172,3 +174,57 @@ def test_a_component_whose_costs_are_far_beyond_a_floats_probabilities():
     arcs = [(q, "a", (q + step) % n, 50.0) for q in range(n) for step in (1, -1)]
     distances = shortest_distance(WFSA(LOG, arcs, [0], [0]))
     assert distances[n // 2] == pytest.approx(50 * n / 2 - math.log(2))
+
+
+@pytest.mark.parametrize("ring", [Lexicographic(), Quantized()], ids=["plain", "quantized"])
+@pytest.mark.parametrize("second", [0.0, 5.0])
+def test_rounding_makes_no_negative_cycle_of_pairs(ring, second):
+    arcs = [(q, "a", (q + 1) % 3, (cost, second)) for q, cost in enumerate([0.3, -0.1, -0.2])]
+    a = WFSA(ring, arcs, [0], [1])
+    assert shortest_path(a).word == ("a",)
+    assert minimize(a).weight("aaaa") == pytest.approx((0.3, 4 * second))
+    with pytest.raises(NegativeCycle):
+        shortest_path(WFSA(ring, [*arcs, (0, "b", 0, (0.0, -1.0))], [0], [1]))
+
+
+def test_a_cycle_whose_gain_levels_off_has_a_sum():
+    class WithMinusInfinity(Nothing):
+        def star(self, x):
+            return -math.inf if x < 0 else 0
+
+    assert total_weight(WFSA(WithMinusInfinity(), [(0, "a", 0, -1)], [0], [0])) == -math.inf
+
+
+@pytest.mark.parametrize("ring", [TROPICAL, LOG], ids=str)
+def test_huge_costs_of_both_signs_do_not_cancel_the_small(ring):
+    a = att("0 1 a 1e30; 1 2 b 300; 2 3 c -1e30; 0 3 d 100; 3", ring)
+    assert total_weight(a) == shortest_distance(a)[3] == pytest.approx(100)
+    if ring is TROPICAL:
+        assert [path.weight for path in shortest_paths(a)] == [100, 300]
+        assert shortest_path(a).word == ("d",)
+        assert prune(a, 1).num_arcs == 1
+
+
+def test_signed_sums_do_not_cancel_the_small():
+    a = att("0 1 a 1e20; 0 2 a 1; 0 3 a -1e20; 1 4 a; 2 4 a; 3 4 a; 4", REAL)
+    assert total_weight(a) == shortest_distance(a)[4] == shortest_distance(a, reverse=True)[0] == 1
+
+
+def test_an_underflow_is_noticed_without_division():
+    a = WFSA(Probabilities(), [(0, "a", 1, 1e-200), (1, "a", 2, 1e-200)], [0], [2])
+    pairs = convert(a, Expectation(), lambda p: (float(p), 0.0))
+    for b in a, pairs:
+        with pytest.raises(FloatingPointError, match="underflows"):
+            total_weight(b)
+
+
+@pytest.mark.parametrize("passes", [0, 16])
+def test_reweighting_a_grid_changes_no_distance(passes, monkeypatch, each_mode):
+    monkeypatch.setattr("wfsa._paths.correcting._PASSES", passes)
+    graph, generator = networkx.grid_2d_graph(15, 15).to_directed(), np.random.default_rng(0)
+    height = {node: int(generator.integers(1000)) for node in graph}
+    networkx.set_edge_attributes(graph, {e: int(generator.integers(9)) for e in graph.edges}, "w")
+    arcs = [(p, "a", q, w + height[q] - height[p]) for p, q, w in graph.edges(data="w")]
+    lengths = networkx.single_source_dijkstra_path_length(graph, (0, 0), weight="w")
+    found = shortest_distance(WFSA(TROPICAL, arcs, {(0, 0): height[0, 0]}))
+    assert found == {node: lengths[node] + height[node] for node in graph}
