@@ -6,12 +6,13 @@ import os
 import threading
 import traceback
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Iterable, Iterator
+from concurrent import futures
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeAlias
 
 from semiring import Semiring
-from semiring._runtime import default_max_memory, parse_size, stop_when
+from semiring._runtime import cores, default_max_memory, parse_size, sharing_cores, stop_when
 from wfsa import WFSA, read
 from wfsa._faces import Size
 
@@ -31,7 +32,8 @@ def determinize_many(
 ) -> Iterator[WFSA | Exception]:
     """Determinize each automaton or file, and yield the results in order.
 
-    An item that fails yields its exception in its place; the others are not affected. At most
+    An item that fails yields its exception in its place; the others are not affected. One whose
+    worker dies is tried once more, and a process pool that this has broken is replaced. At most
     twice `workers` items are taken from the input ahead of the one last yielded.
 
     Args:
@@ -46,7 +48,7 @@ def determinize_many(
     """
     if isinstance(automata_or_paths, str | os.PathLike | WFSA):
         raise TypeError("determinize_many takes an iterable of automata or paths, not just one")
-    workers = _cores() if workers is None else operator.index(workers)
+    workers = cores() if workers is None else operator.index(workers)
     if workers < 1:
         raise ValueError(f"workers must be at least 1, not {workers}")
     inspect.signature(determinize).bind(None, **options)  # a misspelt option fails here, once
@@ -55,23 +57,10 @@ def determinize_many(
     if executor is None:
         max_memory = max(1, (max_memory or default_max_memory()) // workers)
     options["max_memory"] = max_memory
-    return _stream(automata_or_paths, executor, workers, semiring, options)
+    return _stream(automata_or_paths, _Pool(executor, workers, semiring, options), 2 * workers)
 
 
-def _stream(
-    items: Iterable[Any],
-    executor: Executor | None,
-    workers: int,
-    semiring: Semiring[Any] | None,
-    options: dict[str, Any],
-) -> Iterator[WFSA | Exception]:
-    cancelled = threading.Event()
-    pool = executor or ThreadPoolExecutor(workers, initializer=stop_when, initargs=(cancelled,))
-    pending: deque[tuple[Any, _Outcome]] = deque()
-
-    def submit(item: Any) -> _Outcome:
-        return _submit(pool, item, semiring, options)
-
+def _stream(items: Iterable[Any], pool: "_Pool", ahead: int) -> Iterator[WFSA | Exception]:
     try:
         source = iter(items)
         while True:
@@ -80,56 +69,84 @@ def _stream(
             except StopIteration:
                 break
             except Exception:  # the input itself has failed: first deliver what came before
-                yield from _drain(pending, submit, 0)
+                yield from pool.results()
                 raise
-            pending.append((item, submit(item)))
-            yield from _drain(pending, submit, 2 * workers - 1)
-        yield from _drain(pending, submit, 0)
+            pool.add(item)
+            yield from pool.results(keep=ahead - 1)
+        yield from pool.results()
     finally:
-        cancelled.set()
-        for _, future in pending:
-            future.cancel()
-        if executor is None:
-            pool.shutdown(wait=False)
+        pool.close()
 
 
-def _submit(pool: Executor, *task: Any) -> _Outcome:
-    try:
-        return pool.submit(_determinize_one, *task)
-    except Exception as error:  # a pool that has broken, or an item that cannot be sent
-        failed: _Outcome = Future()
-        failed.set_result(error)
-        return failed
+class _Pool:
+    """An executor, and the items that it is working on."""
 
+    def __init__(self, executor: Executor | None, workers: int, *settings: Any) -> None:
+        self._cancelled = threading.Event()
+        self._executor = executor or ThreadPoolExecutor(
+            workers, "wfsa", stop_when, (self._cancelled,)
+        )
+        self._is_ours = executor is None
+        self._workers, self._settings = workers, settings
+        self._pending: deque[tuple[Any, _Outcome]] = deque()
 
-def _drain(
-    pending: deque[tuple[Any, _Outcome]], submit: Callable[[Any], _Outcome], keep: int
-) -> Iterator[WFSA | Exception]:
-    while len(pending) > keep:
-        item, future = pending[0]
-        try:
-            result = future.result()
-        except Exception:  # its worker died, perhaps of another item, so try once more alone
-            wait([other for _, other in pending if not other.done()])
+    def add(self, item: Any) -> None:
+        self._pending.append((item, self._submit(item)))
+
+    def results(self, keep: int = 0) -> Iterator[WFSA | Exception]:
+        """Wait for the oldest items, until only so many are left."""
+        while len(self._pending) > keep:
+            item, future = self._pending[0]
             try:
-                result = submit(item).result()
-            except Exception as error:
-                result = error
-        pending.popleft()
-        yield result
+                result = future.result()
+            except Exception:  # its worker died, perhaps of another item, so try once more alone
+                wait([other for _, other in self._pending if not other.done()])
+                try:
+                    result = self._submit(item).result()
+                except Exception as error:
+                    result = error
+            self._pending.popleft()
+            yield result
+
+    def close(self) -> None:
+        self._cancelled.set()
+        for _, future in self._pending:
+            future.cancel()
+        if self._is_ours:
+            self._executor.shutdown(wait=False)
+
+    def _submit(self, item: Any) -> _Outcome:
+        task: tuple[Any, ...] = os.urandom(16), item, *self._settings
+        try:
+            try:
+                return self._executor.submit(_determinize_one, *task)
+            except BrokenExecutor:
+                if not isinstance(self._executor, futures.ProcessPoolExecutor):
+                    raise
+                self._executor, self._is_ours = _successor(self._executor, self._workers), True
+                return self._executor.submit(_determinize_one, *task)
+        except Exception as error:  # an executor that is lost, or an item that cannot be sent
+            failed: _Outcome = Future()
+            failed.set_result(error)
+            return failed
+
+
+def _successor(broken: Executor, workers: int) -> Executor:
+    """A process pool like one that has lost a worker, and is therefore of no use any more."""
+    names = "max_workers", "mp_context", "initializer", "initargs", "max_tasks_per_child"
+    settings = {name: getattr(broken, f"_{name}") for name in names if hasattr(broken, f"_{name}")}
+    return futures.ProcessPoolExecutor(**{"max_workers": workers, **settings})
 
 
 def _determinize_one(
-    item: Any, semiring: Semiring[Any] | None, options: dict[str, Any]
+    attempt: bytes, item: Any, semiring: Semiring[Any] | None, options: dict[str, Any]
 ) -> WFSA | Exception:
+    """Each `attempt` is unique, or Dask would answer a second one with the first one's outcome."""
     try:
-        return determinize(item if isinstance(item, WFSA) else read(item, semiring), **options)
+        with sharing_cores():
+            return determinize(item if isinstance(item, WFSA) else read(item, semiring), **options)
     except Exception as error:
         # Its frames would keep the failed run's arrays alive for as long as the result is kept.
         traceback.clear_frames(error.__traceback__)
         error.__context__ = None
         return error
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

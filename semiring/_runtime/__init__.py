@@ -5,11 +5,13 @@ from .errors import BudgetExceeded, Error
 from .heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
 from .kernel import SLICE, TINY, Kernel, kernel, on_compile
 from .limits import Limits, checked_budget, default_max_memory, format_size, parse_size, stop_when
-from .primitives import float_bits, is_float, long_loops, lowest_bit, prefetch, scramble
+from .primitives import float_bits, floats_of, is_float, long_loops, lowest_bit, prefetch, scramble
 from .slicing import slices, turns
 from .sorting import seek, sort_marked
+from .system import cores, sharing_cores, spare_core
 from .table import entry, grown_table, hash_code, home, number_in, place
 from .types import Array, Weight
+from .watchdog import watched
 
 __all__ = [
     "SLICE",
@@ -23,11 +25,13 @@ __all__ = [
     "Weight",
     "allocate",
     "checked_budget",
+    "cores",
     "default_max_memory",
     "empty_heap",
     "entry",
     "fitted",
     "float_bits",
+    "floats_of",
     "format_size",
     "grown",
     "grown_heap",
@@ -47,8 +51,11 @@ __all__ = [
     "prefetch",
     "scramble",
     "seek",
+    "sharing_cores",
     "slices",
     "sort_marked",
+    "spare_core",
     "stop_when",
     "turns",
+    "watched",
 ]

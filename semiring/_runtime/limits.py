@@ -8,10 +8,10 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from pathlib import Path
 from typing import Any
 
 from .errors import BudgetExceeded
+from .system import free_memory
 
 _SHARE_OF_FREE = 0.5
 _NOT_WORTH_ASKING = 32 << 20  # below this, the default limit is not even looked up
@@ -155,30 +155,4 @@ def format_size(size: int) -> str:
 
 def default_max_memory() -> int:
     """Half of what the machine, the container and `ulimit` leave free, whichever is least."""
-    return max(_NOT_WORTH_ASKING, int(min(_free_memory()) * _SHARE_OF_FREE))
-
-
-def _free_memory() -> Iterator[int]:
-    import psutil
-
-    yield psutil.virtual_memory().available
-    if hasattr(psutil, "RLIMIT_AS"):
-        process = psutil.Process()
-        used = process.memory_info()
-        for resource, size in (psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data):
-            if (limit := process.rlimit(resource)[0]) != psutil.RLIM_INFINITY:
-                yield limit - size
-    with contextlib.suppress(OSError):
-        yield from _free_in_cgroups(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup").read_text())
-
-
-def _free_in_cgroups(root: Path, membership: str) -> Iterator[int]:
-    """The room in each control group, of version 1 or 2, that this process is nested in."""
-    for controllers, path in re.findall(r"^\d+:(|memory):/(.*)$", membership, re.MULTILINE):
-        names = ("limit_in_bytes", "usage_in_bytes") if controllers else ("max", "current")
-        for group in Path(path), *Path(path).parents:
-            folder = root / controllers / group
-            with contextlib.suppress(OSError, ValueError):  # no such group, or no limit
-                limit, used = (int((folder / f"memory.{name}").read_text()) for name in names)
-                cache = re.findall(r"inactive_file (\d+)", (folder / "memory.stat").read_text())
-                yield limit - used + max(map(int, cache), default=0)
+    return max(_NOT_WORTH_ASKING, int(free_memory() * _SHARE_OF_FREE))

@@ -32,6 +32,11 @@ def is_float(x: object) -> bool:
     return isinstance(x, float)
 
 
+def floats_of(x: Any) -> tuple[float, ...]:
+    """The numbers in a tuple, or a number by itself, as floats that a loop can go through."""
+    return tuple(map(float, x)) if isinstance(x, tuple) else (float(x),)
+
+
 def prefetch(array: Array, index: int) -> None:
     """Hint that `array[index]` will soon be read."""
 

@@ -1,12 +1,15 @@
 import itertools
+import multiprocessing
 import os
 import threading
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 
 import pytest
 
 from determinize import BudgetExceeded, NonTerminating, determinize_many
 from semiring import LOG
+from semiring._runtime import spare_core
 from tests.support import att
 from wfsa import FormatError, families, write
 
@@ -18,6 +21,20 @@ class Fatal(os.PathLike):
 
     def __fspath__(self):
         os._exit(1)
+
+
+class FatalOnce(os.PathLike):
+    """A path to an automaton of 7 states, which ends the first process that opens it."""
+
+    def __init__(self, folder):
+        self.path, self.mark = folder / "once.ba", folder / "died"
+        write(families.moore(3), self.path)
+
+    def __fspath__(self):
+        if not self.mark.exists():
+            self.mark.touch()
+            os._exit(1)
+        return str(self.path)
 
 
 @pytest.fixture
@@ -83,21 +100,33 @@ def test_misuse_fails_at_once():
         determinize_many("a.att")
 
 
-def test_on_a_dask_cluster(corpus_with_failures):
+def test_on_a_dask_cluster(corpus_with_failures, tmp_path):
     dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
     with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
-        executor = client.get_executor(pure=False)
+        executor = client.get_executor()
         check_outcomes(determinize_many(corpus_with_failures, executor, budget=100))
-        first, dead, last = determinize_many(
-            [families.moore(3), Fatal(), families.moore(4)], executor
-        )
+        [first] = determinize_many([FatalOnce(tmp_path)], executor)
+        dead, last = determinize_many([Fatal(), families.moore(4)], executor)
     assert (first.num_states, type(dead), last.num_states) == (7, distributed.KilledWorker, 15)
+
+
+def test_a_broken_process_pool_is_replaced(tmp_path):
+    items = [FatalOnce(tmp_path), *[families.moore(4)] * 4, Fatal(), families.moore(4)]
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        first, *rest, dead, last = determinize_many(items, pool, workers=2)
+    assert (first.num_states, type(dead)) == (7, BrokenProcessPool)
+    assert [d.num_states for d in (*rest, last)] == [15] * 5
+
+
+def test_workers_start_no_threads_of_their_own(monkeypatch):
+    monkeypatch.setattr("determinize._batch.determinize", lambda a, **options: spare_core())
+    assert list(determinize_many([families.moore(3)], workers=2)) == [False]
 
 
 def test_an_item_that_shared_a_dying_worker_is_tried_again():

@@ -4,7 +4,7 @@ import pytest
 
 from semiring import BudgetExceeded
 from semiring._runtime.buffers import allocate
-from semiring._runtime.limits import Limits, _free_in_cgroups, parse_size
+from semiring._runtime.limits import Limits, parse_size
 
 
 @pytest.mark.parametrize(
@@ -27,20 +27,3 @@ def test_a_claim_fails_before_the_allocation_and_survives_pickling():
         allocate(10**15, float, limits)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (copy.limit, copy.memory, str(copy)) == ("max_memory", 1000, str(caught.value))
-
-
-@pytest.mark.parametrize(
-    ("membership", "folder", "names"),
-    [
-        ("0::/pod/box", "pod", ("max", "current")),
-        ("4:memory:/pod/box", "memory/pod", ("limit_in_bytes", "usage_in_bytes")),
-    ],
-)
-def test_a_containers_limit_is_found_in_a_parent_group(tmp_path, membership, folder, names):
-    group = tmp_path / folder
-    (group / "box").mkdir(parents=True)
-    (group / "box" / f"memory.{names[0]}").write_text("max\n")
-    (group / f"memory.{names[0]}").write_text("1000\n")
-    (group / f"memory.{names[1]}").write_text("400\n")
-    (group / "memory.stat").write_text("anon 300\ninactive_file 100\n")
-    assert list(_free_in_cgroups(tmp_path, membership)) == [700]
