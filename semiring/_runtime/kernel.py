@@ -14,13 +14,14 @@ import contextlib
 import contextvars
 import functools
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from .limits import Limits
+from .tuples import for_interpreter, is_tuple
 from .types import Ring
 from .watchdog import watched
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 R = TypeVar("R")
 
 TINY = 200
-"""Steps that are always interpreted. A step is about one arc visited, or a microsecond."""
+"""Steps that are not worth setting up arrays for. A step is about one arc, or a microsecond."""
 SMALL = 10_000
 """Steps of all kernels before the cache is looked at; and of one, before it is worth compiling."""
 LARGE = 250_000
@@ -39,6 +40,9 @@ PATIENCE = 1_000_000
 """Steps of one call, beyond which it waits for the compiler."""
 SLICE = 2_000_000
 """Steps after which a compiled loop returns, to let limits and Ctrl-C through."""
+
+_CALL = 4  # steps that take as long as a call of machine code
+_TINY_SHARE = 0.05  # tiny calls count for little, so that only a great many start the compiler
 
 on_compile: list[Callable[[], None]] = []
 """Called again and again while a call waits for the compiler."""
@@ -54,26 +58,30 @@ class _Rehearsed(BaseException):
 class Kernel(Generic[R]):
     """A loop with an interpreted form, and a compiled form for each semiring."""
 
-    _all_work = 0.0  # the steps that all kernels have been asked for
+    _all_work = 0.0  # the steps that all kernels have been interpreted for
 
     def __init__(self, function: Callable[..., R]) -> None:
         self.function = function
         self._takes_ring = function.__code__.co_varnames[0] == "ring"
-        self._work: Counter[type] = Counter()  # by the class of the semiring
+        self._work: defaultdict[type, float] = defaultdict(float)  # by the class of the semiring
+        self._fixed: dict[Ring, MachineCode] = {}  # for built-in semirings, which never change
         self.__doc__ = function.__doc__
 
     def __call__(self, *args: Any, work: float, limits: Limits | None = None) -> R:
         """Run in the form that suits about `work` steps. The limits hold in either form."""
         ring = args[0] if self._takes_ring else None
-        is_wanted, patience = self.record(ring, work), self.patience(ring)
-        if work > patience and not TINY <= patience < work <= PATIENCE:
-            return self.compiled(*args, limits=limits)
-        result: R = self._run(ring, args, limits) if work > patience else NotImplemented
-        if result is not NotImplemented:
-            return result
-        if is_wanted and patience < math.inf:
+        if Kernel._all_work <= SMALL < work:  # this call alone pays for a look at the cache
+            Kernel._all_work = SMALL + 1
+        if work > (patience := self.patience(ring)):
+            if patience <= 0 or work > PATIENCE:
+                return self.compiled(*args, limits=limits)
+            result: R = self._run(ring, args, limits)
+            if result is not NotImplemented:
+                return result
+        if patience < math.inf and self.record(ring, work):
             self._code(ring).order(args)
-        return self._interpret(args, limits)
+        has_tuples = ring is not None and is_tuple(ring.dtype)
+        return self._interpret(for_interpreter(args) if has_tuples else args, limits)
 
     def compiled(self, *args: Any, limits: Limits | None = None) -> R:
         """Run as machine code, with the GIL released, unless that cannot be had by waiting."""
@@ -84,28 +92,32 @@ class Kernel(Generic[R]):
         if (result := self._run(ring, args, limits)) is NotImplemented:
             self._code(ring).order(args, _waiting(limits))
             result = self._run(ring, args, limits)
-        return self._interpret(args, limits) if result is NotImplemented else result
+        return (
+            self._interpret(for_interpreter(args), limits) if result is NotImplemented else result
+        )
 
     def patience(self, ring: Ring = None) -> float:
-        """How many steps of one call are better interpreted than compiled, as things stand."""
+        """How many steps of one call are better interpreted than compiled, as things stand.
+
+        Tests and benchmarks replace this: with 0 or less, every call waits for its machine code.
+        """
         if ring is not None and not ring.compiles:
             return math.inf
         if Kernel._all_work <= SMALL:
             return PATIENCE
         is_at_hand = (code := self._code(ring)).is_at_hand()
-        return math.inf if code.has_failed else TINY if is_at_hand else PATIENCE
+        return math.inf if code.has_failed else _CALL if is_at_hand else PATIENCE
 
     def trial(self, ring: Ring = None) -> float:
         """`patience`, for a caller that counts its steps only at the end."""
         Kernel._all_work += SMALL // 4
-        return self.patience(ring)
+        return patience if (patience := self.patience(ring)) <= 0 else max(patience, TINY)
 
     def record(self, ring: Ring, work: float) -> bool:
-        """Count some steps. Returns whether the kernel has earned its compilation."""
-        if work <= TINY or not (ring is None or ring.compiles):
-            return False
+        """Count interpreted steps. Returns whether the kernel has earned its compilation."""
+        work = min(work, PATIENCE) if work > TINY else work * _TINY_SHARE
         Kernel._all_work += work
-        self._work[kind := type(ring and ring.given)] += int(min(work, PATIENCE))
+        self._work[kind := type(ring and ring.given)] += work
         return Kernel._all_work > LARGE and self._work[kind] > SMALL
 
     @contextlib.contextmanager
@@ -119,11 +131,16 @@ class Kernel(Generic[R]):
             _rehearsal.reset(token)
 
     def _code(self, ring: Ring) -> "MachineCode":
-        return _finder()(self.function, ring)
+        if (code := self._fixed.get(ring)) is None:
+            code = _finder()(self.function, ring)
+            if ring is None or ring.is_builtin:
+                self._fixed[ring] = code
+        return code
 
     def _run(self, ring: Ring, args: tuple[Any, ...], limits: Limits | None) -> Any:
-        is_ours = ring is None or ring.is_builtin  # a user's may fall back on slow Python code
-        return watched(None if is_ours else limits, self._code(ring).run, args)
+        if (code := self._fixed.get(ring)) is not None:
+            return code.run(args)
+        return watched(limits, self._code(ring).run, args)  # it may call a user's slow Python code
 
     def _interpret(self, args: tuple[Any, ...], limits: Limits | None) -> R:
         with np.errstate(all="ignore"):

@@ -64,7 +64,8 @@ def turns(
     """
 
     def patience() -> float:
-        return math.inf if loop is None else loop.patience(ring)
+        steps = math.inf if loop is None else loop.patience(ring)
+        return max(steps, TINY) if steps > 0 else steps
 
     def order(*, wait: bool) -> None:
         if loop is not None and rehearse is not None and TINY < patience() < math.inf:
@@ -72,7 +73,7 @@ def turns(
                 rehearse(compiled())
 
     def record(work: float) -> bool:
-        return loop is not None and loop.record(ring, work)
+        return loop is not None and patience() < math.inf and loop.record(ring, max(work, 0))
 
     is_wanted, is_ordered = record(least_work), False
     if least_work <= patience():

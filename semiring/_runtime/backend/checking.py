@@ -41,13 +41,10 @@ class _CheckedLower(lowering.Lower):
             return expr.fn if expr.op == "binop" else expr.immutable_fn, [expr.lhs, expr.rhs]
         if expr.op == "unary":
             return expr.fn, [expr.value]
-        if (
-            expr.op == "call"
-            and type(callee := self.typeof(expr.func.name)) is not types.BoundFunction
-        ):
-            function = getattr(callee, "typing_key", None)
-            return None if hasattr(function, "options") else (function, expr.args)
-        return None
+        if expr.op != "call" or isinstance(self.typeof(expr.func.name), types.BoundFunction):
+            return None
+        function = getattr(self.typeof(expr.func.name), "typing_key", None)
+        return None if hasattr(function, "options") else (function, expr.args)
 
     def _conditions(self, function: Any, operands: list[Any], result: Any) -> Iterator[Any]:
         """What must hold for the machine to agree with Python."""
@@ -57,10 +54,8 @@ class _CheckedLower(lowering.Lower):
             raise TypeError("it computes with an int of more than 63 bits")
         ints = self._cast(operands, types.Integer | types.Boolean, _INT)
         if any(isinstance(kind, types.Float) for kind in kinds):
-            converted = types.Number if gives_int else types.Integer
-            yield from (
-                is_below(builder, x, EXACT) for x in self._cast(operands, converted, _FLOAT)
-            )
+            converted = self._cast(operands, types.Number if gives_int else types.Integer, _FLOAT)
+            yield from (is_below(builder, x, EXACT) for x in converted)
         if not gives_int or function in _SAFE:
             return
         if function in _CARRYING:
@@ -76,9 +71,8 @@ class _CheckedLower(lowering.Lower):
         elif function in (operator.pow, pow):
             yield builder.icmp_signed(">=", ints[1], ints[1].type(0))
             power = self.context.get_function(math.pow, _FLOAT(_FLOAT, _FLOAT))
-            yield is_below(
-                builder, power(builder, self._cast(operands, types.Type, _FLOAT)), 2.0**62
-            )
+            estimate = power(builder, self._cast(operands, types.Type, _FLOAT))
+            yield is_below(builder, estimate, 2.0**62)
         else:
             yield cgutils.false_bit
 
@@ -87,5 +81,9 @@ class _CheckedLower(lowering.Lower):
         return [self.context.cast(self.builder, value, kind, target) for kind, value in chosen]
 
 
-CHECKED = {"pipeline_class": pipeline_with(_CheckedLower), "error_model": "python"}
+CHECKED = {
+    "pipeline_class": pipeline_with(_CheckedLower),
+    "error_model": "python",
+    "boundscheck": True,
+}
 """Numba's options for a user's code."""

@@ -50,6 +50,20 @@ def _is_float(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.get_constant(types.boolean, isinstance(signature.args[0], types.Float))
 
 
+@extending.type_callable(primitives.floats_of)
+def _floats_type(context: Any) -> Any:
+    return lambda x: types.UniTuple(types.float64, len(x) if isinstance(x, types.BaseTuple) else 1)
+
+
+@extending.lower_builtin(primitives.floats_of, types.Any)
+def _floats_of(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    kinds, floats = signature.args, signature.return_type
+    if isinstance(kinds[0], types.BaseTuple):
+        kinds, args = kinds[0], cgutils.unpack_tuple(builder, args[0])
+    parts = [context.cast(builder, *part, types.float64) for part in zip(args, kinds, strict=True)]
+    return context.make_tuple(builder, floats, parts)
+
+
 @extending.lower_builtin(primitives.prefetch, types.Array, types.Integer)
 def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data

@@ -15,7 +15,9 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
-from numba.core import codegen, compiler, compiler_machinery, lowering, typed_passes
+from numba.core import codegen, compiler, compiler_machinery, lowering, typed_passes, untyped_passes
+
+from .pruning import FoldTraits
 
 
 class _LeanLower(lowering.Lower):
@@ -68,9 +70,8 @@ class _Unfinished(codegen.JITCodeLibrary):
         for library in libraries:
             if isinstance(library, _Unfinished):
                 whole.link_in(library._final_module, preserve=True)
-                libraries += dict.fromkeys(
-                    x for x in library._linking_libraries if x not in libraries
-                )
+                needed = dict.fromkeys(library._linking_libraries)
+                libraries += [other for other in needed if other not in libraries]
             else:
                 whole.link_in(library._get_module_for_linking(), preserve=True)
         return whole
@@ -79,8 +80,8 @@ class _Unfinished(codegen.JITCodeLibrary):
         return str(self._get_module_for_linking())
 
 
-def pipeline_with(lower: type) -> type:
-    """Numba's pipeline, with another class to lower functions."""
+def pipeline_with(lower: type, *early_passes: type) -> type:
+    """Numba's pipeline, with another class to lower functions, and more passes before types."""
 
     @compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
     class Lowering(typed_passes.NativeLowering):
@@ -100,13 +101,15 @@ def pipeline_with(lower: type) -> type:
             [pipeline] = super().define_pipelines()
             steps = [step for step, _ in pipeline.passes]
             pipeline.passes[steps.index(typed_passes.NativeLowering)] = Lowering, "lowering"
+            for step in early_passes:
+                pipeline.add_pass_after(step, untyped_passes.RewriteSemanticConstants)
             pipeline.finalize()
             return [pipeline]
 
     return Compiler
 
 
-LEAN = {"pipeline_class": pipeline_with(_LeanLower)}
+LEAN = {"pipeline_class": pipeline_with(_LeanLower, FoldTraits)}
 """Numba's options for the library's loops."""
 PLAIN = {"pipeline_class": pipeline_with(lowering.Lower)}
 """And for the built-in semirings."""

@@ -1,5 +1,7 @@
 """Make functions, constants and types for Numba out of recipes and signatures."""
 
+# mypy: disable-error-code="misc"
+
 import collections
 import functools
 import importlib
@@ -11,6 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba import extending, types
+from numba.core import datamodel
 
 from ..native import recipes
 from ..native.rings import RingRecipe
@@ -104,6 +107,18 @@ def numba_type(signature: Signature) -> Any:
 
 
 def _item_type(dtype: np.dtype[Any]) -> Any:
+    if dtype.fields is None:
+        return numba.from_dtype(dtype)
+    fields = {n: {"type": _item_type(f[0]), "offset": f[1]} for n, f in dtype.fields.items()}
     if is_tuple(dtype):
-        return types.BaseTuple.from_types([numba.from_dtype(dtype[n]) for n in dtype.names or ()])
-    return numba.from_dtype(dtype)
+        return types.BaseTuple.from_types([field["type"] for field in fields.values()])
+    return _Record([*fields.items()], dtype.itemsize, dtype.isalignedstruct)
+
+
+class _Record(types.Record):
+    """Numba's own cannot hold a tuple, only because it knows no dtype for one."""
+
+    dtype = property(lambda self: np.dtype((np.void, self.size)))
+
+
+extending.register_model(_Record)(datamodel.models.RecordModel)

@@ -1,15 +1,21 @@
 """Describe a semiring to the compiler."""
 
+import sys
 import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..primitives import floats_of
 from ..types import Ring, Weight
 from .recipes import Method, Object, Reader, digest
 
 _OPERATIONS = "plus", "times", "inverse", "negate"
-_CONSTANTS = "is_additive", "is_idempotent", "watches_range"  # the traits that kernels may read
+_CONSTANTS = (  # the traits that kernels may read
+    *("is_additive", "is_exact", "is_float", "is_idempotent", "watches_range"),
+    *("has_parts", "cost_parts", "mixes_parts"),
+)
+_SMALLEST = sys.float_info.min
 
 
 class RingRecipe(NamedTuple):
@@ -49,7 +55,7 @@ def _describe(ring: Ring) -> Description:
     fields: list[Any] = []
     given = reader.object(ring.given, _OPERATIONS, fields)
     members = given.members if ring.is_builtin else {}
-    members |= {name: reader.read(getattr(ring, name)) for name in _CONSTANTS}
+    members |= {name: reader.read(getattr(ring, name, False)) for name in _CONSTANTS}
     for name in "zero", "one":
         weight = np.array(getattr(ring, name), ring.dtype).item()
         members[name] = given.members[name] = reader.read(weight)
@@ -65,7 +71,20 @@ def _plus(given: Any, x: Weight, y: Weight) -> Weight:
 
 
 def _times(given: Any, x: Weight, y: Weight) -> Weight:
-    return given.zero if x == given.zero or y == given.zero else given.times(x, y)
+    if x == given.zero or y == given.zero:
+        return given.zero
+    product = given.times(x, y)
+    is_tiny = len(floats_of(x)) > 1 and _norm(product) < _SMALLEST
+    if is_tiny and _norm(x) > 0 and _norm(y) > 0 and _norm(x) * _norm(y) < _SMALLEST:
+        raise FloatingPointError  # kernels watch the range of plain floats only
+    return product
+
+
+def _norm(x: Weight) -> float:
+    largest = 0.0
+    for part in floats_of(x):
+        largest = max(largest, abs(part))
+    return largest
 
 
 def _opposite_times(given: Any, x: Weight, y: Weight) -> Weight:
