@@ -29,7 +29,7 @@ from .._core import Machine
 from .._paths import best_tree, widened
 from .matching import Product, list_arcs, pair_number, target_pair, unpacked
 from .operands import Factor, once_per_machine
-from .product import Exploration, Progress, room_until
+from .product import Exploration, Progress, enter_starts, room_until
 from .weighing import arc_weight, final_weight, initial_weight
 
 _UNEXPANDED = -1
@@ -73,15 +73,16 @@ def within_beam(
     ring: Traits,
     factors: tuple[Factor, Factor],
     outlooks: list[Outlook],
-    starts: tuple[Array, Array],
+    starts: Array,
     width: Weight,
     limits: Limits,
 ) -> Product | None:
     """A graph of all paths within a `beam_weight` of the best; None if a float is out of range."""
     left, right = (_Guided(f, o.weights) for f, o in zip(factors, outlooks, strict=True))
-    run, largest = Exploration(starts, limits), 2 * sum(outlook.largest for outlook in outlooks)
-    search = _grown(_empty_search(ring), Progress(0, 0, 0, len(starts[0])), limits)
-    _begin(ring, left, right, run.graph, search, len(starts[0]), work=len(starts[0]), limits=limits)
+    run = Exploration(left.factor.tape, right.factor.tape, starts, limits)
+    largest = 2 * sum(outlook.largest for outlook in outlooks)
+    search = _grown(_empty_search(ring), Progress(0, 0, 0, len(starts)), limits)
+    _begin(ring, left, right, run.graph, search, len(starts), work=len(starts), limits=limits)
     for work in run.slices(_search, ring):
         if not search.is_sound[0]:
             return None
@@ -146,6 +147,8 @@ def _search(
     work: int,
 ) -> Progress:
     found, expanded, linked, _ = progress
+    if expanded == 0:
+        enter_starts(graph, slots, found)
     while work > 0 and not _is_over(ring, search, reach):
         state = search.heap.items[0]
         if search.rank[state] != _UNEXPANDED:

@@ -22,7 +22,7 @@ from .operands import (
     with_common_keys,
     word_operand,
 )
-from .product import explored, start_pairs
+from .product import explored, all_pairs
 
 
 def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Machine:
@@ -66,7 +66,7 @@ def applied(t: Machine, word: Iterable[Label], limits: Limits) -> Machine:
     t = _as_right_operand("apply", t, word := tuple(word), limits)
     right = operand(t, INPUT, limits)
     left = word_operand(t.ring, word, right)
-    starts = start_pairs(left.starts, right.starts, limits)
+    starts = all_pairs(left.starts, right.starts, limits)
     graph = explored(left.factor.tape, right.factor.tape, starts, limits)
     result = assembled(t.ring, left, right, graph, Labelling(None, right.written_letters), limits)
     return result.replace(symbols=Symbols(*[t.symbols.output] * 2), tolerance=t.tolerance)
@@ -98,7 +98,7 @@ def _product(
 ) -> Machine:
     """With a beam, what `prune` would leave. Where no search can be guided, all is built first."""
     left, right = with_common_keys(*operands, limits)
-    starts, graph = start_pairs(left.starts, right.starts, limits), None
+    starts, graph = all_pairs(left.starts, right.starts, limits), None
     if beam is not None and (width := beam_weight(ring, beam)) != ring.zero:
         outlooks = [found for a in machines if (found := outlook_of(a, limits))]
         if len(outlooks) == len(machines):

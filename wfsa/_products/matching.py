@@ -8,7 +8,7 @@ Back-off arcs leave no trace in the product. A state matches with its own arcs, 
 along its chain of back-off arcs whose letter no earlier state of the chain has.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -49,12 +49,12 @@ class Product(NamedTuple):
         return self.pairs >> 1 & 0x7FFFFFFF
 
 
-def packed(p: int, q: int, waits: bool) -> int:
+def packed(p: Any, q: Any, waits: bool) -> Any:
     """Two states, and whether the left one waits, as one int64. It takes int64 arrays too."""
     return p << 32 | q << 1 | waits
 
 
-def unpacked(pair: int) -> tuple[int, int, bool]:
+def unpacked(pair: Any) -> tuple[Any, Any, Any]:
     """The inverse of `packed`."""
     return pair >> 32, pair >> 1 & 0x7FFFFFFF, pair & 1 == 1
 
@@ -87,7 +87,7 @@ def target_pair(left: Tape, right: Tape, graph: Product, arc: int) -> int:
     i, j = graph.left_arcs[arc], graph.right_arcs[arc]
     p, q = _destination(left, i), _destination(right, j)
     waits = i < 0 and left.first[p] < left.first[p + 1] and left.keys[left.first[p]] == 0
-    return packed(p, q, bool(waits))
+    return int(packed(p, q, bool(waits)))
 
 
 def pair_number(graph: Product, slots: Array, pair: int, code: int, fresh: int) -> int:

@@ -10,6 +10,7 @@ from semiring._runtime import (
     Array,
     Kernel,
     Limits,
+    allocate,
     grown,
     grown_table,
     hash_code,
@@ -20,10 +21,11 @@ from semiring._runtime import (
 )
 
 from .._core import Arcs
-from .matching import Product, Tape, list_arcs, packed, pair_number, target_pair
+from .matching import Product, Tape, list_arcs, packed, pair_number, target_pair, unpacked
 
+_DTYPES = np.int64, np.int64, np.int32, np.int32, np.int32  # of a Product
 _BATCH = 128  # arcs whose targets are looked up together, so that their cache misses overlap
-_FIRST_ROOM = 1024  # arcs
+_FIRST_ROOM = 4096  # arcs, unless the operands are too small for so many
 _COMPILED_SLICE = 100_000  # steps of the first slice, where it costs no wait for the compiler
 
 
@@ -37,22 +39,24 @@ class Progress(NamedTuple):
 
 
 class Exploration:
-    """A product that is being built, with the table of its pairs. Start pairs come first."""
+    """A product that is being built, with the table of its pairs.
 
-    def __init__(self, starts: tuple[Any, Any], limits: Limits) -> None:
-        size, self.limits = len(starts[0]), limits
-        room = size + _FIRST_ROOM
-        limits.claim(28 * room)
-        self.graph = Product(*np.zeros((2, room), np.int64), *np.empty((3, room), np.int32))
-        self.graph.pairs[:size] = packed(starts[0], starts[1], False)
-        self.slots = grown_table(np.empty(0, np.int64), room - 1, limits)
-        _enter(self.graph, self.slots, size, work=size, limits=limits)
-        self.progress = Progress(size, 0, 0, 0)
+    The start pairs come first. A kernel begins by putting them in the table, with `enter_starts`.
+    """
+
+    def __init__(self, left: Tape, right: Tape, starts: Array, limits: Limits) -> None:
+        room = len(starts) + min(_FIRST_ROOM, (1 + len(left.keys)) * (1 + len(right.keys)))
+        self.graph = Product(*[allocate(room, dtype, limits) for dtype in _DTYPES])
+        self.graph.pairs[: len(starts)], self.graph.first[0] = starts, 0
+        self.slots = allocate(
+            1 << (2 * len(starts) + room).bit_length(), np.int64, limits, zeros=True
+        )
+        self.progress, self.limits = Progress(len(starts), 0, 0, 0), limits
 
     def slices(self, loop: Kernel[Any], ring: Any = None) -> Iterator[int]:
         """Amounts of work for a kernel, each after the room that it has asked for is made."""
         limits, is_compiled = self.limits, loop.patience(ring) <= TINY
-        for work in slices(limits, _COMPILED_SLICE * is_compiled, ring):
+        for work in slices(limits, _COMPILED_SLICE * is_compiled + self.progress.found, ring):
             found, expanded, linked, wanted = self.progress
             limits.states, limits.arcs = found, self.graph.first.item(expanded)
             if wanted:
@@ -77,27 +81,38 @@ def room_until(graph: Product, slots: Array, found: int, linked: int) -> int:
     return min(len(graph.targets), linked + min(len(graph.pairs) - 1, len(slots) // 2) - found)
 
 
-def start_pairs(left: Sequence[int], right: Sequence[int], limits: Limits) -> tuple[Array, Array]:
-    """Every pair of one left and one right state."""
-    limits.claim(16 * len(left) * len(right))
-    lefts, rights = np.empty((2, len(left), len(right)), np.int64)
-    lefts.T[:], rights[:] = left, right
-    return lefts.ravel(), rights.ravel()
+def enter_starts(graph: Product, slots: Array, count: int) -> None:
+    """Put the first pairs in the table. Kernels may call this, and more than once."""
+    for number in range(count):
+        pair_number(graph, slots, graph.pairs[number], hash_code(graph.pairs[number]), number)
+
+
+def all_pairs(left: Sequence[int], right: Sequence[int], limits: Limits) -> Array:
+    """Each left state `packed` with each right state."""
+    limits.claim(8 * len(left) * len(right))
+    lefts, rights = [packed(p, 0, False) for p in left], [packed(0, q, False) for q in right]
+    return np.add.outer(np.array(lefts, np.int64), np.array(rights, np.int64)).ravel()
+
+
+def start_pairs(left: list[int], right: list[int], limits: Limits) -> tuple[Array, Array]:
+    """`all_pairs`, as a column of left and a column of right states."""
+    return unpacked(all_pairs(left, right, limits))[:2]
 
 
 def product(
     left: Arcs, right: Arcs, starts: tuple[Array, Array], limits: Limits, max_arcs: float = np.inf
 ) -> Product:
     """`explored`, for arcs whose labels are numbered alike and are no back-off."""
-    tapes = (Tape(*arcs[:3], np.ones(len(arcs.first) - 1, bool)) for arcs in (left, right))
-    return explored(*tapes, starts, limits, max_arcs=max_arcs)
+    tapes = [Tape(*arcs[:3], np.ones(len(arcs.first) - 1, bool)) for arcs in (left, right)]
+    pairs = packed(starts[0].astype(np.int64), starts[1].astype(np.int64), False)
+    return explored(tapes[0], tapes[1], pairs, limits, max_arcs)
 
 
 def explored(
-    left: Tape, right: Tape, starts: tuple[Array, Array], limits: Limits, max_arcs: float = np.inf
+    left: Tape, right: Tape, starts: Array, limits: Limits, max_arcs: float = np.inf
 ) -> Product:
     """All that can be reached from distinct start pairs, which get the first numbers."""
-    run = Exploration(starts, limits)
+    run = Exploration(left, right, starts, limits)
     for work in run.slices(_explore):
         arguments = left, right, run.graph, run.slots, run.progress, work
         run.progress = found, expanded, linked, wanted = _explore(
@@ -111,16 +126,12 @@ def explored(
 
 
 @kernel
-def _enter(graph: Product, slots: Array, count: int) -> None:
-    for number in range(count):
-        pair_number(graph, slots, graph.pairs[number], hash_code(graph.pairs[number]), number)
-
-
-@kernel
 def _explore(
     left: Tape, right: Tape, graph: Product, slots: Array, progress: Progress, work: int
 ) -> Progress:
     found, expanded, linked, _ = progress
+    if expanded == 0:
+        enter_starts(graph, slots, found)
     while work > 0 and (expanded < found or linked < graph.first[expanded]):
         end = room_until(graph, slots, found, linked)
         while work > 0 and expanded < found and graph.first[expanded] < linked + _BATCH:

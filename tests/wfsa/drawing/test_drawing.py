@@ -4,9 +4,9 @@ from xml.etree import ElementTree
 import pytest
 
 from determinize import determinize
-from semiring import BOOLEAN
+from semiring import BOOLEAN, TROPICAL
 from tests.support import att
-from wfsa import WFSA, draw, families, transition_monoid
+from wfsa import EPSILON, WFSA, WFST, draw, families, transition_monoid
 
 needs_dot = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 
@@ -65,3 +65,9 @@ def test_a_missing_dot_gets_a_hint(tmp_path, monkeypatch):
     assert "install graphviz" in att("0")._repr_mimebundle_()["text/plain"]
     draw(att("0"), tmp_path / "a.dot")
     assert [path.name for path in tmp_path.iterdir()] == ["a.dot"]
+
+
+@needs_dot
+def test_a_transducer_shows_input_and_output():
+    t = WFST(TROPICAL, [(0, "a", "<b>", 1, 2), (1, EPSILON, "x", 1)], [0], [1])
+    assert {"a:<b>/2", "ε:x"} <= set(texts(t._repr_mimebundle_()["image/svg+xml"]))

@@ -51,9 +51,9 @@ def test_what_is_outside_the_beam_is_never_built(each_mode):
 
 
 def test_a_search_that_outgrows_its_buffers(each_mode):
-    a, b = (families.random(20, 0.12, semiring=TROPICAL, seed=seed) for seed in (1, 2))
+    a, b = (families.random(30, 0.1, semiring=TROPICAL, seed=seed) for seed in (1, 2))
     near = intersect(a, b, beam=30)
-    assert near.num_arcs > 1024
+    assert near.num_arcs > 4096
     assert parts(near) == parts(prune(a & b, 30))
 
 

@@ -208,7 +208,7 @@ def test_limits(limit, beam):
     assert caught.value.limit in limit
 
 
-@pytest.mark.parametrize("sizes", [(31, 33), (25, 41), (1, 5000)])
+@pytest.mark.parametrize("sizes", [(1, 1), (63, 65), (17, 241), (1, 5000)])
 def test_products_around_the_first_buffers(sizes, each_mode):
     both = cycle(sizes[0]) & cycle(sizes[1])
     assert both.num_states == both.num_arcs == math.prod(sizes)
