@@ -9,6 +9,7 @@ from collections.abc import Container, Sequence
 
 from semiring import BudgetExceeded
 from semiring._runtime import on_compile
+from wfsa import FormatError
 
 from .arguments import parsed
 from .tasks import Run
@@ -36,9 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     on_compile[:] = [_announce_compiler]
     run = Run(arguments)
 
-    def fail(message: str, status: int) -> int:
+    def fail(problem: object, status: int) -> int:
         entry = "" if run.key is None else f"{run.key}: "
-        print(f"determinize: {entry}{_with_flags(message, vars(arguments))}", file=sys.stderr)
+        print(f"determinize: {entry}{_with_flags(problem, vars(arguments))}", file=sys.stderr)
         return status
 
     try:
@@ -50,24 +51,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except BudgetExceeded as error:
-        return fail(str(error), OVER_BUDGET)
+        return fail(error, OVER_BUDGET)
     except OSError as error:
-        return fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), FAILED)
+        return fail(f"{error.filename}: {error.strerror}" if error.filename else error, FAILED)
     except (ValueError, TypeError, ArithmeticError, LookupError, MemoryError) as error:
-        return fail(str(error) or "out of memory", FAILED)
+        return fail(error if str(error) else "out of memory", FAILED)
     finally:
         on_compile.clear()
     return 0
 
 
-def _with_flags(message: str, options: Container[str]) -> str:
+def _with_flags(problem: object, options: Container[str]) -> str:
     def flag(match: re.Match[str]) -> str:
         if (name := match[1] or match[2]) not in options:
             return match[0]
         if name == "format":
-            name = "to" if "cannot hold" in message or "has no weights" in message else "from"
+            name = "from" if isinstance(problem, FormatError) else "to"
         return " ".join(filter(None, [f"--{name.replace('_', '-')}", match[3]]))
 
+    message = str(problem)
     for phrase, replacement in _PHRASES.items():
         message = message.replace(phrase, replacement)
     return _OPTION.sub(flag, message)

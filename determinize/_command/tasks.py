@@ -92,8 +92,8 @@ class Run:
     def _formats(self, input_format: str) -> list[str]:
         """Those to try in turn, until one can hold the result."""
         named = format_of(self._output)
-        if self._arguments.to or named not in (None, "att"):
-            return [self._arguments.to or named]
+        if chosen := self._arguments.to or (None if named == "att" else named):
+            return [chosen]
         is_dialect = input_format != "att" and FORMATS[input_format].module == "att"
         if self._is_archive:
             return [input_format if is_dialect or not named else "att"]

@@ -77,7 +77,7 @@ def assemble(source: Source, columns: Columns, options: Options) -> Machine:
         weights = weights_of(columns.weights)
         arcs = sorted_arcs(ring, size, columns.sources, numbers, columns.targets, weights)
         initial, final = vector(columns.initial), vector(columns.final)
-    except (ValueError, ArithmeticError) as error:
+    except ValueError as error:
         raise source.error(str(error)) from None
     a = Machine(ring, arcs, initial, final, labels, columns.states, symbols, columns.tolerance)
     return a.examined()

@@ -50,14 +50,17 @@ def only_entry(file: File, options: Options) -> Machine:
 
 def _entries(source: Source, format: str, options: Options) -> Iterator[tuple[str, Machine]]:
     module = module_of(format)
-    with source.limits.catching_memory_errors():
-        if hasattr(module, "entries"):
-            entries = module.entries(source, options)
-        else:
-            entries = [(source.key, module.read(source, options))]
-        for key, a in entries:
-            yield key, _as_wanted(a, options)
-            source.begin_entry()
+    try:
+        with source.limits.catching_memory_errors():
+            if hasattr(module, "entries"):
+                entries = module.entries(source, options)
+            else:
+                entries = [(source.key, module.read(source, options))]
+            for key, a in entries:
+                yield key, _as_wanted(a, options)
+                source.begin_entry()
+    except ArithmeticError as error:  # the semiring cannot hold a weight
+        raise source.error(str(error)) from None
 
 
 def _as_wanted(a: Machine, options: Options) -> Machine:

@@ -1,4 +1,4 @@
-"""The library's own JSON format, which loses nothing. docs/files.md describes it."""
+"""The library's own JSON format, which loses nothing. docs/formats.md describes it."""
 
 import json
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from semiring._algebra import (
     weight_array,
 )
 from semiring._builtin import BUILTINS, FiniteField, RationalFunctions
-from semiring._runtime import Array
+from semiring._runtime import Array, Limits
 
 from .._core import BACKOFF, EPSILON, Label, Machine
 from .assembly import Columns, Ends, Track, assemble
@@ -50,13 +50,13 @@ def read(source: Source, options: Options) -> Machine:
             f"expected version 1 or 2, not {shown(version)}; a newer wfsa may read it"
         )
     try:
-        columns = _columns(document, options.semiring)
+        columns = _columns(document, options.semiring, source.limits)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise source.error(str(error)) from None
     return assemble(source, columns, options)
 
 
-def _columns(document: dict[str, Any], given: Traits | None) -> Columns:
+def _columns(document: dict[str, Any], given: Traits | None, limits: Limits) -> Columns:
     ring = traits_of(_semiring(_member(document, "semiring", dict), given))
     arcs, initial, final = (_member(document, key, list) for key in ("arcs", "initial", "final"))
     sides = _SIDES[: 1 + ("output_labels" in document)]
@@ -70,11 +70,11 @@ def _columns(document: dict[str, Any], given: Traits | None) -> Columns:
         raise ValueError(f'"states" is {shown(states)}, far more than the file mentions')
     size = len(states)
     ends = [
-        Ends(*_table(ring, rows, key, [size]))
+        Ends(*_table(ring, rows, key, [size], limits))
         for key, rows in (("initial", initial), ("final", final))
     ]
     bounds = [size, *map(len, alphabets), size]
-    sources, *labels, targets, weights = _table(ring, arcs, "arcs", bounds)
+    sources, *labels, targets, weights = _table(ring, arcs, "arcs", bounds, limits)
     tracks = [
         Track(letters, column, _ids(document, key), is_ordered=True)
         for letters, column, (_, key) in zip(alphabets, labels, sides, strict=True)
@@ -111,10 +111,13 @@ def _member(document: dict[str, Any], key: str, kind: Any) -> Any:
     return document[key]
 
 
-def _table(ring: Traits, rows: list[Any], key: str, bounds: list[int]) -> list[Array]:
+def _table(
+    ring: Traits, rows: list[Any], key: str, bounds: list[int], limits: Limits
+) -> list[Array]:
     """The columns of rows that hold numbers below the bounds, and then a weight as text."""
     weights: dict[str, Any] = {}
     for position, row in enumerate(rows):
+        limits.check()
         is_row = isinstance(row, list) and len(row) == len(bounds) + 1 and type(row[-1]) is str
         if not (
             is_row and all(type(x) is int and 0 <= x < n for x, n in zip(row, bounds, strict=False))

@@ -10,19 +10,21 @@ import numpy as np
 from semiring._algebra import TOLERANCE
 from semiring._runtime import Array
 
+from .fields import batches
+
 _TERMS = 16
 _LEAST, _MOST = 2.0**-20, 2.0**-4
 _ROUND = 8  # multiples of an eighth are exact
 _SAMPLE = 200
 
 
-def float32_tolerance(*costs: Array) -> float:
-    """For arrays of floats as a file held them. Those of 64 bits need no more than the default."""
+def float32_tolerance(*costs: Array, factor: float = 1) -> float:
+    """For floats as a file held them, times a factor. Those of 64 bits need only the default."""
     rounded = _unround([array for array in costs if array.dtype.itemsize == 4])
     if not len(rounded):
         return TOLERANCE
     worst = np.partition(np.abs(rounded), max(len(rounded) - _TERMS, 0))[-_TERMS:]
-    return float(np.clip(np.spacing(worst).sum(dtype=float) / 2, _LEAST, _MOST))
+    return float(np.clip(factor * np.spacing(worst).sum(dtype=float) / 2, _LEAST, _MOST))
 
 
 def printed_tolerance(*costs: Array) -> float:
@@ -37,6 +39,8 @@ def printed_tolerance(*costs: Array) -> float:
 
 
 def _unround(arrays: list[Array]) -> Array:
+    parts = [np.empty(0, np.float32)]
     with np.errstate(all="ignore"):
-        parts = [array[np.rint(array * _ROUND) != array * _ROUND] for array in arrays]
-    return np.concatenate(parts) if parts else np.empty(0)
+        for part in (batch for array in arrays for batch in batches(array)):
+            parts.append(part[np.floor(part * _ROUND) < part * _ROUND])
+    return np.concatenate(parts)

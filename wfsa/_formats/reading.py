@@ -81,8 +81,9 @@ def read_transducer(
     A Kaldi lattice reads its alignments and writes its words. The other options are those of
     `read`, where `symbols` is the table of both sides.
     """
-    options |= {"input_symbols": input_symbols, "output_symbols": output_symbols}
-    t: WFST = wrapped(only_entry(path, Options.of(semiring=semiring, transducer=True, **options)))
+    tables = {"input_symbols": input_symbols, "output_symbols": output_symbols}
+    wanted = Options.of(semiring=semiring, transducer=True, **tables, **options)
+    t: WFST = wrapped(only_entry(path, wanted))
     return t
 
 
@@ -106,8 +107,16 @@ def read_archive(
     The options are those of `read`, or with `transducers` those of `read_transducer`.
     `max_memory` and `timeout` hold for each entry.
     """
-    options |= {"acoustic_scale": acoustic_scale, "lm_scale": lm_scale, "symbols": symbols}
-    options |= {"encoding": encoding, "max_bytes": max_bytes, "transducer": bool(transducers)}
-    with opened_entries(path, Options.of(semiring=semiring, **options), is_archive=True) as file:
+    wanted = Options.of(
+        semiring=semiring,
+        transducer=bool(transducers),
+        symbols=symbols,
+        acoustic_scale=acoustic_scale,
+        lm_scale=lm_scale,
+        encoding=encoding,
+        max_bytes=max_bytes,
+        **options,
+    )
+    with opened_entries(path, wanted, is_archive=True) as file:
         for key, machine in file.entries:
             yield key, wrapped(machine)

@@ -15,7 +15,7 @@ _LATTICE_LINE = re.compile(
     re.ASCII,
 )
 _KALDI_LINE = re.compile(r"\d+(\s+\S+)?|\d+\s+\d+\s+(\S+|\d+\s+[^\s.]+|(\S+\s+){2}\S+)", re.ASCII)
-_KALDI_KEY = re.compile(r"\s*\d+ \n(\d+\t.*\S\n|\d+\n|\n)", re.ASCII)  # as Kaldi itself spaces it
+_KALDI_KEY = re.compile(r"\s*\d+ \n(\d+\t.*\S\n|\d+\n)", re.ASCII)  # as Kaldi itself spaces it
 
 
 def recognize(source: Source, *, is_archive: bool = False) -> str:
@@ -56,6 +56,10 @@ def _is_ba(lines: list[str]) -> bool:
     return any("->" in line.partition(",")[2] and '":' not in line for line in lines)
 
 
+def _is_key(fields: list[str]) -> bool:
+    return len(fields) == 1 and not re.search("[,;=]", fields[0])
+
+
 def _is_kaldi(source: Source, lines: list[str], *, is_archive: bool) -> bool:
     """Whether the first line is a key. One that is a number could be AT&T's final start state."""
     key, *rows = map(split, lines[:1000])
@@ -63,13 +67,13 @@ def _is_kaldi(source: Source, lines: list[str], *, is_archive: bool) -> bool:
         return False
     if (len(key) < 3 or is_archive) and any(map(_LATTICE_LINE.fullmatch, lines)):
         return True
-    if "--" in lines or "=" in key[0] or re.search("[,;]", key[0]):
+    if "--" in lines or not _is_key(key[:1]):
         return False
     if is_archive:
         is_att = len(key) == 2 and is_count(key[0])
-        return not is_att and all(len(row) == 1 or is_count(row[0]) for row in rows[:2])
+        return not is_att and all(is_count(row[0]) or _is_key(row) for row in rows[:2])
     if len(key) > 1 or not all(
-        len(row) == 1 or _KALDI_LINE.fullmatch(" ".join(row)) for row in rows
+        _is_key(row) or _KALDI_LINE.fullmatch(" ".join(row)) for row in rows
     ):
         return False
     if not is_count(key[0]):

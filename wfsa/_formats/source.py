@@ -130,16 +130,15 @@ class Source:
 
     def text(self) -> str:
         """All text, with every line ending a plain newline."""
-        return "".join(self._decoded(whole=True))
+        return "".join(text for _, text in self._decoded(whole=True))
 
     def text_blocks(self, *, whole: bool = True) -> Iterator[tuple[int, str]]:
         """Runs of complete lines, each with the number of its first."""
-        number, rest = 1, ""
-        for text in self._decoded(whole=whole):
+        rest = ""
+        for number, text in self._decoded(whole=whole):
             lines, newline, rest = (rest + text).rpartition("\n")
             if newline:
                 yield number, lines + newline
-                number += lines.count("\n") + 1
             if len(rest) > _ALWAYS_FINE:
                 raise self.error(f"a line is longer than {format_size(_ALWAYS_FINE)}", number)
         if rest:
@@ -154,7 +153,8 @@ class Source:
         """`lines` without the blank ones and those that begin with #."""
         return ((number, line) for number, line in self.lines() if line and line[0] != "#")
 
-    def _decoded(self, *, whole: bool) -> Iterator[str]:
+    def _decoded(self, *, whole: bool) -> Iterator[tuple[int, str]]:
+        """Pieces of text, each with the line that it begins in. The last one is at the end."""
         if kind := binary_kind(self.head, self.head_text):
             raise self.error(f"expected text, but this is {kind}")
         decoder = codecs.getincrementaldecoder(self._encoding)()
@@ -171,7 +171,7 @@ class Source:
             if "\0" in text:
                 line += text[: text.index("\0")].count("\n")
                 raise self.error("expected text, but found a NUL byte", line)
-            yield text.lstrip("\ufeff") if line == 1 else text
+            yield line, text.lstrip("\ufeff") if line == 1 else text
             line += text.count("\n")
 
     def _blocks(self, growth: int, *, whole: bool) -> Iterator[bytes]:

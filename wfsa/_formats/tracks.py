@@ -34,7 +34,7 @@ def name_track(
 ) -> Track:
     """The `silent` names and that of id 0 are ε, unless the user gives another."""
     table = options.table(side)
-    silent = options.silent(*silent, (table or {}).get(0, ""))
+    silent = options.silent(*silent, table.get(0, "") if table else "")
     position = numbering(dict.fromkeys(names))
     letters = [EPSILON if name in silent else name for name in position]
     if table is None:

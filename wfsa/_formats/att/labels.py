@@ -28,6 +28,8 @@ def count_labels(rows: Rows, ring: Traits, options: Options, *, is_dialect: bool
     if not len(counts) or (counts != 4).any():
         return 2 if len(counts) and counts[(counts != 4).argmax()] > 4 else 1
     expects_two = is_dialect or options.transducer or options.project is not None
+    if expects_two and ring.is_boolean:
+        return 2
     are_integers = rows.integers(rows.arcs, 3) >= 0
     if are_integers.all():
         if expects_two or options.output_symbols is not None:

@@ -1,6 +1,5 @@
 """Read AT&T text, as OpenFst, foma, HFST and lttoolbox write it."""
 
-import itertools
 import re
 from collections.abc import Iterator
 
@@ -12,6 +11,7 @@ from semiring._runtime import Array
 
 from ..._core import Machine
 from ..assembly import Columns, Ends, assemble
+from ..fields import batches
 from ..options import Options
 from ..precision import printed_tolerance
 from ..source import Source
@@ -83,12 +83,17 @@ def _automaton(source: Source, text: str, first_line: int, options: Options) -> 
 
 def _weights(rows: Rows, chosen: Array, column: int, ring: Traits) -> Array:
     weights = filled(ring, len(chosen), ring.one)
-    given = np.flatnonzero(rows.fields.count[chosen] > column)
-    texts = rows.texts(chosen[given], column)
-    if column == 1 and NOT_FINAL in texts:  # whatever the semiring
-        is_final = np.array([text != NOT_FINAL for text in texts])
-        weights[given[~is_final]] = filled(ring, 1, ring.zero)
-        given, texts = given[is_final], list(itertools.compress(texts, is_final))
-    lines = rows.fields.line
-    weights[given] = parse_weights(rows.source, ring, texts, lambda i: lines.item(chosen[given[i]]))
+    for given in batches(np.flatnonzero(rows.fields.count[chosen] > column)):
+        weights[given] = _parsed(rows, chosen[given], column, ring)
+    return weights
+
+
+def _parsed(rows: Rows, chosen: Array, column: int, ring: Traits) -> Array:
+    texts, weights = rows.texts(chosen, column), filled(ring, len(chosen), ring.zero)
+    given = np.arange(len(chosen))
+    if column == 1:  # whatever the semiring
+        given = given[[text != NOT_FINAL for text in texts]]
+        texts = [text for text in texts if text != NOT_FINAL]
+    lines = rows.fields.line[chosen[given]]
+    weights[given] = parse_weights(rows.source, ring, texts, lines.item)
     return weights

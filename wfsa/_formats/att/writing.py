@@ -151,6 +151,8 @@ def _in_dialect(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     silent = "|".join(EPSILONS[options.format])
     sides = []
     for spelling in options.spellings:
+        if spelling.table is None and spelling.used:
+            raise ValueError(f"{what} has only strings for labels. `relabel(a, str)` gives those.")
         check_tokens(spelling.used, what, rf"[\x00\n\r]|{_ESCAPED}|^({silent})$" + r"|\t" * is_foma)
         names = spelling.names[1:]
         sides.append([MARKED_EPSILONS[0], *(names if is_foma else map(escaped, names))])

@@ -13,9 +13,8 @@ from ..binaries import KALDI_ENTRY, OPENFST_MAGIC
 from ..cursor import Cursor
 from ..openfst import Header, machine_from, read_body, read_fst, read_header
 from ..options import Options
-from ..precision import float32_tolerance
 from ..source import Source
-from .lattice import Lattice, for_lattices, total_costs
+from .lattice import Lattice, for_lattices, scaled_tolerance, total_costs
 
 _MAX_KEY = 4096  # bytes
 _ARC_TYPE = re.compile(r"lattice([48])|compactlattice([48])4")  # by the size of a cost
@@ -44,7 +43,7 @@ def _entry(cursor: Cursor, options: Options) -> Machine:
     if match[2]:
         return _compact(cursor, header, np.dtype(f"<f{match[2]}"), options)
     body = read_body(cursor, header, (f"<f{match[1]}", 2))
-    tolerance = float32_tolerance(body.weights, body.final)
+    tolerance = scaled_tolerance(options, body.weights, body.final)
     final, weights = total_costs(body.final, options), total_costs(body.weights, options)
     body = body._replace(final=final, weights=weights)
     return machine_from(cursor, header, body, TROPICAL, tolerance, options)
@@ -78,4 +77,4 @@ def _compact(
             if not (0 <= word == output and 0 <= target < size):
                 raise cursor.error(f"expected an arc with one word, to one of {size:,} states")
             lattice.add_arc(state, target, word, costs, ids)
-    return lattice.machine(cursor.source, float32_tolerance(np.array(seen, cost)))
+    return lattice.machine(cursor.source, scaled_tolerance(options, np.array(seen, cost)))

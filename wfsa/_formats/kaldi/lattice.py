@@ -17,6 +17,7 @@ from semiring._runtime import Array
 from ..._core import Machine, renumbered
 from ..assembly import Columns, Ends, Track, assemble, integer_states
 from ..options import Options
+from ..precision import float32_tolerance
 from ..source import Source
 from ..symbols import EPSILON_NAMES
 from ..tracks import id_track, name_track, spread
@@ -32,13 +33,21 @@ def for_lattices(options: Options) -> Options:
 
 def total_costs(pairs: Array, options: Options) -> Array:
     """The scaled sum of each row of a graph cost and an acoustic cost."""
-    scales = [1.0 if x is None else x for x in (options.lm_scale, options.acoustic_scale)]
     with np.errstate(all="ignore"):
-        costs = (pairs.astype(float) * scales).sum(axis=1)
+        costs = (pairs.astype(float) * _scales(options)).sum(axis=1)
     costs[~np.isfinite(costs)] = np.nan
     costs[(pairs == np.inf).any(axis=1)] = np.inf
     result: Array = costs
     return result
+
+
+def scaled_tolerance(options: Options, *costs: Array) -> float:
+    """A scale enlarges the rounding errors of binary costs."""
+    return float32_tolerance(*costs, factor=max(1, *map(abs, _scales(options))))
+
+
+def _scales(options: Options) -> list[float]:
+    return [1.0 if x is None else x for x in (options.lm_scale, options.acoustic_scale)]
 
 
 class Lattice:
@@ -84,8 +93,8 @@ class Lattice:
             np.where(numbers < 0, numbers.max(initial=0) - numbers, numbers)
         )
         sources, targets, start, ends = np.split(positions, np.cumsum(list(map(len, groups[:-1]))))
-        costs = total_costs(np.reshape([*self._costs, *final.values()], (-1, 2)), self._options)
-        if np.isnan(costs).any():
+        totals = total_costs(np.reshape([*self._costs, *final.values()], (-1, 2)), self._options)
+        if np.isnan(totals).any():
             raise source.error("a graph cost and an acoustic cost have no finite sum")
         columns = Columns(
             traits_of(TROPICAL),
@@ -93,9 +102,9 @@ class Lattice:
             sources,
             [self._track(source, side) for side in self._options.sides],
             targets,
-            costs[: len(sources)],
+            totals[: len(sources)],
             Ends(start, np.zeros(len(start))),
-            Ends(ends, costs[len(sources) :]),
+            Ends(ends, totals[len(sources) :]),
             tolerance,
         )
         return assemble(source, columns, self._options)

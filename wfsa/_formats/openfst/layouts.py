@@ -12,6 +12,7 @@ from ..values import shown
 from .header import Header
 
 _LAYOUT = re.compile(r"(vector|const|compact)(8|16|64)?(?:_(\w+))?")
+_FIELDS = "input", "output", "weight", "target"
 _COMPACT_FIELDS = {
     "acceptor": ("input", "weight", "target"),
     "unweighted_acceptor": ("input", "target"),
@@ -21,6 +22,7 @@ _COMPACT_FIELDS = {
 }
 _FINAL = -1  # the label of a compact record that holds a final weight
 _FIRST_WINDOW = 4096  # bytes
+_BATCH = 4096  # states whose arcs are moved together, so that they stay in the cache
 
 
 class Body(NamedTuple):
@@ -35,10 +37,10 @@ class Body(NamedTuple):
 
 
 def arc_record(
-    weight: Any, fields: tuple[str, ...] = ("input", "output", "weight", "target"), **options: bool
+    weight: Any, fields: tuple[str, ...] = _FIELDS, *, align: bool = False
 ) -> np.dtype[Any]:
     """The type of an arc in a file."""
-    return np.dtype([(name, weight if name == "weight" else "<i4") for name in fields], **options)
+    return np.dtype([(name, weight if name == "weight" else "<i4") for name in fields], align=align)
 
 
 def read_body(cursor: Cursor, header: Header, weight: Any) -> Body:
@@ -82,17 +84,34 @@ def _vector(cursor: Cursor, size: int, weight: Any) -> Body:
         found = _find_states(words, span, starts, found, work=wanted - found)
         if found == size or len(data) < window:
             break
-        window *= 4
+        window *= 8
     cursor.take(4 * starts.item(found), "the states")
     if found < size or (size == -1 and cursor.peek(1)):
         raise cursor.error(f"state {found} is cut short, or has an impossible number of arcs")
-    places = starts[:found, None] + np.arange(span + 2)
-    is_arc = np.ones(starts[found], bool)
-    is_arc[places] = False
-    states = words[places].astype("<i4", copy=False).ravel()
-    states = states.view([("final", weight), ("degree", "<i8")])
-    arcs = words[: len(is_arc)][is_arc].astype("<i4", copy=False).view(arc_record(weight))
-    return _body(states, arcs)
+    return _unzipped(data, starts[:found], weight)
+
+
+def _unzipped(data: memoryview, starts: Array, weight: Any) -> Body:
+    """The columns of a vector FST, given the word at which each state begins."""
+    state, arc = np.dtype([("final", weight), ("degree", "<i8")]), arc_record(weight)
+    states, step = _gathered(data, state, starts), arc.itemsize // 4
+    degrees = states["degree"].astype(np.int64)
+    first = np.concatenate([[0], np.cumsum(degrees)])
+    columns = {name: np.empty(first[-1], arc[name]) for name in _FIELDS}
+    for low in range(0, len(starts), _BATCH):
+        high = min(low + _BATCH, len(starts))
+        places = np.repeat(np.arange(low + 1, high + 1) * (state.itemsize // 4), degrees[low:high])
+        places += np.arange(first[low] * step, first[high] * step, step)
+        arcs = _gathered(data, arc, places)
+        for name, column in columns.items():
+            column[first[low] : first[high]] = arcs[name]
+    return Body(states["final"], degrees, *columns.values())
+
+
+def _gathered(data: memoryview, record: np.dtype[Any], places: Array) -> Array:
+    """The records that begin at some of the 32-bit words."""
+    count = max((len(data) - record.itemsize) // 4 + 1, 0)
+    return np.ndarray(count, f"V{record.itemsize}", data, strides=(4,))[places].view(record)
 
 
 @kernel
@@ -113,7 +132,7 @@ def _const(cursor: Cursor, header: Header, weight: Any, index: str) -> Body:
     fields = [("final", weight), ("first", index), ("degree", index), ("epsilons", index, 2)]
     states = _records(cursor, header, np.dtype(fields, align=True), header.num_states, "states")
     arcs = _records(cursor, header, arc_record(weight, align=True), header.num_arcs, "arcs")
-    body = _body(states, arcs)
+    body = Body(states["final"], states["degree"].astype(np.int64), *(arcs[x] for x in _FIELDS))
     ends = np.cumsum(body.degrees)
     fit = ((body.degrees >= 0) & (body.degrees <= len(arcs))).all()
     if not fit or body.degrees.sum() != len(arcs) or (states["first"] != ends - body.degrees).any():
@@ -146,8 +165,3 @@ def _records(cursor: Cursor, header: Header, dtype: Any, count: int, what: str) 
     if header.is_aligned:
         cursor.align()
     return cursor.array(dtype, count, f"{count:,} {what}")
-
-
-def _body(states: Array, arcs: Array) -> Body:
-    columns = (np.array(arcs[name]) for name in ("input", "output", "weight", "target"))
-    return Body(np.array(states["final"]), states["degree"].astype(np.int64), *columns)

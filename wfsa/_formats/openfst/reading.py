@@ -50,8 +50,6 @@ def machine_from(
     starts = [] if header.start == -1 else [header.start]
     if strays := [q for q in starts + _extremes(body.targets) if not 0 <= q < size]:
         raise cursor.error(f"state {strays[0]} is mentioned, but there are {size:,} states")
-    if (least := min(body.inputs.min(initial=0), body.outputs.min(initial=0))) < 0:
-        raise cursor.error(f"expected labels from 0 up, not {least}")
     if not all(column.min(initial=0) > -np.inf for column in (final, weights)):
         raise cursor.error("a weight is NaN or -inf")
     columns = Columns(
@@ -59,7 +57,7 @@ def machine_from(
         range(size),
         np.repeat(np.arange(size, dtype=np.int32), body.degrees),
         _tracks(cursor.source, header, body, options),
-        body.targets,
+        np.require(body.targets, np.int32, ["C", "A"]),
         weights,
         Ends(starts, np.zeros(len(starts))),
         Ends(np.arange(size), final),
@@ -82,4 +80,6 @@ def _tracks(source: Source, header: Header, body: Body, options: Options) -> lis
         # `fstcompile --acceptor` keeps the input's table alone.
         is_acceptor = not options.transducer and None in tables
         sides = sides[:1] if is_acceptor or tables[0] == tables[1] else sides
+    if (least := min(ids[side].min(initial=0) for side in sides)) < 0:
+        raise source.error(f"expected labels from 0 up, not {least}")
     return [id_track(source, ids[side], tables[side], options.epsilon) for side in sides]

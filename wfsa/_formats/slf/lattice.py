@@ -46,10 +46,10 @@ def read(source: Source, options: Options) -> Machine:
     for link in lines.links:
         source.limits.check()
         start, end = node(link, "S"), node(link, "E")
-        if owner := lines.nodes.get(start if is_backward else end):
-            link = Line(link.number, owner.fields | link.fields)
-        arcs.append((start, word := word_of(link), end))
-        costs.append(scoring.cost(link, has_word=word is not EPSILON))
+        owner = lines.nodes.get(start if is_backward else end, link)
+        whole = Line(link.number, owner.fields | link.fields)
+        arcs.append((start, word := word_of(whole), end))
+        costs.append(scoring.cost(whole, has_word=word is not EPSILON))
     sources, targets = {arc[0] for arc in arcs}, {arc[2] for arc in arcs}
     states = {*lines.nodes, *sources, *targets} or {0}
     if len(states) != size:

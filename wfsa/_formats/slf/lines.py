@@ -11,6 +11,7 @@ _FIELD = re.compile(
     r"""|((?:\\.|[^ \t])*))[ \t]*""",
     re.ASCII,
 )
+_PLAIN_LINE = re.compile(r"""([A-Za-z]=[^\s="'\\]+([ \t]+|$))+""")
 # HTK writes the names of files as they are, with blanks and backslashes.
 _FILE_NAME = re.compile(
     r"""(U|UTTERANCE|lmname|ngname|vocab|hmms)=(?!["'])(.*?)(?:[ \t]+(?=[A-Za-z]\w*=)|$)""",
@@ -72,6 +73,10 @@ def read_lines(source: Source) -> Lines:
 
 
 def _fields(source: Source, text: str, line: int) -> dict[str, str]:
+    if _PLAIN_LINE.fullmatch(text):  # as nearly all are; this is only quicker
+        pairs = text.replace("=", " ").split()
+        if len(plain := dict(zip(pairs[::2], pairs[1::2], strict=True))) * 2 == len(pairs):
+            return plain
     fields: dict[str, str] = {}
     position, is_header = 0, text[:2] not in ("J=", "I=")
     while position < len(text) and text[position] != "#":
