@@ -1,11 +1,14 @@
+import inspect
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from determinize._command import main
 from tests.support import ROOT
-from wfsa import read
+from tests.wfsa.formats.samples import paths
+from wfsa import read, read_archive
 
 LATTICE = "0 1 a 1\n0 2 a 2\n0 2 c 9\n1 3 b 5\n2 4 b 1\n3 0.5\n4 0.5\n"
 DIVERGENT = "0 1 a\n0 2 a\n1 1 a 1\n2 2 a 2\n1\n2\n"
@@ -52,6 +55,15 @@ def test_to_a_file(run, name):
         ("0 1 a 3\n0 2 a 4\n1\n2\n", "--semiring finite_field:5", "0\t1\ta\t2.0\n1\n"),
         ("0 1 a p\n0 2 a q\n1\n2\n", "--semiring rational_functions:p,q", "0\t1\ta\tp+q\n1\n"),
         ("[p]\n0,[p]->[q]\n0,[p]->[p]\n[q]\n", "", "[0]\n0,[0]->[1]\n0,[1]->[1]\n[1]\n"),
+        ("0 1 a\n1 2 b\n2\n", "--initial 1=2 --final 1 --final 2", "0\t1\tb\t2.0\n0\t2.0\n1\n"),
+        ("0 1 -\n1 2 a\n2\n", "--epsilon -", "0\t1\ta\n1\n"),
+        ("0 1 7\n1 2 1\n2\n", "--epsilon 7", "0\t1\t1\n1\n"),
+        ("u\n0 1 5 1,10,\n1\n", "--acoustic-scale 0.5 --lm-scale 2", "0\t1\t5\t7.0\n1\n"),
+        ("N=2 L=1\nJ=0 S=0 E=1 W=a ds=-1\n", "--scales ds=2 --best 1", "2.0\ta\n"),
+        ("0 1 1 -2\n1 2 -1 0\n2\n", "--from k2 --best 1", "2.0\t1\n"),
+        ("0\t1\t \t \n1\t2\t@0@\t@0@\n2\n", "", "0\t1\t \t \n1\n"),
+        ("0 1 a\n0 2 a\n1\n2\n--\n0 1 b\n1\n", "", "0\t1\ta\n1\n--\n0\t1\tb\n1\n"),
+        ("u\n0 1 5 1,1,\n1\n\nv\n0 1 6\n1\n", "--best 1", "u\t2.0\t5\nv\t0.0\t6\n"),
         ("0 1 7 8\n1\n", "--no-acceptor --project output", "0\t1\t8\n1\n"),
     ],
 )
@@ -76,6 +88,11 @@ def test_explain(run, interpreted):
         (LATTICE, "-o nowhere/out", 1, "nowhere/out: No such file"),
         ("0 1 a\n1\n", "--semiring counting", 1, "no `inverse`"),
         ("0 0 <eps>\n0\n", "--semiring log", 1, "diverges"),
+        ("0 1 1 -2\n1 2 -1 0\n2\n", "", 1, "Pass --from k2"),
+        ("0 1 @C.x@\n1\n", "", 1, "pass --keep-special to"),
+        ("0 1 a\n1\n", "--final 5", 1, "no state '5'"),
+        ("0 1 a\n1\n", "--regex a", 2, "not allowed with"),
+        ("0 1 a\n1\n", "--utf8", 2, "need --regex"),
         ("0 1 3 3\n1\n", "", 1, "in, line 1: every arc has four integers"),
     ],
 )
@@ -83,3 +100,43 @@ def test_an_error_is_one_message(run, text, arguments, status, message):
     found, out, [line] = run(text, *arguments.split())
     assert (found, out) == (status, "")
     assert message in line
+
+
+def test_each_option_of_read_has_a_flag(run):
+    usage = run("", "--help")[1]
+    for name in list(inspect.signature(read).parameters)[1:]:
+        assert f"--{name.replace('_', '-')}" in usage
+
+
+def test_ids_are_kept(run):
+    Path("words").write_text("<eps> 0\napple 1\nbean 2\n")
+    assert run("0 1 2\n1\n", "--symbols", "words", "-o", "out.fst")[0] == 0
+    assert read("out.fst", symbols={2: "two"}).weight(["two"]) == 0
+
+
+@pytest.mark.parametrize("name", ["out", "out.ark", "out.far"])
+def test_an_archive_goes_entry_by_entry(run, name):
+    text = "v\n0 1 5 1,1,\n0 2 5 3,0,\n1\n2\n\nu\n0 1 6\n1\n"
+    status, _, summaries = run(text, "-o", name)
+    assert (status, [line[:3] for line in summaries]) == (0, ["v: ", "u: "])
+    assert {key: paths(a) for key, a in read_archive(name)} == {"v": {((5,), 2)}, "u": {((6,), 0)}}
+
+
+def test_an_entry_that_fails_is_named_and_nothing_is_written(run):
+    status, _, [_, message] = run(f"{LATTICE}--\n{DIVERGENT}", "-o", "out")
+    assert (status, message[:16], Path("out").exists()) == (3, "determinize: 1: ", False)
+    assert "holds one automaton" in run(f"{LATTICE}--\n{LATTICE}", "-o", "out.fst")[2][-1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["ab|ac", "--minimize"], ["ab", "ac"]),
+        (["[^a]", "--alphabet", "a01"], ["0", "1"]),
+        (["a b"], ["a b"]),
+        (["é|\\0", "--utf8"], ["é".encode(), b"\0"]),
+    ],
+)
+def test_patterns(arguments, words, tmp_path):
+    assert main(["--regex", *arguments, "-o", str(tmp_path / "out")]) == 0
+    assert {word for word, _ in paths(read(tmp_path / "out"))} == set(map(tuple, words))

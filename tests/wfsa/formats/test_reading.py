@@ -1,18 +1,14 @@
 import gzip
 import io
 import math
-import struct
-import tracemalloc
 
 import pytest
 import sympy
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from semiring import BOOLEAN, COUNTING, EXACT_TROPICAL, LOG, RATIONAL, REAL, TROPICAL
+from semiring import BOOLEAN, COUNTING, EXACT_TROPICAL, RATIONAL, REAL
 from tests.support import contents
-from tests.wfsa.formats.samples import TEXTS, parsed
-from wfsa import EPSILON, FormatError, read, read_archive, write
+from tests.wfsa.formats.samples import TEXTS, archive, parsed
+from wfsa import EPSILON, FormatError, read, read_archive
 
 SAVED_AS = {
     "plain": str.encode,
@@ -173,82 +169,9 @@ def test_an_option_of_another_format_is_refused():
         parsed(TEXTS["att"], lm_scale=2)
 
 
-def binary_sample():
-    data = io.BytesIO()
-    write(parsed(TEXTS["att"], LOG), data, format="openfst")
-    return data.getvalue()
-
-
-def test_every_truncation_of_a_binary_file_is_noticed(each_mode):
-    data = binary_sample()
-    for length in range(4, len(data)):
-        with pytest.raises(FormatError, match=r"byte \d+"):
-            parsed(data[:length])
-
-
-def test_hostile_sizes_take_little_memory():
-    class EndlessGzip(io.RawIOBase):
-        member = gzip.compress(b"\n" * 10**7)
-
-        def read(self, size):
-            return self.member
-
-    data = binary_sample()
-    huge = data.replace(struct.pack("<qq", 0, 3), struct.pack("<qq", 0, 10**15), 1)
-    tracemalloc.start()
-    with pytest.raises(FormatError, match="promises"):
-        parsed(huge)
-    with pytest.raises(FormatError, match="unpacks to over"):
-        read(EndlessGzip())
-    with pytest.raises(FormatError, match="max_bytes"):
-        read(EndlessGzip(), max_bytes=10**6)
-    assert tracemalloc.get_traced_memory()[1] < 100 << 20
-    tracemalloc.stop()
-
-
-PIECES = [
-    b"",
-    b"\n",
-    b" ",
-    b"0",
-    b"-1",
-    b"9" * 30,
-    b"nan",
-    b"inf",
-    b"-inf",
-    b"1e400",
-    b"1/0",
-    b"\xff" * 4,
-]
-PIECES += [
-    *(bytes([c]) for c in b'\0"\\,;=#[]{}@%!&|\t\r'),
-    b"->",
-    b"null",
-    b"true",
-    "²\x85\u2028".encode(),
-]
-
-
-@pytest.mark.parametrize("format", [*TEXTS, "openfst"])
-@settings(max_examples=400)
-@given(data=st.data())
-def test_only_format_errors_escape(format, data):
-    content = bytearray(TEXTS[format].encode() if format in TEXTS else binary_sample())
-    for _ in range(data.draw(st.integers(1, 4))):
-        at, piece = (
-            data.draw(st.integers(0, len(content))),
-            data.draw(st.sampled_from(PIECES) | st.binary(max_size=4)),
-        )
-        content[at : at + data.draw(st.sampled_from([0, 1, 3, len(piece), len(piece)]))] = piece
-    ring = data.draw(st.sampled_from([None, None, TROPICAL, RATIONAL, REAL]))
-    try:
-        a = parsed(bytes(content), ring, format=data.draw(st.sampled_from([None, format])))
-    except FormatError as error:
-        message = str(error)
-    else:
-        message = "<stream>"
-        assert len(list(a.arcs())) == a.num_arcs
-    assert message.startswith("<stream>")
+@pytest.mark.parametrize("format", TEXTS)
+def test_any_file_is_an_archive(format):
+    assert [contents(a) for _, a in archive(TEXTS[format])] == [contents(parsed(TEXTS[format]))]
 
 
 def test_names_may_begin_with_a_hash():

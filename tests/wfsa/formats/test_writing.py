@@ -19,14 +19,8 @@ from tests.support import (
     contents,
     words,
 )
-from tests.wfsa.formats.samples import parsed
+from tests.wfsa.formats.samples import parsed, written
 from wfsa import EPSILON, WFSA, FormatError, read, write
-
-
-def written(a, **options):
-    data = io.BytesIO()
-    write(a, data, **options)
-    return data.getvalue()
 
 
 @pytest.mark.parametrize("ring", SEMIRINGS, ids=str)
