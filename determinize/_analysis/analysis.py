@@ -5,67 +5,77 @@ import importlib
 from semiring import BudgetExceeded
 from semiring._runtime import Limits
 from wfsa import WFSA
-from wfsa._core import trimmed
-from wfsa._faces import machine_of
-from wfsa._paths import without_epsilon
+from wfsa._core import Machine, trimmed
+from wfsa._faces import Size, opened
 
-from .._guard import NonTerminating, check_twins
-from .._running import determinize, require_semifield
+from .._guard import Guard, NonTerminating, check_twins, share_of
+from .._running import explore, normalized_start, prepared, require_semifield
 from .bounds import MAX_PRODUCT, checks_for, dense_estimate
 from .report import Bound, Report
 
 _TRIAL_STATES = 5_000
 
 
-def analyze(a: WFSA, *, timeout: float = 1.0) -> Report:
+def analyze(a: WFSA, *, max_memory: Size = None, timeout: float = 1.0) -> Report:
     """Predict whether `determinize(a)` ends, and bound its number of states.
 
     The expensive checks share about `timeout` seconds, and have size limits of their own. The
-    report says which were given up. ε-removal comes first and is not limited.
+    report says which were given up. The ε-arcs are dealt with first, however long that takes.
+
+    Raises:
+        BudgetExceeded: Dealing with the ε-arcs needs more than `max_memory`.
     """
-    require_semifield(machine := machine_of(a, "analyze"), "analyze")
-    b = trimmed(without_epsilon(machine, Limits()), Limits())
-    if not b.num_states:
+    with opened(a, "analyze", "The analysis", max_memory, None) as (machine, limits):
+        require_semifield(machine, "analyze")
+        b = trimmed(prepared(machine, limits), limits)
+        if b.ring.is_boolean:
+            importlib.import_module("scipy.sparse.csgraph")  # so that no check pays for it
+        return _report(b, timeout, limits)
+
+
+def _report(a: Machine, timeout: float, limits: Limits) -> Report:
+    clock = Limits(timeout=timeout)
+    if not a.num_states:
         empty = Bound("deterministic", 0, "no word is accepted")
         return Report("terminates", empty.reason, (empty,), None, None, {})
-    if b.ring.is_boolean:
-        importlib.import_module("scipy.sparse.csgraph")  # so that no check pays for it
-    clock = Limits(timeout=timeout)
 
     def share() -> Limits:
         """Time for the next check: half of what is left."""
-        return Limits(timeout=max(timeout - clock.seconds, timeout / 10) / 2, stage="The check")
+        return share_of(limits, seconds=max(timeout - clock.seconds, timeout / 10) / 2)
 
     bounds: list[Bound] = []
     skipped: dict[str, str] = {}
-    for name, check in checks_for(b).items():
+    for name, check in checks_for(a).items():
         if name == "monoid" and not bounds and (proof := _try_running(a, bounds, share())):
             return Report("diverges", str(proof), (), proof, None, skipped)
         try:
-            bounds += filter(None, [check(b, share())])
+            bounds += filter(None, [check(a, share())])
         except BudgetExceeded as error:
             skipped[name] = _short_reason(error)
+        except FloatingPointError:
+            skipped[name] = "its weights leave the range of a float"
     bounds.sort(key=lambda bound: bound.value)
     if bounds:
         verdict, reason = "terminates", bounds[0].reason
-    elif (twins := check_twins(b, b.checked_tolerance(None), share(), MAX_PRODUCT)).terminates:
+    elif (twins := check_twins(a, a.checked_tolerance(None), share(), MAX_PRODUCT)).terminates:
         verdict, reason = "terminates", f"the twins property holds: {twins.reason}"
     else:
         verdict, reason = "unknown", "no bound applies, and no proof of divergence was found"
         if twins.verdict == "undecided":
             skipped["twins"] = twins.reason
-    return Report(verdict, reason, tuple(bounds), None, dense_estimate(b), skipped)
+    return Report(verdict, reason, tuple(bounds), None, dense_estimate(a), skipped)
 
 
-def _try_running(a: WFSA, bounds: list[Bound], limits: Limits) -> NonTerminating | None:
+def _try_running(a: Machine, bounds: list[Bound], limits: Limits) -> NonTerminating | None:
     """Determinize briefly. That gives a certificate, or the exact size as a bound, or nothing."""
     try:
-        size = determinize(a, budget=_TRIAL_STATES, timeout=limits.timeout).num_states
+        guard = Guard(a, _TRIAL_STATES, a.checked_tolerance(None), limits, certify=True)
+        *_, store = explore(a, normalized_start(a, guard.tolerance)[1], guard)
     except NonTerminating as proof:
         return proof
     except (BudgetExceeded, FloatingPointError):
         return None
-    bounds.append(Bound("trial run", size, "a short trial run has ended"))
+    bounds.append(Bound("trial run", store.num_states, "a short trial run has ended"))
     return None
 
 

@@ -1,6 +1,6 @@
 """The bounds of Baburin and Cotterell's analysis, in the forms that hold at the edges.
 
-Each function takes a trim, ε-free automaton with at least one state, and returns its bound or None
+Each function takes a trim, tamed automaton with at least one state, and returns its bound or None
 if that does not apply. One that would take too long raises `BudgetExceeded`.
 """
 
@@ -12,17 +12,20 @@ from typing import Any
 import numpy as np
 
 from semiring import BudgetExceeded
+from semiring._algebra import commute
 from semiring._matrices import indecomposability_of, index_of, period_of
 from semiring._runtime import Array, Limits
 from wfsa._core import Machine, arc_sources, components, is_acyclic
 from wfsa._structure import Square, TransitionMonoid, bounded_width
 
+from .._guard import cannot_cancel
 from .report import Bound, readable
 
 _MAX_DENSE = 400  # states for which matrix powers and flows are tried
 MAX_PRODUCT = 100_000  # arcs
 _MAX_ELEMENTS = 20_000  # of a monoid, or vectors of path counts
 _MAX_MONOID_STATES = 100
+_THROUGH_EPSILON = "powerset", "deterministic", "acyclic"  # the checks that need no matrices
 
 
 def powerset(a: Machine, limits: Limits) -> Bound | None:
@@ -49,7 +52,8 @@ def acyclic(a: Machine, limits: Limits) -> Bound | None:
     onward = np.zeros(a.num_states, object)  # paths from each state, the empty one included
     for state in np.argsort(components(first, targets, limits)[1])[::-1].tolist():
         limits.check()
-        onward[state] = 1 + sum(onward[targets[first[state] : first[state + 1]]])
+        onward[state] = paths = 1 + sum(onward[targets[first[state] : first[state + 1]]])
+        limits.claim(paths.bit_length() // 8)
     paths = 1 + sum(onward[state] - 1 for state in a.start)
     return Bound("acyclic", paths, "there is no cycle, and every state ends a path of the input")
 
@@ -113,10 +117,13 @@ def tree_width(a: Machine, limits: Limits) -> Bound | None:
 
 def monoid(a: Machine, limits: Limits) -> Bound | None:
     ring = a.ring
-    if not ring.is_exact and ring.subtracts:
-        return None  # cancellation can make floats that count as equal act differently
     if a.num_states > _MAX_MONOID_STATES and (a.num_arcs > 2_000 or a.num_states > 1_000):
         raise limits.exceeded("budget", "the matrices are too large.")
+    if not (ring.is_exact or cannot_cancel(a)):
+        return None  # cancellation can make floats that count as equal act differently
+    weights = [a.initial, a.arcs.weights]
+    if not commute(ring, weights, weights, limits):
+        return None  # a factor of a matrix is then no factor of the vectors that it gives
     size = len(TransitionMonoid(a, _MAX_ELEMENTS, ring.noise, limits, projective=True))
     kind = "transition monoid" if ring.is_boolean else "projective transition monoid"
     return Bound("monoid", size, f"every state is the start times an element of the {kind}")
@@ -135,13 +142,25 @@ def checks_for(a: Machine) -> dict[str, Check]:
     if a.ring.is_boolean:  # these say nothing about a weighted run on the same graph
         checks["one-letter"], checks["commutative"] = one_letter, commutative
         checks["r-indecomposable"], checks["tree width"] = indecomposable, tree_width
-    return checks | {"monoid": monoid}
+    checks["monoid"] = monoid
+    return (
+        checks
+        if not a.has_epsilon
+        else {
+            name: check if name in _THROUGH_EPSILON else _without_matrices
+            for name, check in checks.items()
+        }
+    )
+
+
+def _without_matrices(a: Machine, limits: Limits) -> None:
+    raise limits.exceeded("budget", "its matrices are too large without ε-arcs.")
 
 
 def dense_estimate(a: Machine) -> Bound | None:
     """What holds with high probability if each letter has n²/d arcs, placed at random."""
     n, letters = a.num_states, len(_used_labels(a))
-    if not a.ring.is_boolean or letters < 2 or n < 2:
+    if not a.ring.is_boolean or a.has_epsilon or letters < 2 or n < 2:
         return None
     d = n * n / np.bincount(a.arcs.labels)[_used_labels(a)].min()
     if n / (d * math.log(n)) < 2:  # too sparse for even 1-indecomposability to be likely

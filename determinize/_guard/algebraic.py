@@ -7,32 +7,17 @@ some power of C is scalar, that is, when C^d / det C has finite order.
 Rational functions are evaluated at one point first: what repeats in general repeats there too.
 """
 
-import functools
 from typing import Any
 
 from semiring import RATIONAL
 from semiring._matrices import Span
 from semiring._orbits import Vector
-from semiring._runtime import Limits, Weight
+from semiring._runtime import Limits
 from wfsa._core import Machine
-from wfsa._stepping import read_letter
+from wfsa._stepping import Stepper
 
 _MAX_DEGREE = 100
 _MAX_FACTORED = 16  # beyond this degree, the numbers in C^d get too long to factor promptly
-
-
-class _AtPoint:
-    """Vectors over SymPy's QQ, times the automaton's weights mapped into it."""
-
-    def __init__(self, a: Machine) -> None:
-        lower, to_rational = RATIONAL.working_form.lower, a.ring.given.to_rational
-        self.of = functools.cache(lambda weight: lower(to_rational(weight)))
-
-    def plus(self, x: Any, y: Any) -> Any:
-        return x + y
-
-    def times(self, x: Any, weight: Weight) -> Any:
-        return x * self.of(weight)
 
 
 def has_infinite_orbit(a: Machine, residuals: Vector, loop: list[int], limits: Limits) -> bool:
@@ -73,9 +58,11 @@ def _minimal_polynomial(
     a: Machine, residuals: Vector, loop: list[int], limits: Limits
 ) -> list[Any]:
     """Its coefficients, from the leading 1 down; none if its degree is too high."""
-    field, point = RATIONAL.working_form.ring, _AtPoint(a)
+    form, to_rational = RATIONAL.working_form, a.ring.given.to_rational
+    point = form._replace(lower=lambda weight: form.lower(to_rational(weight)))
+    field, stepper = form.ring, Stepper(a, point)
     span, columns = Span(field, limits), list[Vector]()
-    vector = {state: point.of(weight) for state, weight in residuals.items()}
+    vector = {state: point.lower(weight) for state, weight in residuals.items()}
     while len(columns) <= _MAX_DEGREE:
         coordinates = span.express({q: weight for q, weight in vector.items() if weight != 0})
         if len(columns) not in coordinates:
@@ -83,7 +70,7 @@ def _minimal_polynomial(
         columns.append(coordinates)
         for label in loop:
             limits.check()
-            vector = read_letter(point, a.arcs, vector, label)
+            vector = stepper.step(vector, label)
     else:
         return []
     coefficients = [field.one]

@@ -1,17 +1,24 @@
 """Proofs that a run never ends: words u and v such that u, uv, uvv, ... all lead to new states."""
 
+import contextlib
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from semiring import BudgetExceeded
-from semiring._algebra import Traits, weight_bytes
-from semiring._orbits import Vector, checked_form, normalize
+from semiring._algebra import Traits, alike, checked_weight, weight_bytes
+from semiring._orbits import Vector, normalize
 from semiring._runtime import Limits, Weight
 from wfsa._core import Machine, State, Word, spell
-from wfsa._paths import without_epsilon
-from wfsa._stepping import read_letter
+from wfsa._faces import Size
 
+from .._stores import plain_stepper
 from .algebraic import has_infinite_orbit
-from .rates import Drift, InCosts, drift_of_rates
+from .costs import InCosts, has_costs
+from .rates import Drift, drift_of_rates
+
+_READINGS = 100  # of a loop, to find one on which two states gain different weights
 
 
 class NonTerminating(BudgetExceeded):
@@ -24,104 +31,135 @@ class NonTerminating(BudgetExceeded):
         loop: A word v. The residuals after u, uv, uvv, ... are all different.
         pair: Two states of the input whose residuals drift apart.
         rates: The weight that each of the two gains per reading of the loop: in the long run or,
-            for exact fields, where the long run may oscillate, on one reading.
+            for exact fields and a user's semifields, on one reading.
     """
 
     __module__ = "determinize"
 
     def __init__(
         self,
-        a: Machine,
-        prefix: list[int],
-        loop: list[int],
-        drift: Drift,
-        inputs: tuple[Machine, bool, float],
+        message: str,
+        *,
+        prefix: Word,
+        loop: Word,
+        pair: tuple[State, State],
+        rates: tuple[Weight, Weight],
+        check: Callable[[Word, Word, Limits], bool],
     ) -> None:
-        self.prefix: Word = tuple(a.labels[label] for label in prefix)
-        self.loop: Word = tuple(a.labels[label] for label in loop)
-        self.pair: tuple[State, State] = a.states[drift.pair[0]], a.states[drift.pair[1]]
-        self.rates: tuple[Weight, Weight] = drift.rates
-        self._inputs = inputs
-        rates = [_briefly(rate) for rate in self.rates]
-        super().__init__(
-            f"Determinization never ends: after {spell(self.prefix)}, repeating "
-            f"{spell(self.loop)} weighs {rates[0]} at state {self.pair[0]!r} but "
-            f"{rates[1]} at state {self.pair[1]!r}, so their residuals drift apart and every "
-            "repetition needs a new state. Make those cycles weigh the same, or build only a part "
-            "with `beam`, `lazy` or `best_words`."
-        )
+        super().__init__(message)
+        self.prefix, self.loop, self.pair, self.rates = prefix, loop, pair, rates
+        self._check = check
 
-    def verify(self) -> bool:
+    def verify(self, *, max_memory: Size = None, timeout: float | None = None) -> bool:
         """Check the proof again, from the automaton, `prefix` and `loop` alone."""
-        original, trim, tolerance = self._inputs
-        limits = Limits()
-        a = without_epsilon(original, limits, trim=trim)
-        if not self.loop or not {*self.prefix, *self.loop} <= set(a.labels[1:]):
-            return False
-        prefix, loop = ([a.label_numbers[x] for x in word] for word in (self.prefix, self.loop))
-        residuals = residuals_after(a, a.start, prefix, limits)
-        return (
-            is_trusted(a, prefix) and find_drift(a, residuals, loop, tolerance, limits) is not None
-        )
+        limits = Limits(max_memory, timeout, "The verification")
+        with limits.catching_memory_errors():
+            return self._check(self.prefix, self.loop, limits)
 
 
-def _briefly(weight: Weight) -> str:
-    is_huge = weight_bytes(weight) > 500
-    text = "a long fraction" if is_huge else str(weight)
+def certificate(
+    a: Machine, prefix: list[int], loop: list[int], drift: Drift, tolerance: float
+) -> NonTerminating:
+    """The error for a drift, in the user's names."""
+    u, v = (tuple(a.labels[label] for label in word) for word in (prefix, loop))
+    (p, q), (x, y) = (a.states[state] for state in drift.pair), map(briefly, drift.rates)
+    return NonTerminating(
+        f"Determinization never ends: after {spell(u)}, repeating {spell(v)} weighs {x} at state "
+        f"{p!r} but {y} at state {q!r}, so their residuals drift apart and every repetition needs "
+        "a new state. Make those cycles weigh the same, or build only a part with `beam`, `lazy` "
+        "or `best_words`.",
+        prefix=u,
+        loop=v,
+        pair=(p, q),
+        rates=drift.rates,
+        check=partial(_holds, a, tolerance),
+    )
+
+
+def briefly(weight: Weight) -> str:
+    """A weight as messages show it."""
+    is_huge = weight_bytes(weight) > 2_000
+    text = "a long weight" if is_huge else str(weight)
     return text if len(text) <= 60 else f"{text[:60]}..."
 
 
-def can_certify(ring: Traits) -> bool:
-    """Whether divergence can be proved in this semifield."""
-    has_rates = ring.has_cost and (ring.is_idempotent or _is_in_nats(ring))
-    return has_rates or ring.to_rational is not None
-
-
-def _is_in_nats(ring: Traits) -> bool:
-    return math.isclose(ring.cost(ring.plus(ring.one, ring.one)), -math.log(2))
+def _holds(a: Machine, tolerance: float, u: Word, v: Word, limits: Limits) -> bool:
+    if not v or not {*u, *v} <= set(a.labels[1:]):
+        return False
+    prefix, loop = ([a.label_numbers[x] for x in word] for word in (u, v))
+    residuals = residuals_after(a, a.start, prefix, limits)
+    drift = find_drift(a, residuals, loop, tolerance, limits)
+    return drift is not None and is_trusted(a, prefix, limits)
 
 
 def find_drift(
     a: Machine, residuals: Vector, loop: list[int], tolerance: float, limits: Limits
 ) -> Drift | None:
     """Two states that drift apart, if reading the loop provably never repeats the residuals."""
+    ring = a.ring
     if len(residuals) < 2:
         return None
-    if a.ring.to_rational is None:
-        return drift_of_rates(a, residuals, loop, tolerance, limits)
-    if not has_infinite_orbit(a, residuals, loop, limits):
-        return None
-    ring = a.ring
-    for _ in range(100):
-        following = residuals
+    if ring.to_rational is not None:
+        if has_infinite_orbit(a, residuals, loop, limits):
+            return _unequal_gains(a, residuals, loop, sorted(residuals), tolerance, limits)
+    elif has_costs(ring):
+        with contextlib.suppress(FloatingPointError):
+            drift = drift_of_rates(a, residuals, loop, tolerance, limits)
+            if drift is not None and ring.is_builtin:
+                x, y = (_as_weight(ring, cost) for cost in drift.rates)
+                return Drift(drift.pair, (x, y))
+            if drift is not None:  # nothing leads back from a cost to a user's weight
+                return _unequal_gains(a, residuals, loop, [*drift.pair], tolerance, limits)
+    return None
+
+
+def _as_weight(ring: Traits, cost: Any) -> Weight:
+    """The weight of a built-in semifield that has this cost."""
+    if not ring.is_additive:
+        return float(f"{math.exp(min(-cost, 700)):.12g}")
+    cost *= ring.cost(ring.one + 1)  # 1 for costs, -1 for scores
+    return checked_weight(ring, cost if ring.is_exact else float(f"{cost:.12g}") + 0.0, "a rate")
+
+
+def _unequal_gains(
+    a: Machine, vector: Vector, loop: list[int], states: list[int], tolerance: float, limits: Limits
+) -> Drift | None:
+    """Two of some states that gain different weights on one reading of the loop."""
+    ring, stepper = a.ring, plain_stepper(a, 0.0)
+    for _ in range(_READINGS):
+        following = vector
         for label in loop:
-            following = read_letter(ring, a.arcs, following, label)
-        factors = {
-            ring.times(following.get(state, ring.zero), ring.inverse(residuals[state])): state
-            for state in sorted(residuals)
-        }
-        if len(factors) > 1:
-            (x, p), (y, q), *_ = factors.items()
-            return Drift((p, q), (x, y))
-        residuals = residuals_after(a, residuals, loop, limits)
+            limits.check()
+            following = stepper.step(following, label)
+        gains = [
+            (q, ring.times(ring.inverse(vector[q]), following.get(q, ring.zero)))
+            for q in states
+            if q in vector
+        ]
+        for q, gain in gains[1:]:
+            if not alike(ring, gains[0][1], gain, tolerance):
+                return Drift((gains[0][0], q), (gains[0][1], gain))
+        vector = residuals_after(a, vector, loop, limits)
     return None
 
 
 def residuals_after(a: Machine, vector: Vector, word: list[int], limits: Limits) -> Vector:
     """The normalized vector that a word leads to."""
-    ring = checked_form(a.ring, 0.0)
+    stepper = plain_stepper(a, 0.0)
     for label in word:
         limits.check()
-        reached = read_letter(ring, a.arcs, vector, label)
-        vector = {state: weight for state, weight in reached.items() if weight != ring.zero}
-        vector = normalize(ring, vector)[1] if vector else vector
+        if vector := stepper.step(vector, label):
+            vector = normalize(stepper.ring, vector)[1]
     return vector
 
 
-def is_trusted(a: Machine, prefix: list[int]) -> bool:
+def is_trusted(a: Machine, prefix: list[int], limits: Limits) -> bool:
     """Whether the residuals after a word are surely non-zero, not what rounding left of a sum."""
-    if not (not a.ring.is_exact and a.ring.subtracts):
+    if a.ring.is_exact or a.ring.is_idempotent or a.ring.nats is not None:
         return True
-    costs = InCosts(a)
-    costs.follow(costs.of(a.start), prefix, Limits())
-    return not costs.may_cancel
+    try:
+        costs = InCosts(a)
+        costs.follow(costs.of(a.start), prefix, limits)
+    except FloatingPointError:
+        return False
+    return not costs.may_mislead

@@ -6,20 +6,19 @@ weight, and the spectral radius where it adds. If residuals ever repeated, all r
 """
 
 import math
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring import LOG, TROPICAL
-from semiring._algebra import NOISE, Traits
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
 from wfsa._core import Machine, components
-from wfsa._stepping import read_letter
+
+from .costs import InCosts
 
 _Costs = list[dict[int, Any]]  # a matrix of floats or Fractions, by row
 _MAX_EIGENVECTOR = 300
+_ENTRY_BYTES = 300  # of the loop's matrix, with its copies
 
 
 class Drift(NamedTuple):
@@ -29,61 +28,27 @@ class Drift(NamedTuple):
     rates: tuple[Weight, Weight]
 
 
-class InCosts:
-    """Reads words in costs, which cannot underflow, and notes if signs could cancel."""
-
-    def __init__(self, a: Machine) -> None:
-        self._a, self._plus = a, TROPICAL.plus if a.ring.is_idempotent else LOG.plus
-        self._has_signs = a.ring.subtracts
-        self._met_negative = self._added = False
-        self.largest: Any = 0  # of the costs met, in size
-
-    @property
-    def may_cancel(self) -> bool:
-        """Whether paths were added up, and some weight was negative."""
-        return self._met_negative and self._added
-
-    def of(self, vector: Vector) -> Vector:
-        """The costs of a vector of weights."""
-        return {state: self.times(0, weight) for state, weight in vector.items()}
-
-    def follow(self, costs: Vector, word: list[int], limits: Limits) -> Vector:
-        """The costs after a word."""
-        for label in word:
-            limits.check()
-            costs = read_letter(self, self._a.arcs, costs, label)
-        return costs
-
-    def plus(self, x: Any, y: Any) -> Any:
-        self._added = True
-        return self._plus(x, y)
-
-    def times(self, cost: Any, weight: Weight) -> Any:
-        self._met_negative |= self._has_signs and weight < 0
-        cost += self._a.ring.cost(weight)
-        self.largest = max(self.largest, abs(cost))
-        return cost
-
-
 def drift_of_rates(
     a: Machine, residuals: Vector, loop: list[int], tolerance: float, limits: Limits
 ) -> Drift | None:
-    """Two states whose rates differ by more than the tolerance and rounding can hide."""
+    """Two states whose rates, as costs, differ by more than the tolerance and rounding can hide."""
     ring, states, costs = a.ring, sorted(residuals), InCosts(a)
-    rows = [costs.follow({state: 0}, loop, limits) for state in states]
-    margin = 2 * len(loop) * (tolerance + NOISE * (1 + costs.largest)) if not ring.is_exact else 0
+    rows = []
+    for state in states:
+        rows.append(costs.follow({state: costs.one}, loop, limits))
+        limits.claim(_ENTRY_BYTES * len(rows[-1]))
+    margin = 2 * len(loop) * costs.margin(tolerance)
     costs.follow(costs.of(residuals), loop, limits)
-    if costs.may_cancel or set().union(*rows) != set(states):
+    if costs.may_mislead or set().union(*rows) != set(states):
         return None
     position = {state: i for i, state in enumerate(states)}
     matrix = [{position[q]: cost for q, cost in row.items()} for row in rows]
     low, high = _rates(matrix, ring.is_idempotent, limits)
     fast, slow = high.index(min(high)), low.index(max(low))
-    if low[slow] - high[fast] <= margin:
+    if not margin < low[slow] - high[fast] < math.inf:
         return None
     i, j = sorted((fast, slow))
-    rates = _as_weight(ring, (low[i] + high[i]) / 2), _as_weight(ring, (low[j] + high[j]) / 2)
-    return Drift((states[i], states[j]), rates)
+    return Drift((states[i], states[j]), ((low[i] + high[i]) / 2, (low[j] + high[j]) / 2))
 
 
 def _rates(matrix: _Costs, picks_best: bool, limits: Limits) -> tuple[list[Any], list[Any]]:
@@ -118,6 +83,7 @@ def _cycle_mean(block: _Costs, limits: Limits) -> tuple[Any, Any]:
         for i, cost in walks[-1].items():
             for j, step in block[i].items():
                 longer[j] = min(longer.get(j, math.inf), cost + step)
+        limits.claim(_ENTRY_BYTES * len(longer) // 3)
         walks.append(longer)
     mean = min(
         max((cost - walk[j]) / (size - k) for k, walk in enumerate(walks[:-1]) if j in walk)
@@ -144,10 +110,3 @@ def _spectral_radius(block: _Costs) -> tuple[float, float]:
         for i, row in enumerate(block)
     ]
     return min(ratios), max(ratios)
-
-
-def _as_weight(ring: Traits, cost: Any) -> Weight:
-    if not ring.is_additive:
-        return float(f"{math.exp(min(-cost, 700)):.12g}")
-    cost *= ring.cost(ring.one + 1)  # 1 for costs, -1 for scores
-    return float(f"{cost:.12g}") + 0.0 if not ring.is_exact else (ring.coerce or Fraction)(cost)

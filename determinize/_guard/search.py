@@ -12,7 +12,8 @@ from semiring._runtime import Limits
 from wfsa._core import Machine
 
 from .._stores import Store
-from .certificate import NonTerminating, can_certify, find_drift, is_trusted, residuals_after
+from .certificate import NonTerminating, certificate, find_drift, is_trusted, residuals_after
+from .costs import has_costs
 from .twins_property import Twins
 
 _SHORT_LOOP = 100  # letters
@@ -30,24 +31,24 @@ class _Candidate(NamedTuple):
 class Search:
     """Remembers which loops failed on which sets of states, from one checkpoint to the next."""
 
-    def __init__(self, a: Machine, original: Machine, trim: bool, tolerance: float) -> None:
-        self._a, self._original, self._trim, self._tolerance = a, original, trim, tolerance
+    def __init__(self, a: Machine, tolerance: float) -> None:
+        self._a, self._tolerance = a, tolerance
         self._failed: set[tuple[frozenset[int], tuple[int, ...]]] = set()
 
     def find(self, store: Store, limits: Limits, twins: Twins | None) -> NonTerminating | None:
         """A certificate, if one turns up before the timeout of `limits`."""
         a = self._a
-        if not can_certify(a.ring):
+        if a.ring.to_rational is None and not has_costs(a.ring):
             return None
-        candidates = itertools.chain(self._from_twins(twins, limits), _from_run(store, limits))
+        candidates = itertools.chain(self._from_twins(twins, limits), loops_of_run(store, limits))
         with contextlib.suppress(BudgetExceeded):
             for spell_prefix, residuals, loop in candidates:
                 if (key := (frozenset(residuals), tuple(loop))) in self._failed:
                     continue
-                drift = find_drift(a, residuals, loop, self._tolerance, limits)
-                if drift is not None and is_trusted(a, prefix := spell_prefix()):
-                    inputs = self._original, self._trim, self._tolerance
-                    return NonTerminating(a, prefix, loop, drift, inputs)
+                with limits.temporarily():
+                    drift = find_drift(a, residuals, loop, self._tolerance, limits)
+                if drift is not None and is_trusted(a, prefix := spell_prefix(), Limits()):
+                    return certificate(a, prefix, loop, drift, self._tolerance)
                 self._failed.add(key)
         return None
 
@@ -69,7 +70,7 @@ class Search:
                 orbit.append(residuals)
 
 
-def _from_run(store: Store, limits: Limits) -> Iterator[_Candidate]:
+def loops_of_run(store: Store, limits: Limits) -> Iterator[_Candidate]:
     """States of the run that have an ancestor with the same support.
 
     Early states give the shortest proofs, and the newest are the likeliest to be drifting.

@@ -1,13 +1,24 @@
 """The twins property: states that one word reaches weigh the same on every cycle they share."""
 
 import functools
-import numbers
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from semiring import BudgetExceeded
-from semiring._algebra import Traits, alike, alike_each, filled, inverse_each, require, times_each
+from semiring._algebra import (
+    Traits,
+    alike,
+    alike_each,
+    commute,
+    cost_size,
+    filled,
+    inverse_each,
+    require,
+    require_commuting,
+    times_each,
+)
+from semiring._orbits import checked_form
 from semiring._runtime import Array, Limits, Weight, kernel
 from wfsa import WFSA
 from wfsa._core import (
@@ -25,6 +36,11 @@ from wfsa._core import (
 from wfsa._faces import Size, opened
 from wfsa._paths import without_epsilon
 from wfsa._structure import Square
+
+from .costs import cannot_cancel
+from .shares import share_of
+
+_BYTES_PER_ARC = 48  # that ε-removal claims
 
 
 @dataclass(frozen=True)
@@ -65,22 +81,39 @@ def twins(
     """Test the twins property of the trimmed, ε-free automaton, by a walk over A × A.
 
     The test compares single cycles. Where a state has two cycles that read the same word, their
-    sum is what counts, so the verdict may be "undecided"; likewise if a limit fires.
+    sum is what counts, so the verdict may be "undecided"; likewise if a limit fires, or if
+    rounding could hide a difference or feign one. The weights must commute.
     """
     with opened(a, "twins", "The twins test", max_memory, timeout) as (machine, limits):
         require(machine.ring, "inverse", "twins")
         tolerance = machine.checked_tolerance(tolerance)
-        return check_twins(without_epsilon(machine, limits), tolerance, limits, np.inf)
+        machine = without_epsilon(machine, limits)
+        require_commuting(machine.ring, "twins", *_factors(machine), limits)
+        return check_twins(machine, tolerance, limits, np.inf)
 
 
 def check_twins(a: Machine, tolerance: float, limits: Limits, max_arcs: float) -> Twins:
-    """`twins` of an ε-free automaton, on a product of at most so many arcs."""
+    """`twins` of a tamed automaton, on a product of at most so many arcs."""
+    ring = a.ring
+    if ring.is_idempotent and (a.arcs.weights == filled(ring, 1, ring.one)).all():
+        return Twins("holds", True, "every arc weighs one")
     try:
         with limits.staged("The twins test"), limits.catching_memory_errors():
+            if a.has_epsilon:
+                a = without_epsilon(
+                    a, share_of(limits, memory=_BYTES_PER_ARC * max_arcs), trim=False
+                )
+            if not commute(ring, *_factors(a), limits):
+                return Twins("undecided", None, "the weights do not commute")
             square = Square(a, limits, max_arcs)
             return _verdict(a, square, _unequal_cycle(a, square, tolerance, limits), limits)
     except (BudgetExceeded, FloatingPointError) as error:
         return Twins("undecided", None, str(error))
+
+
+def _factors(a: Machine) -> tuple[list[Array], list[Array]]:
+    """What must commute, for the weight of a cycle to cancel from a residual."""
+    return [a.initial, a.arcs.weights], [a.arcs.weights]
 
 
 def _verdict(a: Machine, square: Square, cycle: list[int] | None, limits: Limits) -> Twins:
@@ -107,21 +140,26 @@ def _verdict(a: Machine, square: Square, cycle: list[int] | None, limits: Limits
         verdict, reason = "undecided", f"{reason}; but other cycles may read that word too"
     else:
         verdict = "fails"
-    diverges = _cannot_cancel(a) and square.growth == "bounded"
+    diverges = cannot_cancel(a) and square.growth == "bounded"
     terminates = True if ring.size is not None else False if diverges else None
     return Twins(verdict, terminates, reason, prefix, loop, (p, q), (x, y))
 
 
-def _cannot_cancel(a: Machine) -> bool:
-    if not a.ring.subtracts:
-        return a.ring.has_cost or a.ring.is_idempotent
-    weights = [*a.arcs.weights.tolist(), *a.start.values()]
-    return all(isinstance(weight, numbers.Real) and not weight < 0 for weight in weights)
-
-
 def _cycle_weights(a: Machine, square: Square, cycle: list[int]) -> list[Weight]:
     sides = square.pairs.left_arcs[cycle], square.pairs.right_arcs[cycle]
-    return [functools.reduce(a.ring.times, a.arcs.weights[side].tolist()) for side in sides]
+    times = checked_form(a.ring, 0.0).times
+    return [functools.reduce(times, a.arcs.weights[side].tolist()) for side in sides]
+
+
+def _check_digits(ring: Traits, x: Array, y: Array, tolerance: float) -> None:
+    """Raise `FloatingPointError` if, in some product, a large cost swallows a small one."""
+    if ring.is_exact:
+        return
+    products = times_each(ring, x, y)
+    for known, other in (x, y), (y, x):
+        again = times_each(ring, inverse_each(ring, known), products)
+        if not alike_each(ring, again, other, max(tolerance, ring.noise)).all():
+            raise FloatingPointError("the weights of cycles are too large for the tolerance")
 
 
 def _unequal_cycle(
@@ -134,7 +172,8 @@ def _unequal_cycle(
     """
     ring, inner = a.ring, np.flatnonzero(square.on_cycle)
     left, right = square.pairs.left_arcs[inner], square.pairs.right_arcs[inner]
-    ratios = times_each(ring, a.arcs.weights[left], inverse_each(ring, a.arcs.weights)[right])
+    factors = a.arcs.weights[left], inverse_each(ring, a.arcs.weights)[right]
+    ratios = times_each(ring, *factors)
     graph = selected_arcs(square.arcs, square.on_cycle)._replace(weights=ratios)
     is_root = np.zeros(len(square.component), bool)
     is_root[np.unique(square.component, return_index=True)[1]] = True
@@ -144,6 +183,8 @@ def _unequal_cycle(
     expected, found = times_each(ring, potentials[sources], ratios), potentials[graph.targets]
     misfits = np.flatnonzero(~alike_each(ring, expected, found, tolerance))
     if not len(misfits):
+        _check_digits(ring, *factors, tolerance)
+        _check_digits(ring, potentials[sources], ratios, tolerance)
         return None
     backward, origins = reversed_arcs(graph, limits)
     departure = search_tree(backward.first, backward.targets, is_root, limits).arrival
@@ -153,7 +194,9 @@ def _unequal_cycle(
     direct = [*tree_path(graph.first, arrival, target), *home]
     for cycle in (inner[walk].tolist() for walk in (direct, detour) if walk):
         x, y = _cycle_weights(a, square, cycle)
-        if not alike(ring, x, y, tolerance / 2):
+        arcs = np.append(square.pairs.left_arcs[cycle], square.pairs.right_arcs[cycle])
+        size = sum(cost_size(ring, weight) for weight in a.arcs.weights[arcs].tolist())
+        if not alike(ring, x, y, tolerance / 2 + ring.noise * size):
             return list(cycle)
     raise FloatingPointError("two cycles differ, but by no more than their rounding errors")
 

@@ -1,9 +1,10 @@
 """The ways to run Mohri's algorithm: whole, lazily, or along the best words."""
 
 from .best_words import best_words
-from .eager import determinize, require_semifield
-from .exploration import explore, normalized_start
+from .eager import determinize, determinized, progress_bar
+from .exploration import explore, normalized_start, result_of
 from .lazy import Lazy, lazy
+from .preparation import prepared, require_semifield
 from .result import Determinized
 
 __all__ = [
@@ -11,8 +12,12 @@ __all__ = [
     "Lazy",
     "best_words",
     "determinize",
+    "determinized",
     "explore",
     "lazy",
     "normalized_start",
+    "prepared",
+    "progress_bar",
     "require_semifield",
+    "result_of",
 ]

@@ -1,28 +1,34 @@
 """The best distinct words: the best paths of a determinization that is built as they need it."""
 
-import itertools
+import contextlib
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable
 
-from semiring._algebra import is_sound, range_error, require_order
-from semiring._runtime import Limits, Weight
-from wfsa import WFSA
-from wfsa._core import Machine, Word, accessible, restrict
+import numpy as np
+
+from semiring._algebra import alike, better, require_order, weight_array
+from semiring._runtime import Limits, Weight, turns
+from wfsa import WFSA, NegativeCycle
+from wfsa._core import MAX_STATES, Machine, Word, arc_sources, sorted_arcs, trimmed
 from wfsa._faces import Size, opened
-from wfsa._operations import reweighted
-from wfsa._paths import (
-    BestPaths,
-    Choice,
-    best_finish,
-    best_tree,
-    ranked_routes,
-    sort_key,
-    without_epsilon,
-)
+from wfsa._paths import sort_key
+from wfsa._stepping import steppable, tamed
 
-from .._stores import ObjectStore, RankedNumberStore, best_first_words
-from .eager import require_semifield
+from .._stores import (
+    RankedNumberStore,
+    RankedObjectStore,
+    Wish,
+    best_first_words,
+    plain_stepper,
+    runs_compiled,
+)
 from .exploration import normalized_start
+from .preparation import require_semifield
+from .pushing import pushed
+
+_Words = list[tuple[Word, Weight]]
+
+_CANDIDATES = 1, 4, 16, 256  # for each word that is wanted of a model with back-off
 
 
 def best_words(
@@ -36,63 +42,98 @@ def best_words(
     """The `n` best distinct words with their weights, best first; fewer if there are no more.
 
     Only the states along those words are determinized, so this ends even where `determinize`
-    would not. The semifield must be ordered, as TROPICAL, MAX_PLUS and VITERBI are.
+    would not. The semifield must be ordered, as TROPICAL, MAX_PLUS and VITERBI are. ε-arcs and
+    `BACKOFF` arcs are followed as they are met.
 
     Raises:
         NegativeCycle: There is no best word.
     """
-    if operator.index(n) < 0:
+    if (n := operator.index(n)) < 0:
         raise ValueError(f"n must be at least 0, not {n}")
-    with opened(a, "best_words", "The word search", max_memory, timeout) as (machine, limits):
+    stage = "The word search"
+    with opened(a, "best_words", stage, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "best_words")
         require_order(machine.ring, "best_words")
-        return _best_words(machine, n, machine.checked_tolerance(tolerance), limits)
+        tolerance = machine.checked_tolerance(tolerance)
+        if machine.has_backoff:
+            machine = steppable(machine, limits)
+            with contextlib.suppress(NegativeCycle):  # it may lie on paths that never back off
+                if (words := _by_rescoring(machine, n, tolerance, limits)) is not None:
+                    return words
+            machine = _spelled_out(machine, limits)
+        return _search_in(machine, tolerance, limits)(n)
 
 
-def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> list[tuple[Word, Weight]]:
-    a = without_epsilon(a, limits)
-    a = restrict(a, accessible(a, limits))
-    if not a.start:
-        return []
-    tree = best_tree(a, "best_words", reverse=True, limits=limits)
-    a = reweighted(a, tree.distance)  # now the best way to finish weighs one everywhere
+def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], _Words]:
+    """A function that gives so many best words of an automaton without back-off."""
+    if not (a := tamed(trimmed(a, limits), limits)).start:
+        return lambda n: []
+    a, tree = pushed(a, "best_words", tolerance, limits)
     factor, start = normalized_start(a, tolerance)
-    if a.num_arcs <= (patience := best_first_words.trial(a.ring)):
+
+    def search(n: int) -> _Words:
+        arguments = a, start, tolerance, limits, Wish(n, factor, tree)
+        for store in turns(
+            best_first_words if runs_compiled(a.ring) else None,
+            a.ring,
+            limits,
+            least_work=a.num_arcs,
+            interpreted=lambda patience: RankedObjectStore(*arguments).within(patience),
+            compiled=lambda: RankedNumberStore(*arguments),
+            rehearse=lambda store: store.advance(MAX_STATES),
+        ):
+            store.advance(MAX_STATES)
+        return store.words()
+
+    return search
+
+
+def _by_rescoring(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words | None:
+    """The best words of a model with back-off, unless far too many others seem better.
+
+    With ε for `BACKOFF`, no word gets worse. So words are listed that way and weighed exactly,
+    until `n` of them are as good as any later one can be.
+    """
+    ring, (first, labels, targets, weights) = a.ring, a.arcs
+    labels = np.where(labels == len(a.labels) - a.has_backoff, 0, labels)
+    arcs = sorted_arcs(ring, a.num_states, arc_sources(first), labels, targets, weights)
+    search, key = _search_in(a.replace(arcs=arcs), tolerance, limits), sort_key(ring)
+    stepper = plain_stepper(a, tolerance)
+
+    def weight_of(word: Word) -> Weight:
+        vector = stepper.start
+        for letter in word:
+            limits.check()
+            vector = stepper.step(vector, a.label_numbers[letter])
+        return stepper.final_weight(vector)
+
+    for factor in _CANDIDATES if n else []:
         with limits.temporarily():
-            objects, found = ObjectStore(a, start, tolerance, limits), []
-            for word in itertools.islice(_ranked_words(a, tree, objects, factor, limits), n):
-                found.append(word)
-                if objects.stepper.work > patience:
-                    break
-        best_first_words.record(a.ring, objects.stepper.work)
-        if objects.stepper.work <= patience or len(found) == n:
-            return found
-    return RankedNumberStore(a, start, tolerance, limits, tree.arrival, n).best_words(factor)
+            candidates = search(factor * n)
+        words = [(word, w) for word, _ in candidates if (w := weight_of(word)) != ring.zero]
+        words = sorted(words, key=lambda entry: key(entry[1]))[:n]
+        if len(candidates) < factor * n:
+            return words
+        if len(words) == n:
+            last, bound = words[-1][1], candidates[-1][1]
+            if not better(ring, bound, last) or alike(ring, bound, last, tolerance):
+                return words
+    return None if n else []
 
 
-def _ranked_words(
-    a: Machine, tree: BestPaths, store: ObjectStore, factor: Weight, limits: Limits
-) -> Iterator[tuple[Word, Weight]]:
-    ring, key = a.ring, sort_key(a.ring)
-
-    def choices_at(state: int) -> list[Choice]:
+def _spelled_out(a: Machine, limits: Limits) -> Machine:
+    """The automaton in which every state has the arcs that it would find by backing off."""
+    ring, stepper = a.ring, plain_stepper(a, 0.0)
+    arcs, final = [], []
+    for state in range(a.num_states):
         limits.check()
-        store.expand(state)
-        arcs, final = store.last_row()
-        limits.claim(300 * (1 + len(arcs)))
-        choices: list[Choice] = [(weight, weight, label, target) for label, target, weight in arcs]
-        return choices if final == ring.zero else [(final, final, None, None), *choices]
-
-    def finish_from(state: int) -> list[int]:
-        residuals = store.vector(state)
-        member = min(residuals, key=lambda q: key(residuals[q]))
-        return [a.arcs.labels.item(arc) for arc in best_finish(a, tree, member)]
-
-    for (_, *labels), weight in ranked_routes(
-        ring, [(factor, factor, 0, 0)], choices_at, finish_from
-    ):
-        limits.check()
-        limits.claim(400 * (1 + len(labels)))
-        if not is_sound(ring, weight):
-            raise range_error(ring, "The weight of a word")
-        yield tuple(map(a.labels.__getitem__, labels)), weight
+        for label, reached in stepper.successors({state: ring.one}):
+            limits.claim(250 * len(reached))
+            arcs += [(state, label, target, weight) for target, weight in reached.items()]
+        final.append(stepper.final_weight({state: ring.one}))
+    sources, labels, targets = (np.array([arc[i] for arc in arcs], np.int32) for i in range(3))
+    weights = weight_array(ring, [arc[3] for arc in arcs])
+    return a.replace(
+        arcs=sorted_arcs(ring, a.num_states, sources, labels, targets, weights),
+        final=weight_array(ring, final),
+    )

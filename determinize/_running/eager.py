@@ -6,18 +6,22 @@ from typing import Any, Literal
 
 import numpy as np
 
-from semiring._algebra import filled, require
+from semiring import BudgetExceeded
+from semiring._algebra import Traits, filled
 from semiring._runtime import Limits, Weight
 from wfsa import WFSA
 from wfsa._core import Arcs, Machine, arc_sources
 from wfsa._faces import Size, opened
-from wfsa._operations import reweighted
-from wfsa._paths import beam_weight, best_tree, pruned, widened, without_epsilon
+from wfsa._paths import beam_weight, pruned, widened
 
-from .._guard import Guard
-from .._stores import PrunedNumberStore, PrunedObjectStore, Store
-from .exploration import explore, normalized_start
+from .._guard import Guard, NonTerminating, Outlook
+from .._stores import Store
+from .exploration import Prune, explore, normalized_start, result_of
+from .preparation import prepared, require_semifield
+from .pushing import pushed
 from .result import Determinized
+
+Report = Callable[[Store], None]
 
 
 def determinize(
@@ -34,7 +38,7 @@ def determinize(
 ) -> Determinized:
     """An equivalent deterministic automaton, by Mohri's on-the-fly algorithm.
 
-    ε-arcs are removed first. The result's `residuals(state)` tells what a state stands for.
+    The result has no ε-arcs. Its `residuals(state)` tells what a state stands for.
 
     Args:
         a: An automaton over a semifield.
@@ -55,7 +59,7 @@ def determinize(
         NonTerminating: The run provably never ends. The error holds the proof.
         BudgetExceeded: A limit fired. No partial automaton is returned.
         DivergentSum: Some ε-cycles have no sum.
-        FloatingPointError: A residual underflowed or overflowed.
+        FloatingPointError: A residual underflowed, overflowed, or was lost beside a vast cost.
     """
     with (
         opened(a, "determinize", "Determinization", max_memory, timeout) as (machine, limits),
@@ -63,42 +67,84 @@ def determinize(
     ):
         require_semifield(machine, "determinize")
         tolerance = machine.checked_tolerance(tolerance)
-        source = machine if beam is None else pruned(machine, beam, limits)
-        source = without_epsilon(source, limits, trim=trim)
-        explored = source if beam is None else _pushed(source, limits)
-        certified = machine if beam is None else None
-        guard = Guard(explored, budget, tolerance, limits, original=certified, trim=trim)
-        d = _run(explored, guard, beam, report)
-        return Determinized(_completed(d, guard) if complete else d, source, tolerance)
+        if beam is not None and (width := beam_weight(machine.ring, beam)) != machine.ring.zero:
+            machine = pruned(machine, beam, limits)
+            source = pushed(prepared(machine, limits), "A beam", tolerance, limits)[0]
+            outlook = _BeamOutlook(source, tolerance, limits)
+            guard = Guard(source, budget, tolerance, limits, outlook=outlook)
+            d = _run(source, guard, report, width=width)
+        else:
+            source = prepared(machine, limits, trim=trim)
+            guard = Guard(source, budget, tolerance, limits, certify=True)
+            with _suggesting_minimal(machine.ring):
+                d = _run(source, guard, report)
+        return Determinized(_completed(d, guard) if complete else d, machine, tolerance, trim)
 
 
-def require_semifield(a: Machine, function: str) -> None:
-    """Refuse an automaton whose weights cannot be divided."""
-    hint = "Residuals are quotients: convert the automaton to a semifield such as RATIONAL."
-    require(a.ring, "inverse", function, hint)
+def determinized(
+    a: Machine,
+    budget: float | str | None,
+    tolerance: float,
+    limits: Limits,
+    *,
+    report: Report | None = None,
+    certify: bool = True,
+    prune: Prune | None = None,
+) -> Machine:
+    """`determinize` under a caller's limits. With `prune`, `a` is tamed, and explored as it is."""
+    a = prepared(a, limits) if prune is None else a
+    guard = Guard(a, budget, tolerance, limits, certify=certify and prune is None)
+    return _run(a, guard, report, prune=prune)
 
 
-def _pushed(a: Machine, limits: Limits) -> Machine:
-    return reweighted(a, best_tree(a, "A beam", reverse=True, limits=limits).distance)
-
-
-def _run(a: Machine, guard: Guard, beam: Any, report: Callable[[Store], None]) -> Machine:
-    ring = a.ring
+def _run(
+    a: Machine,
+    guard: Guard,
+    report: Report | None,
+    *,
+    width: Weight = None,
+    prune: Prune | None = None,
+) -> Machine:
     if not a.start:
         return a.emptied()
     factor, start = normalized_start(a, guard.tolerance)
-    worst: Weight = None if beam is None else widened(ring, beam_weight(ring, beam), factor)
-    for store in explore(a, start, guard, None if worst == ring.zero else worst):
-        report(store)
-    first, labels, targets = store.graph()
-    if isinstance(store, PrunedNumberStore | PrunedObjectStore):
-        targets = store.rows()[targets]
-    weights, final = store.weights()
-    guard.limits.claim(final.nbytes)
-    initial = filled(ring, len(final), ring.zero)
-    initial[0] = factor
-    arcs = Arcs(first, labels, targets, weights)
-    return a.replace(arcs=arcs, initial=initial, final=final, states=range(len(final)))
+    beam = None if width is None else widened(a.ring, width, factor)
+    for store in explore(a, start, guard, beam=beam, prune=prune):
+        if report is not None:
+            report(store)
+    guard.limits.claim(store.num_states * a.final.itemsize)  # the initial weights
+    return result_of(a, store, factor)
+
+
+class _BeamOutlook(Outlook):
+    """The states within a beam are no orbit, so they tell nothing of the monoid."""
+
+    advice = "Give a larger `budget`, a narrower `beam`, or use `best_words`."
+
+    def inference(self, states: int) -> str:
+        return ""
+
+    def monoid_size(self) -> int:
+        raise ValueError('budget="monoid" does not cap a run with a `beam`: give a number')
+
+
+@contextlib.contextmanager
+def _suggesting_minimal(ring: Traits) -> Iterator[None]:
+    """Point to `minimal` where it has other ways than this run."""
+    try:
+        yield
+    except BudgetExceeded as error:
+        has_other_ways = ring.is_idempotent or (ring.is_field and ring.is_exact)
+        if ring.is_boolean:
+            hint = "`minimal` often finds the smallest equivalent without building this one."
+        elif has_other_ways and error.limit == "budget":
+            hint = "If there is a smaller deterministic equivalent, `minimal` may find it."
+            if isinstance(error, NonTerminating):
+                hint = "A deterministic equivalent may still exist: `minimal` looks for one."
+        else:
+            raise
+        error.args = (f"{error} {hint}",)
+        raise
 
 
 def _completed(d: Machine, guard: Guard) -> Machine:
@@ -122,7 +168,7 @@ def _completed(d: Machine, guard: Guard) -> Machine:
 
 
 @contextlib.contextmanager
-def progress_bar(shown: bool) -> Iterator[Callable[[Store], None]]:
+def progress_bar(shown: bool) -> Iterator[Report]:
     """A function that shows how far a store has got."""
     if not shown:
         yield lambda store: None

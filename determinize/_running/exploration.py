@@ -1,11 +1,12 @@
 """The driver: choose a store, and advance it under the guard until it is finished."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from semiring._orbits import Vector, explore_bits, exploring_form, normalize
+from semiring._algebra import filled
+from semiring._orbits import Vector, explore_bits, exploring_form
 from semiring._runtime import Kernel, Weight, turns
-from wfsa._core import Machine
+from wfsa._core import Arcs, Machine
 
 from .._guard import Guard
 from .._stores import (
@@ -17,22 +18,34 @@ from .._stores import (
     Store,
     best_first,
     breadth_first,
+    runs_compiled,
+    split,
     suits_bits,
 )
+
+Prune = Callable[[Vector], Vector]
 
 
 def normalized_start(a: Machine, tolerance: float) -> tuple[Weight, Vector]:
     """The initial weight of the result, and the residuals of its start state."""
     form = exploring_form(a.ring, tolerance)
-    factor, vector = normalize(form.ring, {q: form.lower(w) for q, w in a.start.items()})
+    factor, vector = split(form.ring, {q: form.lower(w) for q, w in a.start.items()}, tolerance)
     return form.lift(factor), {state: form.lift(weight) for state, weight in vector.items()}
 
 
-def explore(a: Machine, start: Vector, guard: Guard, beam: Weight | None = None) -> Iterator[Store]:
-    """Determinize an ε-free automaton, and yield the store after each slice, last when finished.
+def explore(
+    a: Machine,
+    start: Vector,
+    guard: Guard,
+    *,
+    beam: Weight | None = None,
+    prune: Prune | None = None,
+) -> Iterator[Store]:
+    """Determinize a tamed automaton, and yield the store after each slice, last when finished.
 
     A run begins on objects, which need no compiler. If it turns out large and the semifield
-    compiles, it begins again on a compiled store.
+    compiles, it begins again on a compiled store. `prune` thins out each vector that is reached,
+    in the store's `form`, and keeps the run on objects.
     """
     limits, arguments = guard.limits, (a, start, guard.tolerance, guard.limits)
     uses_bits = beam is None and suits_bits(a)
@@ -41,8 +54,8 @@ def explore(a: Machine, start: Vector, guard: Guard, beam: Weight | None = None)
 
     def on_objects(patience: float) -> ObjectStore:
         store = ObjectStore(*arguments) if beam is None else PrunedObjectStore(*arguments, beam)
-        store.max_work = patience
-        return store
+        store.prune = prune
+        return store.within(patience)
 
     def on_arrays() -> Store:
         if beam is not None:
@@ -50,14 +63,27 @@ def explore(a: Machine, start: Vector, guard: Guard, beam: Weight | None = None)
         return BitStore(a, limits) if uses_bits else NumberStore(*arguments)
 
     for store in turns(
-        loop,
+        loop if prune is None and runs_compiled(a.ring) else None,
         ring,
         limits,
         least_work=a.num_arcs,
         interpreted=on_objects,
         compiled=on_arrays,
+        rehearse=lambda store: store.advance(guard.max_states),
         before_compiling=guard.before_compiling,
     ):
         with guard.watching(store):
             store.advance(guard.max_states)
             yield store  # before the guard may end the run
+
+
+def result_of(a: Machine, store: Store, factor: Weight) -> Machine:
+    """What a finished store holds, given the weight that was divided out of its start."""
+    first, labels, targets = store.graph()
+    if isinstance(store, PrunedNumberStore | PrunedObjectStore):
+        targets = store.rows()[targets]
+    weights, final = store.weights()
+    initial = filled(a.ring, len(final), a.ring.zero)
+    initial[0] = factor
+    arcs = Arcs(first, labels, targets, weights)
+    return a.replace(arcs=arcs, initial=initial, final=final, states=range(len(final)))

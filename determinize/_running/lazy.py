@@ -1,27 +1,37 @@
 """A determinization whose states are built as they are visited."""
 
-import functools
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
-from semiring import Semiring
-from semiring._orbits import Vector, VectorIndex, exploring_form, normalize
-from semiring._runtime import Weight
-from wfsa import EPSILON, WFSA
+from semiring import BudgetExceeded, Semiring
+from semiring._algebra import is_sound
+from semiring._orbits import Vector, VectorIndex, exploring_form, vector_bytes
+from semiring._runtime import Limits, Weight, watched
+from wfsa import BACKOFF, EPSILON, WFSA
 from wfsa._core import Label, Machine, State
 from wfsa._faces import Size, opened
-from wfsa._paths import without_epsilon
 from wfsa._stepping import Stepper
 
-from .eager import require_semifield
+from .._stores import residual_error, split
+from .preparation import prepared, require_semifield
 
 _Residuals = frozenset[tuple[int, Weight]]
+_Arc = tuple[_Residuals, Weight]
+
+_STAGE = "The lazy determinization"
+_UNKNOWN = object()
 
 
-class _Row(NamedTuple):
-    arcs: dict[Label, tuple[_Residuals, Weight]]
-    final: Weight
+@dataclass
+class _Row:
+    """What has been asked about a state."""
+
+    vector: Vector
+    arcs: dict[Label, _Arc | None] = field(default_factory=dict)
+    has_all_arcs: bool = False
+    final: Weight = _UNKNOWN
 
 
 class Lazy:
@@ -32,12 +42,15 @@ class Lazy:
 
     __module__ = "determinize"
 
-    def __init__(self, a: Machine, cache: int, tolerance: float) -> None:
+    def __init__(
+        self, a: Machine, cache: int, tolerance: float, max_memory: Size, timeout: float | None
+    ) -> None:
         self._a, self._capacity, self._tolerance = a, cache, tolerance
+        self._ledger, self._timeout = Limits(max_memory, None, _STAGE), timeout
         self._form = exploring_form(a.ring, tolerance)
         self._stepper = Stepper(a, self._form)
         self._forget()
-        self._initial = dict([self._split(self._stepper.start)] if a.start else [])
+        self._initial = dict([self._arc_to(self._stepper.start)] if a.start else [])
 
     @property
     def semiring(self) -> Semiring[Any]:
@@ -57,15 +70,29 @@ class Lazy:
 
     def arcs(self, state: State) -> Iterator[tuple[State, Label, State, Weight]]:
         """The arcs that leave a state, as `(source, label, target, weight)`."""
-        return ((state, label, *arc) for label, arc in self._row(state).arcs.items())
+        row = self._row(state)
+        if not row.has_all_arcs:
+            row.arcs, row.has_all_arcs = watched(self._clock(), self._all_arcs, row.vector), True
+        return ((state, label, *arc) for label, arc in row.arcs.items() if arc is not None)
 
     def step(self, state: State, label: Label) -> tuple[State, Weight] | None:
         """The target and weight of a state's arc for a label, or None if it has none."""
-        return self._row(state).arcs.get(label)
+        row = self._row(state)
+        is_settled = label in row.arcs or row.has_all_arcs or label is BACKOFF
+        if not is_settled and (letter := self._a.label_numbers.get(label)):
+            reached = watched(self._clock(), self._stepper.step, row.vector, letter)
+            row.arcs[label] = self._arc_to(reached) if reached else None
+        return row.arcs.get(label)
 
     def final_weight(self, state: State) -> Weight:
         """A state's final weight, which is zero unless it is final."""
-        return self._row(state).final
+        row, ring = self._row(state), self._form.ring
+        if row.final is _UNKNOWN:
+            final = watched(self._clock(), self._stepper.final_weight, row.vector)
+            if final != ring.zero and not is_sound(ring, final):
+                raise residual_error(ring)
+            row.final = self._a.ring.zero if final == ring.zero else self._form.lift(final)
+        return row.final
 
     def residuals(self, state: State) -> Mapping[State, Weight]:
         """The input's states that a state stands for, each with the weight it still owes."""
@@ -73,22 +100,25 @@ class Lazy:
 
     def weight(self, word: Iterable[Label]) -> Weight:
         """The weight of a word, along its one path."""
-        zero, factors = self._a.ring.zero, list(self._initial.values())
+        zero, form, clock = self._a.ring.zero, self._form, self._clock()
         if (state := self.start) is None:
             return zero
+        total = form.lower(self._initial[state])
         for label in word:
+            clock.check()
             if label is not EPSILON:
                 if (arc := self.step(state, label)) is None:
                     return zero
-                state = arc[0]
-                factors.append(arc[1])
+                state, total = arc[0], form.ring.times(total, form.lower(arc[1]))
         if (final := self.final_weight(state)) == zero:
             return zero
-        form = self._form
-        return form.lift(functools.reduce(form.ring.times, map(form.lower, [*factors, final])))
+        return form.lift(form.ring.times(total, form.lower(final)))
 
     def __repr__(self) -> str:
         return f"<lazy determinization over {self._a.ring}: {len(self._rows):,} cached>"
+
+    def _clock(self) -> Limits:
+        return Limits(None, self._timeout, _STAGE)
 
     def _row(self, state: _Residuals) -> _Row:
         if not isinstance(state, frozenset):
@@ -96,23 +126,35 @@ class Lazy:
         if (row := self._rows.get(state)) is None:
             if len(self._index.vectors) >= self._capacity or len(self._rows) >= self._capacity:
                 self._forget()
-            residuals = dict(sorted(state, key=operator.itemgetter(0)))
-            self._index.number(residuals)
-            successors = self._stepper.successors(residuals)
-            arcs = {self._a.labels[label]: self._split(reached) for label, reached in successors}
-            final = self._stepper.final_weight(residuals)
-            final = self._a.ring.zero if final == self._form.ring.zero else self._form.lift(final)
-            row = self._rows[state] = _Row(arcs, final)
+            row = _Row(dict(sorted(state, key=operator.itemgetter(0))))
+            self._book(row.vector)
+            self._index.number(row.vector)
+            self._rows[state] = row
         return row
 
-    def _split(self, reached: Vector) -> tuple[_Residuals, Weight]:
-        weight, residuals = normalize(self._form.ring, reached)
+    def _all_arcs(self, vector: Vector) -> dict[Label, _Arc | None]:
+        successors = self._stepper.successors(vector)
+        return {self._a.labels[letter]: self._arc_to(reached) for letter, reached in successors}
+
+    def _arc_to(self, reached: Vector) -> _Arc:
+        weight, residuals = split(self._form.ring, reached, self._tolerance)
+        self._book(residuals)
         known = self._index.vectors[self._index.number(residuals)]
         return frozenset(known.items()), self._form.lift(weight)
+
+    def _book(self, vector: Vector) -> None:
+        """Make room in the cache for a vector, and for the state that holds it."""
+        size = 2 * vector_bytes(self._form, vector)
+        try:
+            self._ledger.claim(size)
+        except BudgetExceeded:
+            self._forget()
+            self._ledger.claim(size)
 
     def _forget(self) -> None:
         self._rows: dict[_Residuals, _Row] = {}
         self._index = VectorIndex(self._form.ring, self._tolerance, normalized=True)
+        self._ledger.release(self._ledger.memory)
 
 
 def lazy(
@@ -126,10 +168,13 @@ def lazy(
     """The determinization of `a`, built only where it is visited, so it may be infinite.
 
     It has `start`, `initial`, `arcs(state)`, `step(state, label)`, `final_weight(state)`,
-    `residuals(state)` and `weight(word)`. Once it has seen `cache` states it forgets them all.
+    `residuals(state)` and `weight(word)`, which honour `BACKOFF` arcs. Once it has seen `cache`
+    states, or they fill `max_memory`, it forgets them all. `timeout` holds for this call, and for
+    each call of those methods.
     """
     if operator.index(cache) < 1:
         raise ValueError(f"cache must be at least 1 state, not {cache}")
-    with opened(a, "lazy", "ε-removal", max_memory, timeout) as (machine, limits):
+    with opened(a, "lazy", _STAGE, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "lazy")
-        return Lazy(without_epsilon(machine, limits), cache, machine.checked_tolerance(tolerance))
+        tolerance = machine.checked_tolerance(tolerance)
+        return Lazy(prepared(machine, limits, share=False), cache, tolerance, max_memory, timeout)

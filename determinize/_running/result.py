@@ -1,15 +1,17 @@
 """The result of determinization, which remembers what its states stand for."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
-from semiring._algebra import is_nonzero
-from semiring._orbits import Vector, checked_form
-from semiring._runtime import Array, Weight
+from semiring._algebra import is_nonzero, weight_bytes
+from semiring._orbits import Vector
+from semiring._runtime import Limits, Weight
 from wfsa import WFSA
 from wfsa._core import Machine, State, search_tree, source_of
-from wfsa._stepping import read_letter
+from wfsa._faces import Size, opened
+
+from .._stores import plain_stepper
+from .preparation import prepared
 
 
 class Determinized(WFSA):
@@ -17,47 +19,57 @@ class Determinized(WFSA):
 
     __module__ = "determinize"
 
-    def __init__(self, machine: Machine, source: Machine, tolerance: float) -> None:
-        """`source` is the ε-free automaton that was determinized."""
-        self._machine, self._source, self._tolerance = machine, source, tolerance
+    def __init__(self, machine: Machine, source: Machine, tolerance: float, trim: bool) -> None:
+        """`source` is the automaton that was determinized, with these options."""
+        self._machine, self._origin = machine, (source, tolerance, trim)
 
-    def residuals(self, state: int) -> Mapping[State, Weight]:
+    def residuals(
+        self, state: int, *, max_memory: Size = None, timeout: float | None = None
+    ) -> Mapping[State, Weight]:
         """The input's states that a state stands for, each with the weight it still owes.
 
         A word's weight up to this state, times a residual, is the sum of the input's paths that
-        read the word and end in that state. Residuals are not kept: they are found by reading a
-        word again, so they cost no memory until they are asked for.
+        read the word and end in that state; ε-arcs from there on are still owed. Residuals are
+        found by reading a word again, so they cost no memory until they are asked for.
         """
-        number, path = self._machine.state_number(state), []
-        while number not in self._vectors:
-            path.append(arc := self._arrival.item(number))
-            number = source_of(self._machine.arcs.first, arc)
-        source, vector = self._source, self._vectors[number]
-        for arc in reversed(path):
-            reached = read_letter(
-                self._checked, source.arcs, vector, self._machine.arcs.labels.item(arc)
-            )
-            vector = self._divided(reached, self._machine.arcs.weights.item(arc))
-            self._vectors[self._machine.arcs.targets.item(arc)] = vector
-        return {source.states[q]: vector[q] for q in sorted(vector)}
-
-    @cached_property
-    def _checked(self) -> Any:
-        return checked_form(self._machine.ring, self._tolerance)
-
-    @cached_property
-    def _vectors(self) -> dict[int, Vector]:
-        return {0: self._divided(self._source.start, self._machine.initial.item(0))}
-
-    @cached_property
-    def _arrival(self) -> Array:
-        roots = is_nonzero(self._machine.ring, self._machine.initial)
-        return search_tree(self._machine.arcs.first, self._machine.arcs.targets, roots).arrival
-
-    def _divided(self, vector: Vector, factor: Weight) -> Vector:
-        ring, scale = self._machine.ring, self._machine.ring.inverse(factor)
-        entries = ((state, weight) for state, weight in vector.items() if weight != ring.zero)
-        return {q: ring.one if w == factor else ring.times(scale, w) for q, w in entries}
+        with opened(self, "residuals", "Finding residuals", max_memory, timeout) as (d, limits):
+            number = d.state_number(state)
+            if "_reader" not in vars(self):
+                self._reader = _Reader(d, *self._origin, limits)
+            return self._reader.residuals(number, limits)
 
     def __getstate__(self) -> Any:
-        return super().__getstate__() | {"_source": self._source, "_tolerance": self._tolerance}
+        return super().__getstate__() | {"_origin": self._origin}
+
+
+class _Reader:
+    """Follows the paths of a result through its source, and keeps the vectors along them."""
+
+    def __init__(
+        self, d: Machine, source: Machine, tolerance: float, trim: bool, limits: Limits
+    ) -> None:
+        source = prepared(source, limits, trim=trim, share=False)
+        self._d, self._names, self._stepper = d, source.states, plain_stepper(source, tolerance)
+        roots = is_nonzero(d.ring, d.initial)
+        self._arrival = search_tree(d.arcs.first, d.arcs.targets, roots, limits).arrival
+        self._vectors = {0: self._divided(source.start, d.initial.item(0))}
+
+    def residuals(self, state: int, limits: Limits) -> Mapping[State, Weight]:
+        arcs, path = self._d.arcs, []
+        while state not in self._vectors:
+            limits.check()
+            path.append(arc := self._arrival.item(state))
+            state = source_of(arcs.first, arc)
+        vector = self._vectors[state]
+        for arc in reversed(path):
+            limits.check()
+            reached = self._stepper.step(vector, arcs.labels.item(arc))
+            vector = self._divided(reached, arcs.weights.item(arc))
+            limits.claim(sum(100 + weight_bytes(weight) for weight in vector.values()))
+            self._vectors[arcs.targets.item(arc)] = vector
+        return {self._names[q]: vector[q] for q in sorted(vector)}
+
+    def _divided(self, vector: Vector, factor: Weight) -> Vector:
+        ring = self._stepper.ring
+        scale = ring.inverse(factor)
+        return {q: ring.one if w == factor else ring.times(scale, w) for q, w in vector.items()}

@@ -9,22 +9,47 @@ other orders, for a beam and for the best words.
 """
 
 from .bits import BitStore, suits_bits
-from .numbers import NumberStore, breadth_first
+from .factoring import is_spoiled, is_vast, residual_error, split
+from .lookup import hash_pending, number_pending, pend_start
+from .numbers import OUT_OF_RANGE, PAUSED, NumberStore, Task, breadth_first, has_room, runs_compiled
 from .objects import ObjectStore
 from .protocol import Store
 from .pruned import PrunedNumberStore, PrunedObjectStore, best_first
 from .ranked import RankedNumberStore, best_first_words
+from .ranked_objects import RankedObjectStore, Wish
+from .reading import plain_stepper
+from .step import added, normalize_pending
+from .workspace import Vectors, Workspace
 
 __all__ = [
+    "OUT_OF_RANGE",
+    "PAUSED",
     "BitStore",
     "NumberStore",
     "ObjectStore",
     "PrunedNumberStore",
     "PrunedObjectStore",
     "RankedNumberStore",
+    "RankedObjectStore",
     "Store",
+    "Task",
+    "Vectors",
+    "Wish",
+    "Workspace",
+    "added",
     "best_first",
     "best_first_words",
     "breadth_first",
+    "has_room",
+    "hash_pending",
+    "is_spoiled",
+    "is_vast",
+    "normalize_pending",
+    "number_pending",
+    "pend_start",
+    "plain_stepper",
+    "residual_error",
+    "runs_compiled",
+    "split",
     "suits_bits",
 ]

@@ -10,7 +10,8 @@ _WORDS_PER_ARC = 48  # ORing so many words costs about as much as following one 
 def suits_bits(a: Machine) -> bool:
     """Whether packed rows beat lists of members, which `NumberStore` keeps for the others."""
     size = rows_bytes(a.num_states, len(a.labels) - 1)
-    return a.ring.is_boolean and size <= min(MAX_ROWS_BYTES, 8 * _WORDS_PER_ARC * a.num_arcs)
+    is_small = size <= min(MAX_ROWS_BYTES, 8 * _WORDS_PER_ARC * a.num_arcs)
+    return a.ring.is_boolean and is_small and not a.has_epsilon
 
 
 class BitStore(BitOrbit):

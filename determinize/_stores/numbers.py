@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from semiring._algebra import Traits, range_error
+from semiring._algebra import Traits
 from semiring._orbits import Vector
 from semiring._runtime import (
     SLICE,
@@ -19,7 +19,9 @@ from semiring._runtime import (
     kernel,
 )
 from wfsa._core import Machine
+from wfsa._stepping import empty_closure
 
+from .factoring import residual_error
 from .lookup import number_pending, pend_start
 from .step import expand, fan_out
 from .workspace import Index, Input, Places, Rows, Terms, Vectors, Workspace
@@ -31,7 +33,7 @@ WAITING = -1
 """The row of a state that has not been expanded."""
 
 _BATCH = 128  # members whose arcs are followed before their targets are looked up
-_BATCH_ARCS = 4096  # and the most arcs, unless they are all one state's
+_BATCH_ARCS = 4096  # and the arcs after which a batch takes no further state
 _FEWEST, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
 
 
@@ -42,6 +44,11 @@ class Task(NamedTuple):
     found: int
     max_states: int
     work: int
+
+
+def runs_compiled(ring: Traits) -> bool:
+    """Whether the compiled step is right for a semifield. It cannot ask a user's `quantize`."""
+    return ring.compiles and ring.quantize is None
 
 
 class NumberStore:
@@ -67,14 +74,15 @@ class NumberStore:
         lists = np.empty(letters + 1, np.int32), np.zeros(letters, np.int32)
         terms = Terms(*lists, *columns(few, np.int32, np.int32, dtype))
         places = Places(allocate(size, np.int64, limits, zeros=True), np.ones(1, np.int64))
-        source = Input(a.arcs, a.final, tolerance)
+        source = Input(a.arcs, a.final, 0.0 if a.ring.is_exact else tolerance)
+        closure = empty_closure(a if a.has_epsilon else a.emptied(), limits, source.tolerance)
         known = Index(
             allocate(1 << few.bit_length(), np.int64, limits, zeros=True),
             np.zeros(1, np.int64),
             allocate(size, np.int32, limits, zeros=True),
             *columns(few, np.int64, np.int64),
         )
-        self._space = Workspace(source, states, pending, rows, terms, places, known)
+        self._space = Workspace(source, states, pending, rows, terms, places, known, closure)
         self.num_states, self.num_expanded, self._wanted = 1, 0, PAUSED
 
     @property
@@ -91,14 +99,14 @@ class NumberStore:
         task = Task(self.num_expanded, self.num_states, max_states, SLICE)
         self.num_states, self.num_expanded, self._wanted = self._explore(task)
         if self._wanted == OUT_OF_RANGE:
-            raise range_error(self._ring, "A product of weights")
+            raise residual_error(self._ring)
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
         return breadth_first.compiled(self._ring, self._space, task, limits=self._limits)
 
     def _make_room(self, arcs: int) -> None:
         """Grow the arrays until `has_room` holds for this fan-out."""
-        source, states, pending, rows, terms, places, (slots, filed, alone, *codes) = self._space
+        _, states, pending, rows, terms, _, (slots, filed, alone, *codes), _ = self._space
         found, row, used, limits = self.num_states, self.num_expanded, self.num_arcs, self._limits
         members, letters = states.start.item(found), len(terms.last)
         vectors = _most_vectors(terms, arcs)
@@ -111,14 +119,12 @@ class NumberStore:
         slots = grown_table(slots, filed.item() + vectors, limits)
         [state_start] = room(found + 1, vectors, states.start)
         first, final = room(row + 1, found - row + vectors, rows.first, rows.final)
-        self._space = Workspace(
-            source,
-            Vectors(state_start, *room(members, arcs, *states[1:])),
-            Vectors(*room(1, vectors, pending.start), *room(0, arcs, *pending[1:])),
-            Rows(first, final, *room(used, vectors, *rows[2:])),
-            Terms(*terms[:2], *room(0, letters + arcs, *terms[2:])),
-            places,
-            Index(slots, filed, alone, *room(1, vectors, *codes)),
+        self._space = self._space._replace(
+            states=Vectors(state_start, *room(members, arcs, *states[1:])),
+            pending=Vectors(*room(1, vectors, pending.start), *room(0, arcs, *pending[1:])),
+            rows=Rows(first, final, *room(used, vectors, *rows[2:])),
+            terms=Terms(*terms[:2], *room(0, letters + arcs, *terms[2:])),
+            known=Index(slots, filed, alone, *room(1, vectors, *codes)),
         )
 
     def graph(self) -> tuple[Array, Array, Array]:
@@ -135,6 +141,11 @@ class NumberStore:
         span = slice(start[number], start[number + 1])
         return dict(zip(members[span].tolist(), weights[span].tolist(), strict=True))
 
+    def leaders(self) -> Array:
+        """The first member of each state."""
+        start, members, _ = self._space.states
+        return members[start[: self.num_states]]
+
 
 def _most_vectors(terms: Terms, arcs: int) -> int:
     """How many arcs a batch of states can get, if so many leave their members."""
@@ -143,7 +154,7 @@ def _most_vectors(terms: Terms, arcs: int) -> int:
 
 def has_room(space: Workspace, found: int, row: int, arcs: int) -> bool:
     """Whether the arrays can take a batch of steps with this fan-out."""
-    _, states, pending, rows, terms, _, index = space
+    _, states, pending, rows, terms, _, index, _ = space
     vectors = _most_vectors(terms, arcs)
     return bool(
         found + vectors < min(len(states.start), len(rows.first))
@@ -167,13 +178,9 @@ def breadth_first(ring: Traits, space: Workspace, task: Task) -> tuple[int, int,
         found = number_pending(ring, space, base, count, found)
         if not (sound and row < found <= max_states and work > 0):
             return found, row, PAUSED if sound else OUT_OF_RANGE
-        stop, start = row + 1, space.states.start
-        while stop < found and start[stop + 1] - start[row] <= _BATCH:
-            stop += 1
-        arcs = fan_out(space, row, stop)
-        while arcs > _BATCH_ARCS and stop > row + 1:
-            stop = (row + stop) // 2
-            arcs = fan_out(space, row, stop)
+        stop, arcs, start = row, 0, space.states.start
+        while stop < found and start[stop] - start[row] < _BATCH and arcs < _BATCH_ARCS:
+            stop, arcs = stop + 1, arcs + fan_out(ring, space, stop)
         if not has_room(space, found, row, arcs):
             return found, row, arcs
         base, work = space.rows.first[row], work - arcs - 4 * (stop - row)

@@ -7,14 +7,18 @@ the new entries goes on the arc, and what remains after dividing by it is the ne
 
 import time
 from array import array
+from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
-from semiring._algebra import weight_array
-from semiring._orbits import Vector, VectorIndex, exploring_form, normalize, vector_bytes
-from semiring._runtime import Array, Limits, Weight
+from semiring._algebra import is_sound, weight_array
+from semiring._orbits import Vector, VectorIndex, exploring_form, vector_bytes
+from semiring._runtime import Array, Limits, Weight, watched
 from wfsa._core import Machine
 from wfsa._stepping import Stepper
+
+from .factoring import residual_error, split
 
 _SLICE_SECONDS = 0.005
 _SAMPLE = 7  # one in so many vectors and weights is measured
@@ -24,7 +28,7 @@ class ObjectStore:
     """Residual vectors as dicts from states to weights."""
 
     def __init__(self, a: Machine, start: Vector, tolerance: float, limits: Limits) -> None:
-        self._a, self._limits = a, limits
+        self._a, self._tolerance, self._limits = a, tolerance, limits
         self.form = exploring_form(a.ring, tolerance)
         self.stepper = Stepper(a, self.form)
         self.index = VectorIndex(self.form.ring, tolerance, normalized=True)
@@ -35,27 +39,39 @@ class ObjectStore:
         self.num_states, self.num_expanded = 1, 0
         self._claimed = 0, 0
         self.max_work = np.inf  # arcs of the input to visit before `advance` returns early
+        self.prune: Callable[[Vector], Vector] | None = None  # thins out each reached vector
 
-    def expand(self, state: int, worst: Weight | None = None) -> None:
-        """Give a state its arcs, except those worse than `worst`, and its final weight."""
+    def within(self, work: float) -> Self:
+        """The store, told to return early from `advance` after so much work."""
+        self.max_work = work
+        return self
+
+    def expand(self, state: int) -> None:
+        """Give a state its arcs and its final weight."""
         ring, residuals = self.form.ring, self.index.vectors[state]
         for label, reached in self.stepper.successors(residuals):
-            weight, following = normalize(ring, reached)
-            if worst is None or ring.plus(weight, worst) == weight:
+            if self.prune is None or (reached := self.prune(reached)):
+                weight, following = split(ring, reached, self._tolerance)
                 self._labels.append(label)
                 self._weights.append(weight)
                 self._targets.append(self.index.number(following))
-        self._final.append(self.stepper.final_weight(residuals))
+        final = self.stepper.final_weight(residuals)
+        if ring.noise and final != ring.zero and not is_sound(ring, final):
+            raise residual_error(ring)
+        self._final.append(final)
         self._first.append(len(self._targets))
         self.num_states, self.num_expanded = len(self.index.vectors), self.num_expanded + 1
 
     def advance(self, max_states: int) -> None:
-        deadline = time.monotonic() + _SLICE_SECONDS
-        while self.num_expanded < self.num_states <= max_states:
-            self.expand_next()
-            if time.monotonic() > deadline or self.stepper.work > self.max_work:
-                break
+        watched(self._limits, self._expand_for_a_while, max_states)  # one step may be slow
         self._claim_memory()
+
+    def _expand_for_a_while(self, max_states: int) -> None:
+        deadline = time.monotonic() + _SLICE_SECONDS
+        while not self.is_finished and self.num_states <= max_states:
+            self.expand_next()
+            if time.monotonic() > deadline or self.work > self.max_work:
+                break
 
     def expand_next(self) -> None:
         """Expand the state that has waited longest."""
@@ -89,13 +105,6 @@ class ObjectStore:
 
     def weights(self) -> tuple[Array, Array]:
         return self._lifted(self._weights[: self.num_arcs]), self._lifted(self._final)
-
-    def last_row(self) -> tuple[list[tuple[int, int, Weight]], Weight]:
-        """The label, target and weight of the last expanded state's arcs, and its final weight."""
-        self._claim_memory()
-        span = slice(self._first[-2], None)
-        *weights, final = self._lifted([*self._weights[span], self._final[-1]]).tolist()
-        return list(zip(self._labels[span], self._targets[span], weights, strict=True)), final
 
     def vector(self, number: int) -> Vector:
         return {state: self.form.lift(w) for state, w in self.index.vectors[number].items()}

@@ -2,7 +2,8 @@
 
 The input has been pushed, so from every state the best way to finish weighs one. Then the weight
 of the best path to a state is also that of the best word through it: states can be expanded in that
-order, once each, and an arc that leaves the beam is dropped before its target is even looked up.
+order, once each. Likewise an entry of a reached vector weighs as much as the best word through it,
+and is dropped if that leaves the beam. So residuals stay within the beam, even on free cycles.
 """
 
 import heapq
@@ -30,6 +31,7 @@ from wfsa._paths import sort_key
 
 from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
 from .objects import ObjectStore
+from .ordering import picking
 from .step import fan_out
 from .workspace import Workspace
 
@@ -40,7 +42,7 @@ class PrunedObjectStore(ObjectStore):
     def __init__(
         self, a: Machine, start: Vector, tolerance: float, limits: Limits, beam: Weight
     ) -> None:
-        super().__init__(a, start, tolerance, limits)
+        super().__init__(a.replace(ring=picking(a.ring, "A beam")), start, tolerance, limits)
         ring = self.form.ring
         self._beam, self._key = self.form.lower(beam), sort_key(ring)
         self._forward = {0: ring.one}
@@ -52,8 +54,11 @@ class PrunedObjectStore(ObjectStore):
         while (state := heapq.heappop(self._agenda)[1]) in self._rows:
             pass
         self._rows[state] = self.num_expanded
-        worst = ring.times(self._beam, ring.inverse(self._forward[state]))
-        self.expand(state, worst)
+        worst = ring.times(ring.inverse(self._forward[state]), self._beam)
+        self.prune = lambda reached: {
+            q: w for q, w in reached.items() if not better(ring, worst, w)
+        }
+        self.expand(state)
         if better(ring, worst, self._final[-1]):
             self._final[-1] = ring.zero
         for arc in range(self._first[-2], self._first[-1]):
@@ -121,11 +126,11 @@ def best_first(
             heap_pop(ring, agenda.heap, agenda.size[0])
             agenda.size[0] -= 1
         state = agenda.heap.items[0]
-        arcs = fan_out(space, state, state + 1)
+        arcs = fan_out(ring, space, state)
         heap_is_full = agenda.size[0] + arcs > len(agenda.heap.items)
         if heap_is_full or not has_room(space, found, row, arcs):
             return found, row, arcs
-        worst = ring.times(beam, ring.inverse(agenda.forward[state]))
+        worst = ring.times(ring.inverse(agenda.forward[state]), beam)
         known = found
         found, sound = expand_alone(ring, space, agenda.row, state, row, found, worst)
         if not sound:

@@ -1,4 +1,4 @@
-"""The best words of a pushed automaton: `wfsa._paths.ranking` as a compiled loop.
+"""The best words of a pushed automaton: `ranked_objects` as a compiled loop.
 
 States are expanded when a word first reaches them. The words so far form a tree of points, and each
 point waits in a heap with its best untried choice. A word takes the best of those, and then follows
@@ -29,6 +29,7 @@ from semiring._runtime import (
 from wfsa._core import Machine, Word
 
 from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
+from .ranked_objects import Wish
 from .step import fan_out
 from .workspace import Rows, Vectors, Workspace
 
@@ -59,16 +60,16 @@ class _Search(NamedTuple):
 
 
 class RankedNumberStore(NumberStore):
-    """A `NumberStore` that expands only the states on the `n` best words."""
+    """A `NumberStore` that expands only the states on the best words."""
 
     def __init__(
-        self, a: Machine, start: Vector, tolerance: float, limits: Limits, onward: Array, n: int
+        self, a: Machine, start: Vector, tolerance: float, limits: Limits, wish: Wish
     ) -> None:
         super().__init__(a, start, tolerance, limits)
         self._letters, dtype = a.labels, a.final.dtype
         size, letters = len(self._space.rows.final), len(a.labels)
         self._search = _Search(
-            onward,
+            wish.tree.arrival,
             row=np.full(size, WAITING, np.int32),
             choices=allocate(size + len(self._space.rows.labels), np.int32, limits),
             sorter=empty_heap(letters, dtype, limits),
@@ -78,15 +79,16 @@ class RankedNumberStore(NumberStore):
                 np.zeros(size, np.int64), np.empty(size, np.int32), np.empty(size, dtype)
             ),
             counts=np.array([1, 0, 0]),
-            wanted=min(int(n), 2**62),
+            wanted=min(wish.n, 2**62),
         )
+        self._search.points[0] = -1, 0, 0, 0, -1, _OPEN, 0, wish.factor
 
-    def best_words(self, factor: Weight) -> list[tuple[Word, Weight]]:
-        """The words, given the weight that was divided out of the start vector."""
-        self._search.points[0] = -1, 0, 0, 0, -1, _OPEN, 0, factor
-        while not _is_done(self._search):
-            self._limits.check()
-            self.advance(2**31)
+    @property
+    def is_finished(self) -> bool:
+        return _is_done(self._search)
+
+    def words(self) -> list[tuple[Word, Weight]]:
+        """The words found, best first."""
         count, (start, labels, weights) = self._search.counts.item(_WORDS), self._search.words
         self._limits.claim(200 * count + 24 * start.item(count))
         letters = tuple([self._letters[label] for label in labels[: start[count]].tolist()])
@@ -147,7 +149,7 @@ def best_first_words(
         number = number if is_open else search.heap.items[0]
         point = search.points[number]
         is_new = search.row[point.state] == WAITING
-        arcs = fan_out(space, point.state, point.state + 1) if is_new else 0
+        arcs = fan_out(ring, space, point.state) if is_new else 0
         if not (has_room(space, found, row, arcs) and _has_room(search, point.depth)):
             return found, row, arcs
         if is_new:
@@ -181,6 +183,8 @@ def _follow(ring: Traits, space: Workspace, search: _Search, number: int) -> int
     if point.member < 0:
         point.member = _best_member(ring, space.states, point.state)
     row, arc = search.row[point.state], search.onward[point.member]
+    while arc >= 0 and arcs.labels[arc] == 0:
+        arc = search.onward[arcs.targets[arc]]
     first, end = rows.first[row], rows.first[row + 1]
     point.taken, point.rank = _STOP, first + row
     if arc >= 0:

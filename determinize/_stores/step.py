@@ -5,75 +5,109 @@ A step writes a state's arcs, but for their targets: it leaves a vector of resid
 `lookup` then turns into a number. Residuals stay in order of first mention, and are never sorted.
 """
 
-from semiring._algebra import Traits, cancels, is_sound, nearly_cancels
+from semiring._algebra import NOISE, Traits, better, cancels, is_sound, nearly_cancels
 from semiring._runtime import Weight, is_float, prefetch, sort_marked
+from wfsa._stepping import enter, leave, spread
 
+from .factoring import is_spoiled, is_vast
 from .lookup import hash_pending
 from .workspace import Vectors, Workspace, note_places
 
 _NEAR, _FAR = 12, 80  # members ahead
 _CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
 
+# A step so far: how many labels occur, the next free term, the final weight, and whether all
+# floats are in range.
+_Tally = tuple[int, int, Weight, bool]
 
-def fan_out(space: Workspace, state: int, stop: int) -> int:
-    """How many arcs leave the members of some states: a bound on all that their steps can add."""
-    first, states, total = space.source.arcs.first, space.states, 0
-    for entry in range(states.start[state], states.start[stop]):
-        total += first[states.members[entry] + 1] - first[states.members[entry]]
+
+def fan_out(ring: Traits, space: Workspace, state: int) -> int:
+    """How many arcs leave the closure of a state's members: a bound on all that its step adds."""
+    first, closure, total = space.source.arcs.first, space.closure, 0
+    start, members, _ = space.states
+    begin, end = start[state], start[state + 1]
+    if len(closure.members):
+        members, begin, end = closure.members, 0, _enter_members(ring, space, state)
+        leave(closure, end)
+    for entry in range(begin, end):
+        total += first[members[entry] + 1] - first[members[entry]]
     return total
 
 
 def expand(ring: Traits, space: Workspace, state: int, row: int, base: int, worst: Weight) -> bool:
-    """Write a state's row, without arcs worse than `worst` unless that is zero.
+    """Write a state's row, without the entries that are worse than `worst` unless that is zero.
 
     Arc number `base + v` gets pending vector v. Returns whether all floats stayed in range.
     """
     source, states, pending, rows, terms = space[:5]
-    count, rows.final[row], sound = _multiply(ring, space, state)
-    if states.start[state + 1] - states.start[state] > 1:
+    count, _, rows.final[row], sound = _multiply(ring, space, state)
+    if states.start[state + 1] - states.start[state] > 1 or len(space.closure.members):
         sort_marked(terms.labels, count, terms.last)
     arc = rows.first[row]
     begin = pending.start[arc - base]
     for index in range(count):
         label = terms.labels[index]
         end = _add_up(ring, space, label, begin)
+        if worst != ring.zero:
+            end = _drop(ring, pending, begin, end, worst)
         if end == begin:
             continue
-        weight, quotients_are_sound = _normalize(ring, source.tolerance, pending, begin, end)
+        weight, quotients_are_sound = normalize_pending(ring, source.tolerance, pending, begin, end)
         sound &= quotients_are_sound
-        if worst == ring.zero or ring.plus(weight, worst) == weight:
-            rows.labels[arc], rows.weights[arc] = label, weight
-            pending.start[arc - base + 1] = end
-            hash_pending(ring, space, arc - base, begin, end)
-            arc, begin = arc + 1, end
+        rows.labels[arc], rows.weights[arc] = label, weight
+        pending.start[arc - base + 1] = end
+        hash_pending(ring, space, arc - base, begin, end)
+        arc, begin = arc + 1, end
     rows.first[row + 1] = arc
     return sound
 
 
-def _multiply(ring: Traits, space: Workspace, state: int) -> tuple[int, Weight, bool]:
-    """List a state's terms.
-
-    Returns how many labels occur, its final weight, and whether all products are in range.
-    """
-    (arcs, final, tolerance), states, terms = space.source, space.states, space.terms
-    count, term, total, sound = 0, len(terms.last), ring.zero, True
+def _enter_members(ring: Traits, space: Workspace, state: int) -> int:
+    states, count = space.states, 0
     for entry in range(states.start[state], states.start[state + 1]):
-        member, residual = states.members[entry], states.weights[entry]
-        if len(final) > _CACHED_STATES:
+        count = enter(ring, space.closure, count, states.members[entry], states.weights[entry])
+    return count
+
+
+def _multiply(ring: Traits, space: Workspace, state: int) -> _Tally:
+    """List the terms of a state's members, and of all that their ε-arcs lead to."""
+    first, states, closure = space.source.arcs.first, space.states, space.closure
+    if len(closure.members):
+        size = _enter_members(ring, space, state)
+        tally = 0, len(space.terms.last), ring.zero, spread(ring, closure, size)
+        for member in closure.members[:size]:
+            residual = closure.weights[member]
+            if residual != ring.zero:
+                tally = _list_terms(ring, space, member, residual, closure.letters[member], tally)
+        leave(closure, size)
+        return tally
+    tally = 0, len(space.terms.last), ring.zero, True
+    for entry in range(states.start[state], states.start[state + 1]):
+        if len(first) > _CACHED_STATES:
             _fetch_ahead(space, entry)
-        for arc in range(arcs.first[member], arcs.first[member + 1]):
-            label, product = arcs.labels[arc], ring.times(residual, arcs.weights[arc])
-            previous = terms.last[label]
-            terms.targets[term], terms.weights[term] = arcs.targets[arc], product
-            terms.following[max(previous, label)] = terms.last[label] = term
-            terms.labels[count] = label
-            count, term = count + int(previous == 0), term + 1
-            sound &= is_sound(ring, product)
-        if final[member] != ring.zero:
-            product = ring.times(residual, final[member])
-            total = product if total == ring.zero else _plus(ring, total, product, tolerance)
-            sound &= is_sound(ring, product)
-    return count, total, sound
+        member = states.members[entry]
+        tally = _list_terms(ring, space, member, states.weights[entry], first[member], tally)
+    return tally
+
+
+def _list_terms(
+    ring: Traits, space: Workspace, member: int, residual: Weight, first_arc: int, tally: _Tally
+) -> _Tally:
+    (arcs, final, tolerance), terms = space.source, space.terms
+    count, term, total, sound = tally
+    for arc in range(first_arc, arcs.first[member + 1]):
+        label, product = arcs.labels[arc], ring.times(residual, arcs.weights[arc])
+        previous = terms.last[label]
+        terms.targets[term], terms.weights[term] = arcs.targets[arc], product
+        terms.following[max(previous, label)] = terms.last[label] = term
+        terms.labels[count] = label
+        count, term = count + int(previous == 0), term + 1
+        sound &= is_sound(ring, product)
+    if final[member] != ring.zero:
+        product = ring.times(residual, final[member])
+        total = product if total == ring.zero else added(ring, total, product, tolerance)
+        sound &= is_sound(ring, product) and (total == ring.zero or is_sound(ring, total))
+    return count, term, total, sound
 
 
 def _fetch_ahead(space: Workspace, entry: int) -> None:
@@ -106,30 +140,32 @@ def _add_up(ring: Traits, space: Workspace, label: int, begin: int) -> int:
         target, weight = terms.targets[term], terms.weights[term]
         if places.of[target] >= base:
             position = begin + places.of[target] - base
-            weights[position] = _plus(ring, weights[position], weight, space.source.tolerance)
+            weights[position] = added(ring, weights[position], weight, space.source.tolerance)
             cancelled |= weights[position] == ring.zero
         else:
             members[end], weights[end], places.of[target] = target, weight, base + end - begin
             end += 1
-    return _drop_zeros(ring, space.pending, begin, end) if cancelled else end
+    return _drop(ring, space.pending, begin, end, ring.zero) if cancelled else end
 
 
-def _plus(ring: Traits, x: Weight, y: Weight, tolerance: float) -> Weight:
+def added(ring: Traits, x: Weight, y: Weight, tolerance: float) -> Weight:
+    """A sum, which is zero if floats leave nothing of it but their rounding errors."""
     total = ring.plus(x, y)
     may_cancel = is_float(x) and not ring.is_idempotent
     return ring.zero if may_cancel and cancels(ring, total, y, tolerance) else total
 
 
-def _drop_zeros(ring: Traits, pending: Vectors, begin: int, end: int) -> int:
+def _drop(ring: Traits, pending: Vectors, begin: int, end: int, worst: Weight) -> int:
+    """Remove the entries that are zero, or worse than a `worst` that is not. Returns their end."""
     kept = begin
     for position in range(begin, end):
         weight = pending.weights[position]
         pending.members[kept], pending.weights[kept] = pending.members[position], weight
-        kept += int(weight != ring.zero)
+        kept += int(weight != ring.zero and (worst == ring.zero or not better(ring, worst, weight)))
     return kept
 
 
-def _normalize(
+def normalize_pending(
     ring: Traits, tolerance: float, pending: Vectors, begin: int, end: int
 ) -> tuple[Weight, bool]:
     """Divide the entries by their sum or, if that cancels, by the first state's."""
@@ -140,14 +176,18 @@ def _normalize(
         return factor, is_sound(ring, factor)
     largest = abs(1.0 * factor)
     for position in range(begin + 1, end):
-        factor = _plus(ring, factor, weights[position], tolerance)
+        factor = added(ring, factor, weights[position], tolerance)
         largest = max(largest, abs(1.0 * weights[position]))
     if factor == ring.zero or (is_float(factor) and nearly_cancels(ring, factor, largest)):
         first = begin
         for position in range(begin, end):
             first = position if members[position] < members[first] else first
         factor = weights[first]
-    scale, sound = ring.inverse(factor), True
+    scale, sound = ring.inverse(factor), is_sound(ring, factor)
+    if ring.is_additive and is_float(factor) and is_vast(factor, NOISE):
+        for weight in weights[begin:end]:
+            error = ring.times(factor, ring.times(scale, weight)) - weight
+            sound &= not is_spoiled(error, weight, tolerance)
     for position in range(begin, end):
         weights[position] = ring.times(scale, weights[position])
         sound &= is_sound(ring, weights[position])

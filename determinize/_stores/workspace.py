@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from semiring._runtime import Array
 from wfsa._core import Arcs
+from wfsa._stepping import Closure
 
 
 class Input(NamedTuple):
-    """The ε-free automaton."""
+    """The automaton."""
 
     arcs: Arcs
     final: Array
@@ -85,3 +86,4 @@ class Workspace(NamedTuple):
     terms: Terms
     places: Places
     known: Index
+    closure: Closure  # with no room if there are no ε-arcs to follow

@@ -278,9 +278,9 @@ def test_memory_and_time_limits(ring, limit, value):
 
 
 @pytest.mark.parametrize(("limit", "value"), [("max_memory", "20M"), ("timeout", 0.1)])
-def test_limits_hold_for_epsilon_removal(limit, value):
+def test_limits_hold_on_long_epsilon_paths(limit, value):
     arcs = [(q, label, q + 1) for q in range(50_000) for label in ("a", EPSILON)]
-    with pytest.raises(BudgetExceeded, match="ε-removal") as caught:
+    with pytest.raises(BudgetExceeded) as caught:
         determinize(WFSA(TROPICAL, arcs, [0], [50_000]), **{limit: value})
     assert caught.value.limit == limit
 
@@ -316,6 +316,8 @@ def test_the_interpreter_outlives_a_run_that_outgrows_the_address_space():
 
 def test_ctrl_c_stops_a_compiled_run():
     code = """if True:
+        import signal
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
         from determinize import determinize
         from wfsa.families import moore
         determinize(moore(18))

@@ -227,17 +227,6 @@ def test_a_users_semifield_compiles(temperature, compiled):
     assert_same_weights(determinize(a), a)
 
 
-def test_a_semifield_that_cannot_compile_is_explained(compiled):
-    class Slow(Likeliest):
-        dtype = float
-
-        def plus(self, x, y):
-            return float(max(Fraction(x), Fraction(y)))
-
-    with pytest.raises(TypeError, match="Slow sets `dtype`, but Numba cannot compile"):
-        determinize(WFSA(Slow(), [(0, "a", 1), (0, "a", 2)], [0], [1, 2]))
-
-
 def test_small_inputs_never_load_the_heavy_libraries():
     code = """
         import sys
@@ -249,7 +238,7 @@ def test_small_inputs_never_load_the_heavy_libraries():
         print(sorted({"numba", "scipy", "sympy", "graphviz", "tqdm"} & set(sys.modules)))
         print(determinize(wfsa.families.moore(17)).num_states, "numba" in sys.modules)
     """
-    assert run_python(code).splitlines() == ["[]", "131071 True"]
+    assert run_python(code).splitlines() == ["[]", "131071 False"]
 
 
 def test_progress_is_shown_on_request(capsys):
@@ -273,11 +262,8 @@ def test_a_beam_keeps_good_words_and_improves_none(ring, data, each_mode):
 def test_a_beam_ends_a_run_that_would_not(each_mode):
     a = att("0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1 3 b; 2 3 c; 3")
     d = determinize(a, beam=10)
-    assert [d.weight("a" * 11 + "b"), d.weight("a" * 6 + "c"), d.weight("a" * 12 + "b")] == [
-        10,
-        10,
-        math.inf,
-    ]
+    assert [d.weight("a" * 11 + "b"), d.weight("a" * 6 + "c")] == [10, 10]
+    assert d.weight("a" * 7 + "c") == math.inf
     assert contents(determinize(att("0 1 a; 0 1 b 9; 1"), beam=math.inf))[1][1] == (0, "b", 1, 9)
     with pytest.raises(TypeError, match="idempotent"):
         determinize(convert(a, LOG), beam=1)

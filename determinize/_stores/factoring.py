@@ -1,0 +1,43 @@
+"""Split a vector into an arc's weight and residuals, unless floats would spoil a word's weight.
+
+A residual is a difference of costs. Beside a cost of -10³⁰, one of 1 leaves no trace in it, though
+the words that go on from there are neither large nor rare.
+"""
+
+import math
+
+from semiring._algebra import Traits, is_sound, range_error
+from semiring._orbits import Vector, normalize
+from semiring._runtime import Weight
+
+
+def split(ring: Traits, vector: Vector, tolerance: float) -> tuple[Weight, Vector]:
+    """`normalize`, or `FloatingPointError` if the parts do not multiply back to the vector."""
+    factor, residuals = normalize(ring, vector)
+    if ring.noise and not is_sound(ring, factor):
+        raise residual_error(ring)
+    if ring.noise and ring.is_additive and is_vast(factor, ring.noise):
+        for state, weight in vector.items():
+            if is_spoiled(ring.times(factor, residuals[state]) - weight, weight, tolerance):
+                raise residual_error(ring)
+    return factor, residuals
+
+
+def is_vast(cost: Weight, noise: float) -> bool:
+    """Whether adding and subtracting this cost may take many digits of an ordinary one."""
+    return abs(float(cost)) * math.sqrt(noise) > 1000
+
+
+def is_spoiled(error: Weight, cost: Weight, tolerance: float) -> bool:
+    """Whether a cost is off by more than the tolerance and ordinary rounding."""
+    return abs(float(error)) > max(tolerance, 1e-6) * (1 + abs(float(cost)))
+
+
+def residual_error(ring: Traits, place: str = "") -> FloatingPointError:
+    """The error for a residual that floats cannot hold."""
+    if not ring.is_additive:
+        return range_error(ring, f"A residual{place}")
+    return FloatingPointError(
+        f"A residual{place} overflows, or is lost beside a far larger cost, in {ring}. "
+        "Scale the weights down, or use an exact semiring (EXACT_TROPICAL)."
+    )
