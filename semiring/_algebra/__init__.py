@@ -1,6 +1,15 @@
 """What a semiring is and what it is like: its protocol, traits, laws, tolerance and weights."""
 
-from .anatomy import exact_value, is_number, leaves, logarithm, rounding, smallest, weight_bytes
+from .anatomy import (
+    exact_value,
+    is_number,
+    leaves,
+    logarithm,
+    map_leaves,
+    rounding,
+    smallest,
+    weight_bytes,
+)
 from .commuting import commute, require_commuting
 from .derivation import NOISE, same_semiring, traits_of
 from .errors import DivergentSum
@@ -78,6 +87,7 @@ __all__ = [
     "leaves",
     "logarithm",
     "magnitude",
+    "map_leaves",
     "may_cancel",
     "mixing_factor",
     "nearly_cancels",

@@ -1,11 +1,13 @@
 """Look inside a weight: the numbers that it is made of, how they are rounded, and its size."""
 
+import copy
 import decimal
 import enum
 import functools
 import math
 import numbers
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,20 @@ def shape(x: Any, depth: int = _DEEPEST) -> Any:
     if type(x) in _PLAIN or not depth or (members := _members(x)) is None:
         return None
     return tuple([shape(member, depth - 1) for member in members])
+
+
+def map_leaves(function: Callable[[Any], Any], x: Any, depth: int = _DEEPEST) -> Any:
+    """A weight with a function applied to each of its `leaves`, or `TypeError`."""
+    if type(x) in _PLAIN or not depth or _members(x) is None:
+        return function(x)
+    if isinstance(x, tuple | list | set | frozenset):
+        return getattr(x, "_make", type(x))([map_leaves(function, m, depth - 1) for m in x])
+    if isinstance(x, dict | np.ndarray):
+        raise TypeError(f"a {type(x).__name__} cannot be rebuilt")
+    changed = copy.copy(x)
+    for name, member in attributes(x).items():
+        object.__setattr__(changed, name, map_leaves(function, member, depth - 1))
+    return changed
 
 
 def attributes(x: Any) -> dict[str, Any]:
