@@ -58,8 +58,8 @@ class _Search(NamedTuple):
 
 @once_per_machine
 def outlook_of(a: Machine, limits: Limits) -> Outlook | None:
-    """None if there is no such bound, or the weights are not known to be totally ordered."""
-    if not (a.ring.has_cost or a.ring.is_float):
+    """None if there is no such bound, or the search cannot rely on how weights compare."""
+    if not (a.ring.is_float or (a.ring.has_cost and a.ring.is_exact)):
         return None
     try:
         weights = best_tree(a, "A beam", reverse=True, limits=limits).distance

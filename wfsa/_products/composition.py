@@ -1,12 +1,14 @@
 """Intersection, composition, and a transducer on one word: the same product, labelled in turn."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from semiring._algebra import Traits
-from semiring._runtime import Limits, Weight
+import numpy as np
 
-from .._core import Label, Machine, Symbols, common_ring, merged_ids
+from semiring._algebra import Traits, exact_traits, may_cancel
+from semiring._runtime import Array, Limits, Weight
+
+from .._core import Label, Machine, Symbols, common_ring, merged_ids, rounded
 from .._paths import beam_weight, pruned, total
 from .assembly import Labelling, assembled
 from .backoff import with_plain_backoff
@@ -22,7 +24,7 @@ from .operands import (
     with_common_keys,
     word_operand,
 )
-from .product import explored, all_pairs
+from .product import all_pairs, explored
 
 
 def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Machine:
@@ -65,10 +67,8 @@ def applied(t: Machine, word: Iterable[Label], limits: Limits) -> Machine:
     """The trim acceptor of what a machine writes for a word. Its states are (position, state)."""
     t = _as_right_operand("apply", t, word := tuple(word), limits)
     right = operand(t, INPUT, limits)
-    left = word_operand(t.ring, word, right)
-    starts = all_pairs(left.starts, right.starts, limits)
-    graph = explored(left.factor.tape, right.factor.tape, starts, limits)
-    result = assembled(t.ring, left, right, graph, Labelling(None, right.written_letters), limits)
+    left, shown = word_operand(t.ring, word, right), Labelling(None, right.written_letters)
+    result = _product(t.ring, [t], (left, right), shown, None, limits)
     return result.replace(symbols=Symbols(*[t.symbols.output] * 2), tolerance=t.tolerance)
 
 
@@ -90,7 +90,7 @@ def weigh_through_epsilon(a: Machine, word: Iterable[Label]) -> Weight:
 
 def _product(
     ring: Traits,
-    machines: tuple[Machine, Machine],
+    machines: Sequence[Machine],
     operands: tuple[Operand, Operand],
     shown: Labelling,
     beam: Any,
@@ -104,8 +104,19 @@ def _product(
         if len(outlooks) == len(machines):
             graph = within_beam(ring, (left.factor, right.factor), outlooks, starts, width, limits)
     graph = graph or explored(left.factor.tape, right.factor.tape, starts, limits)
-    result = assembled(ring, left, right, graph, shown, limits)
+    if ring.adds and may_cancel(ring, *[_extreme_costs(a, limits) for a in machines]):
+        exact = assembled(exact_traits(ring), left.exactly(), right.exactly(), graph, shown, limits)
+        result = rounded(exact, ring, "The product")
+    else:
+        result = assembled(ring, left, right, graph, shown, limits)
     return result if beam is None else pruned(result, beam, limits)
+
+
+@once_per_machine
+def _extreme_costs(a: Machine, limits: Limits) -> Array:
+    """A few numbers that `may_cancel` as all the costs do: the extremes, and a fractional part."""
+    costs = np.concatenate([x[x != a.ring.zero] for x in (a.arcs.weights, a.initial, a.final)])
+    return np.array([costs.min(initial=0), costs.max(initial=0), (costs % 1).max(initial=0)], float)
 
 
 def _as_right_operand(

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from semiring._algebra import Traits, filled, is_nonzero
+from semiring._algebra import Traits, as_fractions, filled, is_nonzero
 from semiring._runtime import Array, Limits
 
 from .._core import (
@@ -62,6 +62,11 @@ class Operand:
     @functools.cached_property
     def keys(self) -> dict[Label, int]:
         return numbering(self.letters)
+
+    def exactly(self) -> "Operand":
+        """The operand with its floats `as_fractions`."""
+        tape, written, *weights = self.factor
+        return replace(self, factor=Factor(tape, written, *map(as_fractions, weights)))
 
 
 def once_per_machine(function: F) -> F:

@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 from semiring import LOG, TROPICAL, VITERBI
 from tests.support import ORDERED, att, automata
-from wfsa import WFSA, NegativeCycle, families, intersect, prune, shortest_path
-from wfsa._faces import compose
+from wfsa import WFSA, NegativeCycle, compose, families, intersect, prune, shortest_path
 
 from .oracle import always, composition, relation, transducers
 

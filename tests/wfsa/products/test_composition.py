@@ -10,8 +10,20 @@ from hypothesis import strategies as st
 
 from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, BudgetExceeded, DivergentSum
 from tests.support import SEMIRINGS, Languages, att, close, contents
-from wfsa import BACKOFF, EPSILON, WFSA, WFST, intersect, read, total_weight, trim, write
-from wfsa._faces import compose, machine_of, relabel
+from wfsa import (
+    BACKOFF,
+    EPSILON,
+    WFSA,
+    WFST,
+    compose,
+    intersect,
+    read,
+    relabel,
+    total_weight,
+    trim,
+    write,
+)
+from wfsa._faces import machine_of
 from wfsa._products import operands
 
 from .oracle import always, assert_relation, composition, relation, transducers
@@ -87,8 +99,9 @@ def test_apply_and_weight_against_enumeration(t, word):
 
 @given(transducers(COUNTING, outputs=None), transducers(COUNTING))
 def test_an_acceptor_stands_for_its_identity(a, t):
-    for operands_ in (a, t), (t, a), (a, a):
-        check_composition(*operands_)
+    for left, right in (a, t), (t, a), (a, a):
+        check_composition(left, right)
+        assert contents(left @ right) == contents(compose(left, right))
 
 
 def test_epsilon_on_both_sides_counts_once():
@@ -192,6 +205,15 @@ def test_floats_that_leave_their_range(weight):
         WFST(REAL, [(0, "a", "b", 0, weight)], [0], [0]).weight("aa", "bb")
     dead_end = WFSA(REAL, [(0, "a", 1, weight)], [0], [0])
     assert (dead_end & on_arc).num_states == 0
+
+
+@pytest.mark.parametrize("beam", [None, 1])
+def test_costs_that_cancel_lose_no_digits(beam):
+    huge, small = att("0 1 a 1e30; 1 2 b -1e30; 2"), att("0 1 a 1; 1 2 b; 2")
+    with pytest.raises(FloatingPointError, match="cancel"):
+        intersect(huge, small, beam=beam)
+    model = relabel(att("0 1 phi 1e30; 1 2 phi 1; 2 3 a -1e30; 3"), {"phi": BACKOFF})
+    assert intersect(model, att("0 1 a 2; 1"), beam=beam).weight("a") == 3
 
 
 def cycle(size, ring=TROPICAL):
