@@ -45,7 +45,8 @@ def dialect_of(text: str) -> str:
 
 def is_marked(text: str) -> bool:
     """Whether some label is spelled as only these tools spell it."""
-    return "@" in text and not _has_openfst_epsilon(text) and _MARK.search(text) is not None
+    may_be = "@" in text and re.search("@[0_]", text) and not _has_openfst_epsilon(text)
+    return bool(may_be and _MARK.search(text))
 
 
 def _has_openfst_epsilon(text: str) -> bool:
@@ -124,7 +125,7 @@ def _has_empty_field(text: str) -> bool:
 
 def refuse_special(source: Source, text: str, first_line: int) -> None:
     """Flag diacritics and the symbols for "any other" mean more than a letter can."""
-    if not (("@" in text or "<" in text) and re.search("@[A-Z_]|<ANY_", text)):
+    if not (("@" in text and re.search("@[A-Z_]", text)) or ("<" in text and "<ANY_" in text)):
         return
     if match := _SPECIAL.search(text):
         kind = "a flag diacritic" if match[1][2] == "." else "a symbol for other letters"
