@@ -47,6 +47,7 @@ _TINY_SHARE = 0.05  # tiny calls count for little, so that only a great many sta
 on_compile: list[Callable[[], None]] = []
 """Called again and again while a call waits for the compiler."""
 
+_insists = contextvars.ContextVar("insists", default=False)
 _rehearsal: contextvars.ContextVar["tuple[Kernel[Any], bool] | None"]
 _rehearsal = contextvars.ContextVar("rehearsal", default=None)
 
@@ -89,29 +90,27 @@ class Kernel(Generic[R]):
         if (rehearsal := _rehearsal.get()) and rehearsal[0] is self:
             self._code(ring).order(args, _waiting(limits) if rehearsal[1] else None)
             raise _Rehearsed
-        if (result := self._run(ring, args, limits)) is NotImplemented:
+        result: R = self._run(ring, args, limits)
+        if result is NotImplemented:
             self._code(ring).order(args, _waiting(limits))
             result = self._run(ring, args, limits)
-        return (
-            self._interpret(for_interpreter(args), limits) if result is NotImplemented else result
-        )
+        if result is NotImplemented:
+            result = self._interpret(for_interpreter(args), limits)
+        return result
 
     def patience(self, ring: Ring = None) -> float:
         """How many steps of one call are better interpreted than compiled, as things stand.
 
-        Tests and benchmarks replace this: with 0 or less, every call waits for its machine code.
+        With 0 or less, even the shortest call waits for its machine code.
         """
         if ring is not None and not ring.compiles:
             return math.inf
+        if _insists.get():
+            return -1
         if Kernel._all_work <= SMALL:
             return PATIENCE
         is_at_hand = (code := self._code(ring)).is_at_hand()
         return math.inf if code.has_failed else _CALL if is_at_hand else PATIENCE
-
-    def trial(self, ring: Ring = None) -> float:
-        """`patience`, for a caller that counts its steps only at the end."""
-        Kernel._all_work += SMALL // 4
-        return patience if (patience := self.patience(ring)) <= 0 else max(patience, TINY)
 
     def record(self, ring: Ring, work: float) -> bool:
         """Count interpreted steps. Returns whether the kernel has earned its compilation."""
@@ -164,6 +163,16 @@ def _waiting(limits: Limits | None) -> Callable[[], None]:
             limits.check()
 
     return check
+
+
+@contextlib.contextmanager
+def insisting() -> Iterator[None]:
+    """Let every kernel in a block run as machine code, however small its input."""
+    token = _insists.set(True)
+    try:
+        yield
+    finally:
+        _insists.reset(token)
 
 
 def kernel(function: Callable[..., R]) -> Kernel[R]:

@@ -1,0 +1,134 @@
+"""Compiled or not, a user's operations give what Python gives."""
+
+import itertools
+import math
+import warnings
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from determinize import determinize
+from semiring import LOG, TROPICAL
+from semiring._algebra import traits_of
+from semiring._runtime import kernel
+from wfsa import convert, families
+
+LEAST, MOST = -(2**63), 2**63 - 1
+
+
+@kernel
+def added(ring, weights):
+    weights[0] = ring.plus(weights[0], weights[1])
+
+
+def compiled_sum(ring, x, y):
+    weights = np.array([x, y], ring.dtype)
+    added.compiled(ring, weights)
+    return weights.item(0)
+
+
+def outcome(function, *arguments):
+    try:
+        return function(*arguments)
+    except (ArithmeticError, ValueError, LookupError) as error:
+        return type(error)
+
+
+TABLE = np.array([5, 6, 7])
+
+
+class Formulas:
+    """No semiring: `plus` is one of several formulas, which share their machine code."""
+
+    dtype, zero, one, formula = int, 0, 1, 0
+
+    def plus(self, x, y):
+        if self.formula < 4:
+            return (x * y % MOST, (x + y) // 2, (x - y) // 2, -x // 2)[self.formula]
+        if self.formula == 4:
+            return x // y // 2
+        if self.formula == 5:
+            return (x << y % 70) % 1009
+        if self.formula == 6:
+            return x >> y % 70
+        if self.formula == 7:
+            return x ** (y % 5) % 1009
+        if self.formula == 8:
+            return int(x / 3) // 2 + int(x == 2.0**62)
+        return abs(x) // 2 if self.formula == 9 else int(TABLE[x % 5])
+
+
+@pytest.mark.parametrize("formula", range(11))
+def test_ints_do_not_wrap_around(formula):
+    given = Formulas()
+    ring, given.formula = traits_of(given), formula
+    edges = [0, 1, -1, 3, -7, 64, 2**32 + 1, 2**53 + 1, 2**62 + 1, MOST, LEAST]
+    for x, y in itertools.product(edges, repeat=2):
+        assert outcome(compiled_sum, ring, x, y) == outcome(given.plus, x, y), (x, y)
+
+
+class Counts:
+    dtype, zero, one = int, 0, 1
+
+    def plus(self, x, y):
+        return x + y if y != 3 else x / 2
+
+    def times(self, x, y):
+        return x * y
+
+
+Formulas.times = Counts.times
+
+
+def test_a_result_that_is_no_weight_is_refused(each_mode):
+    ring = traits_of(Counts())
+    with pytest.raises(OverflowError, match=r"Counts has computed .* 64 bits"):
+        added(ring, np.array([MOST, 1]), work=1)
+    with pytest.raises(ValueError, match="not a whole number"):
+        added(ring, np.array([1, 3]), work=1)
+
+
+class Refusal(ArithmeticError):
+    pass
+
+
+log_sum = LOG.plus
+
+
+class Borrowing:
+    dtype, zero, one, inner = float, math.inf, 0, TROPICAL
+    times = staticmethod(max)
+
+    def plus(self, x, y):
+        if x < -1:
+            raise Refusal("too low")
+        return self.inner.plus(log_sum(x, y), 5.0) + math.log(y + 1) + math.lgamma(self.times(x, 1))
+
+
+def test_floats_fail_as_in_python():
+    ring = traits_of(given := Borrowing())
+    assert compiled_sum(ring, 0.5, 2.0) == given.plus(0.5, 2.0)
+    assert outcome(compiled_sum, ring, -2.0, 1.0) is Refusal
+    assert outcome(compiled_sum, ring, 1.0, -1.0) is ValueError
+
+
+def test_a_semiring_that_cannot_be_compiled_works_at_every_size(monkeypatch):
+    class Slow:
+        dtype, zero, one = float, 0.0, 1.0
+
+        def plus(self, x, y):
+            return float(max(Fraction(x), Fraction(y)))
+
+        def times(self, x, y):
+            return x * y
+
+        def inverse(self, x):
+            return 1 / x
+
+    monkeypatch.setitem(added.patience.__globals__, "PATIENCE", 500)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sizes = [determinize(convert(families.moore(n), Slow())).num_states for n in (3, 9, 10)]
+    assert sizes == [7, 511, 1023]
+    assert [str(w.message)[:20] for w in caught] == ["Slow sets `dtype`, b"]
