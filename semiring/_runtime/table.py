@@ -44,7 +44,7 @@ def place(slots: Array, slot: int) -> None:
     slots[position] = slot
 
 
-def grown_table(slots: Array, entries: int, limits: Limits, *, compiled: bool = True) -> Array:
+def grown_table(slots: Array, entries: int, limits: Limits) -> Array:
     """`slots` if it can hold so many entries, else a larger table with the same content."""
     if 2 * entries <= len(slots):
         return slots

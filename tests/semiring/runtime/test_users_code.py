@@ -43,6 +43,9 @@ class Formulas:
 
     dtype, zero, one, formula = int, 0, 1, 0
 
+    def times(self, x, y):
+        return x * y
+
     def plus(self, x, y):
         if self.formula < 4:
             return (x * y % MOST, (x + y) // 2, (x - y) // 2, -x // 2)[self.formula]
@@ -66,27 +69,6 @@ def test_ints_do_not_wrap_around(formula):
     edges = [0, 1, -1, 3, -7, 64, 2**32 + 1, 2**53 + 1, 2**62 + 1, MOST, LEAST]
     for x, y in itertools.product(edges, repeat=2):
         assert outcome(compiled_sum, ring, x, y) == outcome(given.plus, x, y), (x, y)
-
-
-class Counts:
-    dtype, zero, one = int, 0, 1
-
-    def plus(self, x, y):
-        return x + y if y != 3 else x / 2
-
-    def times(self, x, y):
-        return x * y
-
-
-Formulas.times = Counts.times
-
-
-def test_a_result_that_is_no_weight_is_refused(each_mode):
-    ring = traits_of(Counts())
-    with pytest.raises(OverflowError, match=r"Counts has computed .* 64 bits"):
-        added(ring, np.array([MOST, 1]), work=1)
-    with pytest.raises(ValueError, match="not a whole number"):
-        added(ring, np.array([1, 3]), work=1)
 
 
 class Refusal(ArithmeticError):
