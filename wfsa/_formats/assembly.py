@@ -107,7 +107,9 @@ def _labels(
 
 
 def _side(track: Track) -> Side:
-    letters = track.letters if track.is_ordered else label_names(track.letters)
+    letters = tuple(track.letters) if track.is_ordered else label_names(track.letters)
+    if tuple(track.letters) == letters:
+        return Side(letters, track.column.astype(np.int32, copy=False))
     return Side(letters, numbered(track.letters, numbering(letters))[track.column])
 
 

@@ -17,7 +17,8 @@ from .values import shown
 
 def id_track(source: Source, ids: Array, table: SymbolTable | None, epsilon: Any) -> Track:
     """Id 0 is ε, unless `epsilon` gives another id or a name."""
-    distinct, column = renumbered(ids)
+    # With ε among them, ids are often the numbers of their letters already.
+    distinct, column = renumbered(np.insert(ids, len(ids), [0] * (epsilon is None)))
     letters = []
     for key in distinct.tolist():
         name = key if table is None else table.get(key)
@@ -26,7 +27,7 @@ def id_track(source: Source, ids: Array, table: SymbolTable | None, epsilon: Any
         elif name is None:
             raise source.error(f"label {key} is not in the symbol table")
         letters.append(name)
-    return Track(letters, column, None if table is None else table.ids)
+    return Track(letters, column[: len(ids)], None if table is None else table.ids)
 
 
 def name_track(

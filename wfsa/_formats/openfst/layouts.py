@@ -22,7 +22,6 @@ _COMPACT_FIELDS = {
 }
 _FINAL = -1  # the label of a compact record that holds a final weight
 _FIRST_WINDOW = 4096  # bytes
-_BATCH = 4096  # states whose arcs are moved together, so that they stay in the cache
 
 
 class Body(NamedTuple):
@@ -71,47 +70,32 @@ def _vector(cursor: Cursor, size: int, weight: Any) -> Body:
 
     Nothing says where the last one ends, so ever more is looked at until all are found.
     """
-    span = np.dtype(weight).itemsize // 4
+    span, limits = np.dtype(weight).itemsize // 4, cursor.source.limits
     least = 4 * (span + 2) * max(size, 0)
     if size < -1 or len(cursor.peek(least)) < least:
         raise cursor.error(f"the header promises {size:,} states, but the file is too short")
     starts, found, window = np.zeros(1, np.int64), 0, least + _FIRST_WINDOW
     while True:
         data = cursor.peek(window)
-        words = np.require(np.frombuffer(data, "<i4", len(data) // 4), np.int32, ["A", "W"])
+        words = np.require(np.frombuffer(data, "<i4", len(data) // 4), np.int32, "A")
         wanted = len(words) // (span + 2) if size == -1 else size
         starts = np.append(starts, np.zeros(wanted + 1 - len(starts), np.int64))
-        found = _find_states(words, span, starts, found, work=wanted - found)
+        found = _find_states(words, span, starts, found, work=wanted - found, limits=limits)
         if found == size or len(data) < window:
             break
         window *= 8
     cursor.take(4 * starts.item(found), "the states")
     if found < size or (size == -1 and cursor.peek(1)):
         raise cursor.error(f"state {found} is cut short, or has an impossible number of arcs")
-    return _unzipped(data, starts[:found], weight)
-
-
-def _unzipped(data: memoryview, starts: Array, weight: Any) -> Body:
-    """The columns of a vector FST, given the word at which each state begins."""
-    state, arc = np.dtype([("final", weight), ("degree", "<i8")]), arc_record(weight)
-    states, step = _gathered(data, state, starts), arc.itemsize // 4
-    degrees = states["degree"].astype(np.int64)
-    first = np.concatenate([[0], np.cumsum(degrees)])
-    columns = {name: np.empty(first[-1], arc[name]) for name in _FIELDS}
-    for low in range(0, len(starts), _BATCH):
-        high = min(low + _BATCH, len(starts))
-        places = np.repeat(np.arange(low + 1, high + 1) * (state.itemsize // 4), degrees[low:high])
-        places += np.arange(first[low] * step, first[high] * step, step)
-        arcs = _gathered(data, arc, places)
-        for name, column in columns.items():
-            column[first[low] : first[high]] = arcs[name]
-    return Body(states["final"], degrees, *columns.values())
-
-
-def _gathered(data: memoryview, record: np.dtype[Any], places: Array) -> Array:
-    """The records that begin at some of the 32-bit words."""
-    count = max((len(data) - record.itemsize) // 4 + 1, 0)
-    return np.ndarray(count, f"V{record.itemsize}", data, strides=(4,))[places].view(record)
+    degrees = (np.diff(starts[: found + 1]) - span - 2) // (span + 3)
+    count = int(degrees.sum())
+    lengths = span * found, 0, count, count, span * count, count
+    body = Body(*(np.empty(length, np.int32) for length in lengths))._replace(degrees=degrees)
+    _unzip(words, span, body, work=found + 2 * count, limits=limits)
+    final, weights = (
+        np.frombuffer(x.astype("<i4", copy=False), weight) for x in (body.final, body.weights)
+    )
+    return body._replace(final=final, weights=weights)
 
 
 @kernel
@@ -126,6 +110,22 @@ def _find_states(words: Array, span: int, starts: Array, state: int) -> int:
             break
         state += 1
     return state
+
+
+@kernel
+def _unzip(words: Array, span: int, body: Body) -> None:
+    """Copy the words into a body's columns. A weight is `span` of them."""
+    position = arc = 0
+    for state in range(len(body.degrees)):
+        for k in range(span):
+            body.final[state * span + k] = words[position + k]
+        position += span + 2
+        for _ in range(body.degrees[state]):
+            body.inputs[arc], body.outputs[arc] = words[position], words[position + 1]
+            for k in range(span):
+                body.weights[arc * span + k] = words[position + 2 + k]
+            body.targets[arc] = words[position + 2 + span]
+            position, arc = position + span + 3, arc + 1
 
 
 def _const(cursor: Cursor, header: Header, weight: Any, index: str) -> Body:
