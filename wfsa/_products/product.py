@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring._runtime import (
+    SLICE,
     TINY,
     Array,
     Kernel,
@@ -67,7 +68,8 @@ class Exploration:
                     *(grown(column, limits.arcs, linked + wanted, limits) for column in columns),
                 )
                 self.slots = grown_table(self.slots, found + wanted, limits)
-            yield work if is_compiled else min(work, TINY + 8 * (found + linked + wanted))
+            fitting = work if is_compiled else min(work, TINY + 8 * (found + linked))
+            yield max(fitting, min(wanted, SLICE))  # one pair's arcs are listed in one go
 
     def finished(self) -> Product:
         """The graph, cut to size."""

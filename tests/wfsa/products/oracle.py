@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from random import Random
 from unittest import mock
 
 from hypothesis import strategies as st
@@ -11,18 +12,23 @@ from tests.support import SAMPLES, close
 from wfsa import BACKOFF, EPSILON, WFSA, WFST
 
 
-@st.composite
-def transducers(draw, semiring, *, inputs="ab", outputs="ab", backoff=False, weights=None):
+def transducers(semiring, *, inputs="ab", outputs="ab", backoff=False, weights=None):
     """Without cycles, and with ε for about half of the labels. `outputs=None` gives a WFSA."""
-    size = draw(st.integers(2, 5))
-    state, weight = st.integers(0, size - 1), st.sampled_from(weights or SAMPLES[semiring])
-    reads = st.sampled_from([*inputs, EPSILON, BACKOFF if backoff else EPSILON])
-    writes = [] if outputs is None else [st.sampled_from([*outputs, EPSILON, EPSILON])]
-    rows = st.lists(st.tuples(state, state, weight, reads, *writes), min_size=size, max_size=14)
-    arcs = [(min(p, q), *labels, max(p, q), w) for p, q, w, *labels in draw(rows) if p != q]
-    initial = {0: draw(weight)} | draw(st.dictionaries(state, weight, max_size=1))
-    final = {size - 1: draw(weight)} | draw(st.dictionaries(state, weight, max_size=2))
-    return (WFSA if outputs is None else WFST)(semiring, arcs, initial, final, states=range(size))
+    weights, kind = weights or SAMPLES[semiring], WFSA if outputs is None else WFST
+    sides = [[*inputs, EPSILON, BACKOFF if backoff else EPSILON]]
+    sides += [] if outputs is None else [[*outputs, EPSILON, EPSILON]]
+
+    def build(seed, size):
+        random, states = Random(seed), range(size)
+        steps = (sorted(random.sample(states, 2)) for _ in range(random.randint(size, 3 * size)))
+        arcs = [(p, *map(random.choice, sides), q, random.choice(weights)) for p, q in steps]
+        initial, final = (
+            {state: random.choice(weights) for state in (end, random.choice(states))}
+            for end in (0, size - 1)
+        )
+        return kind(semiring, arcs, initial, final, states=states)
+
+    return st.builds(build, st.integers(0, 2**32), st.integers(2, 5))
 
 
 def summed(ring, items):
@@ -69,10 +75,10 @@ def assert_relation(t, expected):
         assert close(found.get(pair, zero), expected.get(pair, zero)), (pair, found, expected)
 
 
-def always(*, compiled):
-    """A block in which every kernel runs in one mode."""
+def compiling(*kernels):
+    """A block in which these kernels run as machine code, and the others are interpreted."""
 
     def patience(self, ring=None):
-        return -1 if compiled and (ring is None or ring.compiles) else math.inf
+        return -1 if self in kernels and (ring is None or ring.compiles) else math.inf
 
     return mock.patch.object(Kernel, "patience", patience)

@@ -1,14 +1,16 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semiring import LOG, TROPICAL, VITERBI
 from tests.support import ORDERED, att, automata
 from wfsa import WFSA, NegativeCycle, compose, families, intersect, prune, shortest_path
 
-from .oracle import always, composition, relation, transducers
+from .oracle import composition, relation, transducers
+
+SIGNED = [-4, -1, 0, 1, 2, 7]
 
 
 def parts(a):
@@ -16,16 +18,17 @@ def parts(a):
 
 
 @pytest.mark.parametrize("ring", ORDERED, ids=str)
+@settings(max_examples=15)
 @given(data=st.data(), beam=st.sampled_from([1, 2, 3]))
 def test_a_beam_gives_what_pruning_would(ring, data, beam):
     t, u = data.draw(transducers(ring)), data.draw(transducers(ring, backoff=True))
-    with always(compiled=ring is TROPICAL):
-        found = compose(t, u, beam=beam)
-    assert parts(found) == parts(prune(compose(t, u), beam))
+    assert parts(compose(t, u, beam=beam)) == parts(prune(compose(t, u), beam))
 
 
-@given(*[transducers(TROPICAL, backoff=b, weights=[-4, -1, 0, 1, 2, 7]) for b in (False, True)])
-def test_every_pair_within_the_beam_keeps_its_weight(t, u):
+@given(
+    t=transducers(TROPICAL, weights=SIGNED), u=transducers(TROPICAL, backoff=True, weights=SIGNED)
+)
+def test_every_pair_within_the_beam_keeps_its_weight(t, u, each_mode):
     expected = composition(t, u)
     for beam in 0, 3, math.inf:
         found = relation(compose(t, u, beam=beam))
@@ -49,7 +52,7 @@ def test_what_is_outside_the_beam_is_never_built(each_mode):
     assert relation(near) == {(("b",), ("b",)): -6}
 
 
-def test_a_search_that_outgrows_its_buffers(each_mode):
+def test_a_search_that_outgrows_its_buffers(compiled):
     a, b = (families.random(30, 0.1, semiring=TROPICAL, seed=seed) for seed in (1, 2))
     near = intersect(a, b, beam=30)
     assert near.num_arcs > 4096

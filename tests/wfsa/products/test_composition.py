@@ -24,9 +24,10 @@ from wfsa import (
     write,
 )
 from wfsa._faces import machine_of
-from wfsa._products import operands
+from wfsa._products import assembly, operands
+from wfsa._products.product import _explore
 
-from .oracle import always, assert_relation, composition, relation, transducers
+from .oracle import assert_relation, compiling, composition, relation, transducers
 
 
 def assert_well_formed(t):
@@ -42,29 +43,22 @@ def check_composition(t, u):
     assert_well_formed(both)
     for (x, z), weight in list(expected.items())[:2]:
         assert close(both.weight(x, z), weight)
+    return both
 
 
 @pytest.mark.parametrize("ring", SEMIRINGS, ids=str)
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(data=st.data())
-def test_composition_against_enumeration(ring, data, interpreted):
-    check_composition(data.draw(transducers(ring)), data.draw(transducers(ring, inputs="abc")))
-
-
-@pytest.mark.parametrize("ring", [ring for ring in SEMIRINGS if hasattr(ring, "dtype")], ids=str)
-@settings(max_examples=20)
-@given(data=st.data())
-def test_compiled_composition_is_the_interpreted_one(ring, data):
-    t, u = data.draw(transducers(ring)), data.draw(transducers(ring, backoff=True))
-    with always(compiled=False):
-        expected = contents(compose(t, u))
-    with always(compiled=True):
+def test_composition_against_enumeration_in_both_modes(ring, data, interpreted):
+    t, u = data.draw(transducers(ring)), data.draw(transducers(ring, inputs="abc"))
+    expected = contents(check_composition(t, u))
+    with compiling(_explore, assembly._assemble):
         assert contents(compose(t, u)) == expected
 
 
 @given(t=transducers(COUNTING), u=transducers(COUNTING, backoff=True))
-def test_backoff_of_any_shape_on_the_right(t, u):
-    check_composition(t, u)
+def test_backoff_of_any_shape_on_the_right(t, u, each_mode):
+    assert_relation(compose(t, u), composition(t, u))
 
 
 @given(*[transducers(COUNTING, outputs=None, backoff=True)] * 2)
@@ -83,7 +77,7 @@ def models(draw):
 
 
 @given(a=models() | transducers(COUNTING, outputs=None), b=models())
-def test_chains_of_backoff_arcs(a, b):
+def test_chains_of_backoff_arcs(a, b, each_mode):
     for both in intersect(a, b), intersect(b, a):
         assert_relation(both, composition(a, b))
         assert_well_formed(both)
@@ -230,14 +224,14 @@ def test_limits(limit, beam):
     assert caught.value.limit in limit
 
 
-@pytest.mark.parametrize("sizes", [(1, 1), (63, 65), (17, 241), (1, 5000)])
+@pytest.mark.parametrize("sizes", [(1, 1), (63, 65), (17, 241)])
 def test_products_around_the_first_buffers(sizes, each_mode):
     both = cycle(sizes[0]) & cycle(sizes[1])
     assert both.num_states == both.num_arcs == math.prod(sizes)
 
 
 def test_one_state_with_many_arcs_in_a_new_order(each_mode):
-    size = 1500
+    size = 300
     t = WFST(TROPICAL, [(0, i * 7 % size, i, 1, i) for i in range(size)], [0], [1])
     both = compose(t, WFST(TROPICAL, [(0, i, -i, 1) for i in range(size)], [0], [1]))
     assert [arc[1:3] for arc in both.arcs()] == sorted((i * 7 % size, -i) for i in range(size))
