@@ -118,6 +118,16 @@ class Lexicographic:
         return -x[0], -x[1]
 
 
+class Compiled:
+    dtype = (float, float)
+
+
+class CompiledExpectation(Compiled, Expectation): ...
+
+
+class CompiledLexicographic(Compiled, Lexicographic): ...
+
+
 class Quantized(Lexicographic):
     def quantize(self, x, tolerance):
         return tuple(round(part / tolerance) for part in x)
@@ -268,6 +278,12 @@ class Mod:
         return pow(x, -1, self.size)
 
 
+class WideMod(Mod):
+    """Its products do not fit 64 bits."""
+
+    dtype = int
+
+
 @dataclass(frozen=True)
 class Length:
     metres: float
@@ -347,4 +363,11 @@ ZOO = [
     ),
     Animal(Widest(), [1.0, 2.5, 7.0], "order commuting cycles"),
     Animal(Lukasiewicz(), [0.5, 0.75, 1.0], "order commuting cycles"),
+]
+
+
+ZOO += [
+    *(x._replace(ring=CompiledExpectation()) for x in ZOO if type(x.ring) is Expectation),
+    *(x._replace(ring=CompiledLexicographic()) for x in ZOO if type(x.ring) is Lexicographic),
+    Animal(WideMod(2**61 - 1), [2**60, 3, 2**45 + 1], "inverse negate commuting exact"),
 ]

@@ -16,6 +16,7 @@ from .errors import DivergentSum
 from .laws import check_laws
 from .likeness import alike, alike_each, cost_size, fingerprint, forgiving, is_lost, rounding_noise
 from .literals import as_fraction, format_fraction, parse_fraction
+from .parts import largest_factor, parts_agree, parts_are_lost, parts_magnitude
 from .precision import are_small_integers, as_floats, as_fractions, exact_traits, may_cancel
 from .protocols import Semifield, Semiring
 from .ranges import in_range, is_sound, range_error
@@ -84,6 +85,7 @@ __all__ = [
     "is_nonzero",
     "is_number",
     "is_sound",
+    "largest_factor",
     "leaves",
     "logarithm",
     "magnitude",
@@ -93,6 +95,9 @@ __all__ = [
     "nearly_cancels",
     "parse_fraction",
     "parse_weight",
+    "parts_agree",
+    "parts_are_lost",
+    "parts_magnitude",
     "range_error",
     "require",
     "require_commuting",

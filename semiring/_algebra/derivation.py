@@ -17,12 +17,12 @@ from .anatomy import attributes, is_number, leaves, rounding, shape, smallest
 from .errors import DivergentSum
 from .ranges import range_checked
 from .requirements import lacking
+from .storage import converter, storage_type, stored
 from .traits import Binary, Traits, Unary
 
 NOISE = 2.0**-47
 """A few dozen rounding errors of 64-bit floats."""
 _ROUNDINGS = 64
-_STORAGE_TYPES = frozenset(map(np.dtype, (np.float64, np.int64, np.bool_, np.object_)))
 _ABILITIES = "inverse", "negate", "star", "cost"
 _PROBES = (0.5, 0.125), (3.0, 0.25), (2.0**-20, 40.0)
 
@@ -95,9 +95,13 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
         return getattr(given, name, None)
 
     name, zero, one, is_builtin = _name(given), given.zero, given.one, _is_builtin(given)
-    dtype = np.dtype(member("dtype") or object)
-    if dtype not in _STORAGE_TYPES:
-        raise TypeError(f"the dtype of {name} must be float or int, not {dtype}")
+    dtype = storage_type(member("dtype"), name, one)
+    if dtype.names:
+        zero, one = map(converter(dtype), (zero, one))
+
+    def on_arrays(operation: Any) -> Any:
+        return operation if is_builtin else stored(operation, dtype, name)
+
     two, abilities = given.plus(one, one), frozenset(filter(member, _ABILITIES))
     examples = _examples([*examples, one, two] if dtype.hasobject else np.ones(1, dtype).tolist())
     noise = _ROUNDINGS * max(map(rounding, examples), default=0.0)
@@ -115,11 +119,11 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
         examples=examples,
         zero=zero,
         one=one,
-        plus=given.plus,
-        times=times,
-        inverse=_operation(given, "inverse", keeps_zero=not is_builtin),
-        negate=_operation(given, "negate"),
-        star=member("star") or _derived_star(given),
+        plus=on_arrays(given.plus),
+        times=on_arrays(times),
+        inverse=on_arrays(_operation(given, "inverse", keeps_zero=not is_builtin)),
+        negate=on_arrays(_operation(given, "negate")),
+        star=on_arrays(member("star") or _derived_star(given)),
         cost=_operation(given, "cost"),
         abilities=abilities,
         is_builtin=is_builtin,

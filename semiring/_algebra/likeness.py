@@ -6,7 +6,6 @@ has a 0 that is no cost, as (1, 0) or a matrix has, products mix the leaves and 
 they agree relative to the largest. A semiring's own `quantize` replaces all this.
 """
 
-import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Iterator
@@ -79,7 +78,7 @@ def is_lost(ring: Traits, total: Weight, term: Weight, share: float) -> bool:
 
 def cost_size(ring: Traits, x: Weight) -> float:
     """The largest finite cost in a weight. Costs agree absolutely, but round in proportion."""
-    roles = zip(leaves(x), itertools.cycle(_roles(ring)[0]))
+    roles = zip(leaves(x), itertools.cycle(ring.cost_parts))
     sizes = (float(abs(leaf)) for leaf, is_cost in roles if is_cost and is_number(leaf))
     return max((size for size in sizes if size < math.inf), default=0.0)
 
@@ -90,26 +89,14 @@ def _within(p: Any, q: Any, scale: Any, tolerance: float) -> bool:
 
 def _measured(ring: Traits, x: Weight) -> Iterator[tuple[Any, Any]]:
     """Each leaf, with the size that its error is relative to."""
-    is_cost, is_mixed = _roles(ring)
-    largest = max(_factors(ring, x), default=0) if is_mixed else None
-    for leaf, absolute in zip(leaves(x), itertools.cycle(is_cost)):
+    largest = max(_factors(ring, x), default=0) if ring.mixes_parts else None
+    for leaf, absolute in zip(leaves(x), itertools.cycle(ring.cost_parts)):
         yield leaf, 1 if absolute or not is_number(leaf) else largest or abs(leaf)
 
 
 def _factors(ring: Traits, x: Weight) -> list[Any]:
-    roles = zip(leaves(x), itertools.cycle(_roles(ring)[0]))
+    roles = zip(leaves(x), itertools.cycle(ring.cost_parts))
     return [abs(leaf) for leaf, is_cost in roles if is_number(leaf) and not is_cost]
-
-
-@functools.lru_cache(maxsize=64)
-def _roles(ring: Traits) -> tuple[list[bool], bool]:
-    """Which leaves are costs, and whether the others are mixed."""
-    ones, zeros = leaves(ring.one), leaves(ring.zero)
-    if all(leaf == 0 for leaf in ones if is_number(leaf)):
-        return [True], False
-    zeros = zeros if len(zeros) == len(ones) else [0] * len(ones)
-    is_cost = [one == 0 and zero != 0 for one, zero in zip(ones, zeros, strict=True)]
-    return is_cost, any(one == 0 and not cost for one, cost in zip(ones, is_cost, strict=True))
 
 
 def forgiving(ring: Traits, slack: float) -> Traits:

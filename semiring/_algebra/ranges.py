@@ -18,7 +18,7 @@ def in_range(ring: Traits, x: float) -> bool:
 
 def is_sound(ring: Traits, product: Any) -> bool:
     """`in_range` for a weight of any type. Those that are no plain floats check themselves."""
-    return not (is_float(product) and ring.watches_range) or in_range(ring, product)
+    return in_range(ring, product) if is_float(product) and ring.watches_range else True
 
 
 def range_error(ring: Traits, what: str) -> FloatingPointError:

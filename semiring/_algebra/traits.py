@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._runtime import Weight
-from .anatomy import weight_bytes
+from .anatomy import is_number, leaves, weight_bytes
 
 Unary = Callable[[Weight], Weight]
 Binary = Callable[[Weight, Weight], Weight]
@@ -34,7 +34,8 @@ class Traits:
     operation that the semiring lacks raises a `TypeError` that names it.
 
     Kernels may use `zero`, `one`, `plus`, `times`, `inverse` and `negate`, and read
-    `is_additive`, `is_idempotent` and `watches_range`.
+    `is_additive`, `is_exact`, `is_float`, `is_idempotent`, `watches_range` and the three about
+    parts. A branch that such a flag rules out is not compiled.
     """
 
     given: Any  # the user's object
@@ -111,6 +112,26 @@ class Traits:
     def compiles(self) -> bool:
         """Whether weights are stored as numbers, so that kernels can be machine code."""
         return not self.dtype.hasobject
+
+    @cached_property
+    def has_parts(self) -> bool:
+        """Whether weights are tuples that are stored as numbers. Take them out with `item`."""
+        return self.dtype.names is not None
+
+    @cached_property
+    def cost_parts(self) -> tuple[bool, ...]:
+        """Which leaves of a weight are costs: 0 in one, but not in zero."""
+        ones, zeros = leaves(self.one), leaves(self.zero)
+        if all(leaf == 0 for leaf in ones if is_number(leaf)):
+            return (True,) * max(len(ones), 1)
+        zeros = zeros if len(zeros) == len(ones) else [0] * len(ones)
+        return tuple(bool(one == 0 and zero != 0) for one, zero in zip(ones, zeros, strict=True))
+
+    @cached_property
+    def mixes_parts(self) -> bool:
+        """Whether one has a 0 that is no cost, so that products mix the leaves."""
+        roles = zip(leaves(self.one), self.cost_parts, strict=False)
+        return any(one == 0 and not is_cost for one, is_cost in roles)
 
     @cached_property
     def opposite(self) -> Traits:

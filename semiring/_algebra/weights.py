@@ -10,6 +10,7 @@ import numpy as np
 from .._runtime import Array, Weight, kernel
 from .literals import parse_fraction
 from .ranges import in_range, range_error
+from .storage import converter
 from .traits import Traits
 
 
@@ -27,7 +28,7 @@ def checked_weights(
         if ring.admits(floats).all():
             return floats
     weights = np.empty(len(values), ring.dtype)
-    coerce = ring.coerce or _default_coercion(weights.dtype.kind)
+    coerce = ring.coerce or (converter(ring.dtype) if ring.compiles else _hashable)
     takes_text = isinstance(ring.one, str | bytes) or isinstance(ring.zero, str | bytes)
     for i, value in enumerate(values.tolist() if isinstance(values, np.ndarray) else values):
         try:
@@ -50,16 +51,9 @@ def _are_floats(values: Sequence[Any] | Array) -> bool:
     return set(map(type, values)) <= {float}
 
 
-def _default_coercion(kind: str) -> Callable[[Any], Weight]:
-    def coerce(value: Any) -> Weight:
-        hash(value)
-        if value is None and kind != "O":
-            raise TypeError("it is not a number")
-        if kind == "i" and value != int(value):
-            raise ValueError("it is not a whole number")
-        return value
-
-    return coerce
+def _hashable(value: Any) -> Weight:
+    hash(value)
+    return value
 
 
 def parse_weight(ring: Traits, text: str) -> Weight:
@@ -94,7 +88,7 @@ def is_nonzero(ring: Traits, weights: Array) -> Array:
     if weights.dtype.hasobject:  # most are the very same object, and SymPy compares slowly
         flags = [w is not zero and w != zero for w in weights.ravel().tolist()]
         return np.array(flags, bool).reshape(weights.shape)
-    mask: Array = weights != zero
+    mask: Array = weights != np.array(zero, weights.dtype)
     return mask
 
 

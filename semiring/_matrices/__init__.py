@@ -9,6 +9,7 @@ from .boolean import (
     period_of,
 )
 from .costs import summed_costs
+from .elimination import Factoring
 from .matrix import Matrix, matrix_of, ring_of, rows_of
 from .monoid import Monoid, generate_monoid
 from .probabilities import as_costs, from_costs
@@ -19,6 +20,7 @@ from .systems import are_probabilities, solve, unless_star_knows
 
 __all__ = [
     "Components",
+    "Factoring",
     "Matrix",
     "Monoid",
     "Network",

@@ -105,3 +105,29 @@ class FieldElimination(Elimination):
         self._substitute(k, ring.one, other)
         self._add(self._rows[k], ring.one, {other: ring.negate(ring.one)})
         self._users[other].add(k)
+
+
+class Factoring(Elimination):
+    """Writes M* as U*·D·L*, with D diagonal and no cycle in U or L. Sparse M often keeps them so."""
+
+    def __init__(self, ring: Traits, matrix: Rows, limits: Limits) -> None:
+        super().__init__(ring, matrix, [{} for _ in matrix], limits)
+        self._diagonal, self._work = [ring.one] * len(matrix), 0.0
+        self._lower: Rows = [{} for _ in matrix]
+
+    def factors(self, max_work: float) -> tuple[Rows, list[Weight], Rows]:
+        """U, D and L, or `OverflowError` if they take more products than `max_work`."""
+        self._work = max_work
+        self.solve()
+        return self._rows, self._diagonal, self._lower
+
+    def _star(self, k: int, loop: Weight) -> Weight:
+        self._diagonal[k] = super()._star(k, loop)
+        return self._diagonal[k]
+
+    def _substitute(self, i: int, factor: Weight, k: int) -> None:
+        self._work -= 1 + len(self._rows[k])
+        if self._work < 0:
+            raise OverflowError
+        self._add(self._lower[i], factor, {k: self._diagonal[k]})
+        super()._substitute(i, factor, k)

@@ -10,7 +10,14 @@ from hypothesis import strategies as st
 
 from semiring import COUNTING, LOG, MAX_PLUS, RATIONAL, REAL, TROPICAL, VITERBI, DivergentSum
 from tests.support import ORDERED, SEMIRINGS, Languages, Likeliest, all_paths, att, automata, close
-from tests.zoo import Expectation, Lexicographic, Nothing, Probabilities, Quantized
+from tests.zoo import (
+    CompiledLexicographic,
+    Expectation,
+    Lexicographic,
+    Nothing,
+    Probabilities,
+    Quantized,
+)
 from wfsa import (
     WFSA,
     NegativeCycle,
@@ -176,7 +183,7 @@ def test_a_component_whose_costs_are_far_beyond_a_floats_probabilities():
     assert distances[n // 2] == pytest.approx(50 * n / 2 - math.log(2))
 
 
-@pytest.mark.parametrize("ring", [Lexicographic(), Quantized()], ids=["plain", "quantized"])
+@pytest.mark.parametrize("ring", [Lexicographic(), Quantized(), CompiledLexicographic()], ids=type)
 @pytest.mark.parametrize("second", [0.0, 5.0])
 def test_rounding_makes_no_negative_cycle_of_pairs(ring, second):
     arcs = [(q, "a", (q + 1) % 3, (cost, second)) for q, cost in enumerate([0.3, -0.1, -0.2])]
