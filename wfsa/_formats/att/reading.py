@@ -51,7 +51,7 @@ def _automaton(source: Source, text: str, first_line: int, options: Options) -> 
     starts_at_zero = options.format in ("foma", "hfst") and bool(text.strip())
     rows = Rows(source, text, first_line, has_zero=starts_at_zero)
     is_dialect = options.format in EPSILONS or is_marked(text)
-    if not is_dialect and options.table(0) is None:
+    if not is_dialect and "-1" not in (options.table(0) or {}).values():
         refuse_k2(rows)
     num_labels = count_labels(rows, ring, options, is_dialect=is_dialect)
     rows.check_width(num_labels, "weight")
