@@ -78,12 +78,13 @@ def _is_kaldi(source: Source, lines: list[str], *, is_archive: bool) -> bool:
         return False
     if not is_count(key[0]):
         return bool(rows) and is_count(rows[0][0])
-    if _KALDI_KEY.match(source.head_text):
+    text, is_cut = source.head_text, len(lines) > len(rows) + 1
+    if _KALDI_KEY.match(text) and (is_cut or "\n\n" in text):
         return True
     arcs = [row for row in rows if len(row) > 2]
     if not arcs or any(re.match(rf"{key[0]}\s+\d+\s", line) for line in lines):
         return False
-    if len(lines) > len(rows) + 1:  # the start's arcs may come further on
+    if is_cut:  # the start's arcs may come further on
         return False
     if int(key[0]) > 1 + max(int(state) for arc in arcs for state in arc[:2] if is_count(state)):
         return True
