@@ -26,6 +26,8 @@ from .operands import (
 )
 from .product import all_pairs, explored
 
+_LETTERS_WORTH_COPYING = 10_000
+
 
 def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Machine:
     """The trim acceptor in which a word weighs the product of its two weights."""
@@ -34,7 +36,7 @@ def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Mac
     left, right = operand(a, INPUT, limits), operand(b, INPUT, limits)
     smaller, larger = (right, left) if left.size > right.size else (left, right)
     letters = larger.letters
-    if smaller.letters is not letters:
+    if len(letters) <= _LETTERS_WORTH_COPYING:  # no arc of the result has any of the others
         letters += tuple(x for x in smaller.letters if x not in larger.keys)
     shown = Labelling(letters, None) if larger is left else Labelling(None, letters)
     ids = _shared_ids(a.symbols.input, b.symbols.input, smaller, larger)

@@ -129,6 +129,14 @@ def test_an_intersection_has_both_alphabets():
     assert (a & b).alphabet == (b & a).alphabet == set("abcd")
 
 
+@pytest.mark.parametrize("size", [9_999, 10_000])
+def test_a_large_alphabet_is_not_extended(size):
+    large = WFSA(BOOLEAN, [(0, 7, 0)], [0], [0], alphabet=range(size))
+    both = large & WFSA.from_words(BOOLEAN, [[7], ["new"]])
+    assert set(relation(both)) == {((7,), (7,))}
+    assert both.alphabet - large.alphabet == ({"new"} if size < 10_000 else set())
+
+
 def test_backoff_is_taken_only_where_nothing_matches():
     model = relabel(att("0 9 a 5; 0 1 phi 1; 1 9 a 2; 1 9 b 3; 9; 1 7"), {"phi": BACKOFF})
     words = WFSA.from_words(TROPICAL, ["a", "b", "c", ""])
