@@ -8,9 +8,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from semiring import BudgetExceeded, Matrix, Semiring
+from semiring import Matrix, Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import Limits, Weight
+from semiring._runtime import Weight
 
 from .._core import (
     EPSILON,
@@ -23,9 +23,8 @@ from .._core import (
     machine_from_arrays,
     machine_from_words,
 )
-from .._paths import without_epsilon
-from .._products import intersected, weigh_through_epsilon
-from .._stepping import weigh
+from .._products import intersected
+from .._scoring import Scorer
 from .._structure import label_matrices, machine_from_matrices
 from .automaton import Automaton, Size, machine_of, opened, wrapped
 
@@ -126,14 +125,29 @@ class WFSA(Automaton, transducers=False):
         """Every arc as `(source, label, target, weight)`, or those leaving the given states."""
         return self._arcs(sources)
 
-    def weight(self, word: Iterable[Label]) -> Weight:
-        """The weight of a word, which is any iterable of labels. A rejected word weighs zero."""
-        machine = machine_of(self, "weight")
-        a = self._without_epsilon if machine.has_epsilon else machine
-        if a is None:
-            return weigh_through_epsilon(machine, word)
-        numbers = (a.label_numbers.get(label, -1) for label in word if label is not EPSILON)
-        return weigh(a.ring, a.arcs, a.start, a.final, numbers)
+    def weight(
+        self, word: Iterable[Label], *, max_memory: Size = None, timeout: float | None = None
+    ) -> Weight:
+        """The weight of a word, which is any iterable of labels. A rejected word weighs zero.
+
+        Raises:
+            FloatingPointError: The weight is too small or too large for the semiring's floats.
+            DivergentSum: A path of the word passes ε-cycles that have no sum.
+        """
+        return self.weights([word], max_memory=max_memory, timeout=timeout)[0]
+
+    def weights(
+        self,
+        words: Iterable[Iterable[Label]],
+        *,
+        max_memory: Size = None,
+        timeout: float | None = None,
+    ) -> list[Weight]:
+        """The `weight` of each word. For many words this is much faster."""
+        if isinstance(words, str | bytes):
+            raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
+        with opened(self, "weights", "Weighing", max_memory, timeout, backoff=True) as (_, limits):
+            return self._scorer.weights(map(self._scorer.numbered, words), limits)
 
     def matrix(self, label: Label) -> Matrix:
         """The weights of the arcs that read `label`, with a row and a column for each state."""
@@ -152,28 +166,11 @@ class WFSA(Automaton, transducers=False):
         return self._summary("WFSA", {"letter": len(self.alphabet)}, remarks)
 
     @cached_property
-    def _without_epsilon(self) -> Machine | None:
-        """None if that would be far larger, or fails on paths that a word need not take."""
-        try:
-            return without_epsilon(self._machine, Limits(2**24 + 500 * self.num_arcs))
-        except (ArithmeticError, BudgetExceeded):
-            return None
+    def _scorer(self) -> Scorer:
+        return Scorer(self._machine)
 
 
 def acceptor(machine: Machine) -> WFSA:
     """`wrapped`, for a machine that is known to be no transducer."""
     a: WFSA = wrapped(machine)
     return a
-
-
-def intersect(a: WFSA, b: WFSA, *, max_memory: Size = None, timeout: float | None = None) -> WFSA:
-    """The automaton in which a word weighs the product of its two weights. Also `a & b`.
-
-    `times` must be commutative. Either side may have ε-arcs. The result is trim, and its states
-    are pairs `(p, q)`; where `p` has ε-arcs that must wait for the next letter, `(p, q, EPSILON)`.
-
-    Raises:
-        BudgetExceeded: A limit fired. The product can be as large as both sizes multiplied.
-    """
-    with opened(a, "intersect", "Intersection", max_memory, timeout) as (machine, limits):
-        return acceptor(intersected(machine, machine_of(b, "intersect"), limits))

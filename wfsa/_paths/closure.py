@@ -47,7 +47,7 @@ def empty_closure(a: Machine, limits: Limits, tolerance: float = 0.0) -> Closure
     """Claim and allocate the room to close vectors of a machine."""
     kinds = np.int32, a.ring.dtype, np.int64, np.int64, bool, bool, np.int32, np.int64
     room = (allocate(a.num_states, kind, limits, zeros=True) for kind in kinds)
-    arcs = a.arcs._replace(weights=np.require(a.arcs.weights, requirements="CW"))
+    arcs = a.arcs._replace(weights=np.ascontiguousarray(a.arcs.weights))
     return Closure(arcs, a.final, backoff_number(a), tolerance, *room)
 
 

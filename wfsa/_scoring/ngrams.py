@@ -57,7 +57,7 @@ class _Trie:
             self._link(np.arange(level.start, level.stop))
 
     def _link(self, nodes: Array) -> None:
-        """Find the suffixes of a level. A prefix that was not listed costs what backing off does."""
+        """Find the suffixes of a level. An unlisted prefix costs what backing off does."""
         history, paid = self.parent[nodes], np.zeros(len(nodes))
         while len(nodes):  # every word is a child of node 0
             history, paid = self.suffix[history], paid + self.backoff[history]

@@ -5,8 +5,8 @@ kernels close a vector with `enter`, `spread` and `leave`.
 """
 
 from .._paths import END, Closure, empty_closure, enter, leave, spread, steppable, tamed
+from .letter import read_letter
 from .stepper import Stepper
-from .weighing import read_letter, weigh
 
 __all__ = [
     "END",
@@ -19,5 +19,4 @@ __all__ = [
     "spread",
     "steppable",
     "tamed",
-    "weigh",
 ]

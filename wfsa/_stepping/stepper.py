@@ -28,7 +28,7 @@ class Stepper:
     """
 
     def __init__(self, a: Machine, form: WorkingForm) -> None:
-        self.ring, self._a, self._lower = form.ring, a, form.lower
+        self.form, self.ring, self._a = form, form.ring, a
         self.start: Vector = {state: form.lower(weight) for state, weight in a.start.items()}
         self.work = 0  # arcs and states visited
         self._view, self._has_silent = ObjectView(a, form), a.has_epsilon or a.has_backoff
@@ -89,6 +89,10 @@ class Stepper:
                 total = term if total is None else ring.plus(total, term)
         return ring.zero if total is None else total
 
+    def lifted(self, weight: Weight) -> Weight:
+        """A weight of `ring` as one of the automaton's semiring."""
+        return self._a.ring.zero if weight == self.ring.zero else self.form.lift(weight)
+
     def _backing_off(self, vector: Vector) -> list[tuple[int, Vector]]:
         """`successors`, with one closure for all the letters that the same states have."""
         arcs: defaultdict[int, list[tuple[int, int, Weight]]] = defaultdict(list)
@@ -130,5 +134,5 @@ class Stepper:
         return self._rows[state]
 
     def _lowered(self, weights: Iterable[Weight]) -> list[Weight]:
-        one, lowered_one, lower = self._a.ring.one, self.ring.one, self._lower
+        one, lowered_one, lower = self._a.ring.one, self.ring.one, self.form.lower
         return [lowered_one if weight is one else lower(weight) for weight in weights]

@@ -157,3 +157,9 @@ def test_a_long_cycle_with_one_entry_stays_linear():
     n = 20_000
     a = WFSA(REAL, [(q, EPSILON, (q + 1) % n, 0.999) for q in range(n)], [0], range(n))
     assert remove_epsilon(a, max_memory="100M").weight("") == pytest.approx(1000)
+
+
+def test_cancellation_spoils_no_weight():
+    signed = "0 1 <eps> 1e17; 0 2 <eps> 1; 0 3 <eps> -1e17; 1 4 a; 2 4 a; 3 4 a; 4"
+    assert remove_epsilon(att(signed, REAL)).weight("a") == 1
+    assert remove_epsilon(att("0 1 <eps> 1e30; 1 2 <eps> 1; 2 3 a -1e30; 3")).weight("a") == 1

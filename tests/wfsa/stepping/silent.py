@@ -5,8 +5,7 @@ import functools
 from hypothesis import strategies as st
 
 from tests.support import SAMPLES
-from wfsa import EPSILON, WFSA
-from wfsa._core import BACKOFF
+from wfsa import BACKOFF, EPSILON, WFSA
 
 
 @st.composite
@@ -29,6 +28,8 @@ def weight_by_paths(a, word):
     ring = a.semiring
 
     def paths(state, rest, weight):
+        if weight == ring.zero:
+            return
         arcs = list(a.arcs(state))
         is_stuck = all(x != rest[0] for _, x, _, _ in arcs) if rest else state not in a.final
         if not rest and state in a.final:

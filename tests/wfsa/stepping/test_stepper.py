@@ -8,8 +8,7 @@ from semiring import LOG, RATIONAL, REAL, TROPICAL
 from semiring._orbits import exploring_form
 from semiring._runtime import Limits
 from tests.support import Languages, close, words
-from wfsa import EPSILON, WFSA
-from wfsa._core import BACKOFF
+from wfsa import BACKOFF, EPSILON, WFSA
 from wfsa._stepping import Stepper, steppable, tamed
 
 from .silent import silent_automata, weight_by_paths
