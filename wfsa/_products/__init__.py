@@ -5,7 +5,7 @@ pair of states to the next, which `product` takes breadth first and `beam` best 
 trims what they found, and gives it labels and weights.
 """
 
-from .composition import applied, composed, intersected, pair_weight, weigh_through_epsilon
+from .composition import applied, composed, intersected, pair_weight
 from .product import product, start_pairs
 
 __all__ = [
@@ -15,5 +15,4 @@ __all__ = [
     "pair_weight",
     "product",
     "start_pairs",
-    "weigh_through_epsilon",
 ]

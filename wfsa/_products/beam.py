@@ -33,6 +33,7 @@ from .product import Exploration, Progress, enter_starts, room_until
 from .weighing import arc_weight, final_weight, initial_weight
 
 _UNEXPANDED = -1
+_STEPS = 10  # for one arc, with its share of the heap
 
 
 class Outlook(NamedTuple):
@@ -164,7 +165,7 @@ def _search(
         _pop(ring, search)
         search.rank[state] = expanded
         found = _expand(ring, left, right, graph, slots, search, state, (linked, stop), found)
-        work -= steps + 10 * (stop - linked)
+        work -= steps + _STEPS * (stop - linked)
         expanded, linked = expanded + 1, int(stop)
         graph.first[expanded] = stop
     return Progress(found, expanded, linked, 0)

@@ -83,13 +83,6 @@ def pair_weight(
     return total(paths.replace(states=names), limits)
 
 
-def weigh_through_epsilon(a: Machine, word: Iterable[Label]) -> Weight:
-    """The weight of a word as the total of its own paths, without removing ε elsewhere."""
-    limits = Limits(stage="Weighing a word")
-    paths = applied(a, word, limits)
-    return total(paths.replace(states=[pair[1] for pair in paths.states]), limits)
-
-
 def _product(
     ring: Traits,
     machines: Sequence[Machine],

@@ -25,6 +25,7 @@ from .._core import Arcs
 from .matching import Product, Tape, list_arcs, packed, pair_number, target_pair, unpacked
 
 _DTYPES = np.int64, np.int64, np.int32, np.int32, np.int32  # of a Product
+_ENTRY_BYTES = sum(np.dtype(dtype).itemsize for dtype in _DTYPES)
 _BATCH = 128  # arcs whose targets are looked up together, so that their cache misses overlap
 _FIRST_ROOM = 4096  # arcs, unless the operands are too small for so many
 _COMPILED_SLICE = 100_000  # steps of the first slice, where it costs no wait for the compiler
@@ -47,7 +48,8 @@ class Exploration:
 
     def __init__(self, left: Tape, right: Tape, starts: Array, limits: Limits) -> None:
         room = len(starts) + min(_FIRST_ROOM, (1 + len(left.keys)) * (1 + len(right.keys)))
-        self.graph = Product(*[allocate(room, dtype, limits) for dtype in _DTYPES])
+        limits.claim(room * _ENTRY_BYTES)
+        self.graph = Product(*[np.empty(room, dtype) for dtype in _DTYPES])
         self.graph.pairs[: len(starts)], self.graph.first[0] = starts, 0
         self.slots = allocate(
             1 << (2 * len(starts) + room).bit_length(), np.int64, limits, zeros=True
