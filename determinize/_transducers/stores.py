@@ -1,0 +1,184 @@
+"""The acceptors' two stores, with numbered members in their vectors and a string on each arc.
+
+To the guard, `vector` shows each state with its pending output and its weight.
+"""
+
+import itertools
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring._orbits import Vector
+from semiring._runtime import Array, Heap, Limits, allocate, grown, kernel
+from wfsa._core import Machine
+
+from .._stores import NumberStore, ObjectStore, Task, split
+from .closure import CLASH, Reached
+from .source import END, Source
+from .step import ARCS, Outputs, transduce
+from .stepper import Clash, Member, Residuals, Stepper, String, factored
+from .strings import (
+    EMPTY,
+    Strings,
+    appended,
+    empty_numbering,
+    empty_strings,
+    number,
+    sides,
+    spell_into,
+    strings_with_room,
+    with_room,
+)
+
+_MEMBER_BYTES = 200  # beside its letters
+_FIRST_ROOM = 1 << 10  # for strings and members, which may also take one for each state
+
+
+class Written(NamedTuple):
+    """What the arcs of a result write."""
+
+    lengths: Array  # by arc
+    letters: Array  # of all arcs, end to end
+
+
+class ObjectOutputStore(ObjectStore):
+    """Members as tuples. One with no pending output has the number of its state."""
+
+    def __init__(
+        self, t: Machine, source: Source, start: Residuals, limits: Limits, patient: bool
+    ) -> None:
+        self._limits, self._size = limits, source.end + 1
+        self._numbers: dict[Member, int] = {}
+        self._members: list[Member] = []
+        self._written: list[String] = []
+        super().__init__(t, self._numbered(start), source.tolerance, limits)
+        self._reader = Stepper(t, source, self.form, limits, patient)
+
+    def expand_next(self) -> None:
+        ring, final = self.form.ring, self.form.ring.zero
+        vector = {self._member(m): w for m, w in self.index.vectors[self.num_expanded].items()}
+        for letter, reached in self._reader.successors(vector):
+            written, rest = factored(reached)
+            weight, following = split(ring, self._numbered(rest), self._tolerance)
+            if letter == END and not written:
+                final = weight
+                continue
+            self._limits.claim(8 * len(written))
+            self._labels.append(letter)
+            self._written.append(written)
+            self._weights.append(weight)
+            self._targets.append(self.index.number(following))
+        self._final.append(final)
+        self._first.append(len(self._targets))
+        self.num_states, self.num_expanded = len(self.index.vectors), self.num_expanded + 1
+
+    @property
+    def work(self) -> int:
+        return self._reader.work
+
+    def vector(self, number: int) -> Vector:
+        entries = ((self._member(m), weight) for m, weight in super().vector(number).items())
+        return {state: (pending, weight) for (state, pending), weight in entries}
+
+    def written(self) -> Written:
+        """The outputs of the arcs."""
+        letters = np.fromiter(itertools.chain.from_iterable(self._written), np.int32)
+        return Written(np.fromiter(map(len, self._written), np.int32), letters)
+
+    def _numbered(self, vector: Residuals) -> Vector:
+        for member in vector:
+            if member[1] and member not in self._numbers:
+                self._limits.claim(_MEMBER_BYTES + 8 * len(member[1]))
+                self._numbers[member] = self._size + len(self._members)
+                self._members.append(member)
+        return {self._numbers.get(member, member[0]): w for member, w in vector.items()}
+
+    def _member(self, number: int) -> Member:
+        return (number, ()) if number < self._size else self._members[number - self._size]
+
+
+class NumberOutputStore(NumberStore):
+    """Members and strings as numbers."""
+
+    def __init__(self, t: Machine, source: Source, start: Residuals, limits: Limits) -> None:
+        size, (inputs, outputs) = source.end + 1, (side.letters for side in t.sides)
+        room = _FIRST_ROOM + sum(len(pending) + 1 for _, pending in start)
+        strings = empty_strings(len(outputs), room, limits)
+        members = empty_numbering(size, room + size, limits)
+        numbered = {
+            number(members, reduce(lambda x, y: appended(strings, x, y), pending, EMPTY), q): weight
+            for (q, pending), weight in start.items()
+        }
+        super().__init__(t.replace(labels=inputs), numbered, source.tolerance, limits)
+        alone = allocate(members.count.item(), np.int32, limits, zeros=True)
+        self._space = self._space._replace(known=self._space.known._replace(alone=alone))
+        nothing = np.empty(0, np.int32)
+        reached = _empty_reached(t, size, limits)
+        progress = np.zeros(3, np.int64)
+        self._outputs = Outputs(source, strings, members, reached, nothing, nothing, progress)
+        self._make_room(0)
+
+    @property
+    def num_arcs(self) -> int:
+        return int(self._outputs.progress[ARCS])
+
+    def _explore(self, task: Task) -> tuple[int, int, int]:
+        arguments = self._ring, self._space, self._outputs, task
+        self.num_states, self.num_expanded, reason = transduce.compiled(
+            *arguments, limits=self._limits
+        )
+        if reason == CLASH:
+            raise Clash
+        return self.num_states, self.num_expanded, reason
+
+    def _make_room(self, arcs: int) -> None:
+        super()._make_room(arcs)
+        space, outputs, limits = self._space, self._outputs, self._limits
+        members = with_room(outputs.members, limits)
+        self._outputs = outputs._replace(
+            strings=strings_with_room(outputs.strings, limits),
+            members=members,
+            of_terms=grown(outputs.of_terms, 0, len(space.terms.targets), limits),
+            of_arcs=grown(outputs.of_arcs, self.num_arcs, len(space.rows.targets), limits),
+        )
+        outputs.reached.fault[0] = 0  # what a step found without room counts for nothing
+        if len(space.places.of) < len(members.pairs):
+            limits.release(space.places.of.nbytes)
+            places = allocate(len(members.pairs), np.int64, limits, zeros=True)
+            self._space = space._replace(places=space.places._replace(of=places))
+
+    def vector(self, number: int) -> Vector:
+        strings, members = self._outputs.strings, self._outputs.members
+        entries = ((sides(members, m), weight) for m, weight in super().vector(number).items())
+        return {int(q): (_spelled(strings, pending), w) for (pending, q), w in entries}
+
+    def written(self) -> Written:
+        """The outputs of the arcs."""
+        strings, of_arcs = self._outputs.strings, self._outputs.of_arcs[: self.num_arcs]
+        lengths = strings.lengths[of_arcs]
+        letters = allocate(lengths.sum(), np.int32, self._limits)
+        _spell_all(strings, of_arcs, letters, work=len(of_arcs) + len(letters), limits=self._limits)
+        return Written(lengths, letters)
+
+
+def _empty_reached(t: Machine, size: int, limits: Limits) -> Reached:
+    kinds = np.int32, np.int32, t.ring.dtype, bool
+    entries = (allocate(2 * size, kind, limits) for kind in kinds)  # what hubs reach may repeat
+    agenda = Heap(allocate(size, t.ring.dtype, limits), allocate(size, np.int64, limits))
+    position = allocate(size, np.int32, limits, zeros=True)
+    return Reached(*entries, position, agenda, np.zeros(1, np.int64))
+
+
+def _spelled(strings: Strings, string: int) -> String:
+    length = strings.lengths.item(string)
+    spell_into(strings, string, length, strings.letters, 0)
+    return tuple(strings.letters[:length].tolist())
+
+
+@kernel
+def _spell_all(strings: Strings, of_arcs: Array, letters: Array) -> None:
+    end = 0
+    for string in of_arcs:
+        spell_into(strings, string, strings.lengths[string], letters, end)
+        end += strings.lengths[string]
