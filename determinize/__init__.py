@@ -12,10 +12,13 @@ from ._guard import Twins as Twins
 from ._running import Determinized as Determinized
 from ._running import Lazy as Lazy
 from ._running import best_words, determinize, lazy
+from ._transducers import DeterminizedTransducer as DeterminizedTransducer
+from ._transducers import NotFunctional
 
 __all__ = [
     "BudgetExceeded",
     "NonTerminating",
+    "NotFunctional",
     "analyze",
     "best_words",
     "counterexample",

@@ -35,6 +35,7 @@ from .tolerance import (
 )
 from .traits import Traits, WorkingForm, better
 from .weights import (
+    as_objects,
     check_range,
     checked_weight,
     checked_weights,
@@ -62,6 +63,7 @@ __all__ = [
     "as_floats",
     "as_fraction",
     "as_fractions",
+    "as_objects",
     "better",
     "cancels",
     "cells",

@@ -102,7 +102,8 @@ def _factors(ring: Traits, x: Weight) -> list[Any]:
 def forgiving(ring: Traits, slack: float) -> Traits:
     """The ordered semiring, on objects, in which a gain within the slack is none.
 
-    Its `plus` then keeps the second weight. In a tuple, such an entry leaves it to the next.
+    Arrays of its weights must be `as_objects`. Its `plus` keeps the second weight; in a
+    tuple, such an entry leaves it to the next.
     """
 
     def plus(x: Weight, y: Weight) -> Weight:

@@ -133,3 +133,8 @@ def _multiply(ring: Traits, x: Array, y: Array, products: Array) -> None:
 def _invert(ring: Traits, x: Array, inverses: Array) -> None:
     for i in range(len(x)):
         inverses[i] = ring.inverse(x[i])
+
+
+def as_objects(weights: Array) -> Array:
+    """An array of weights as one of Python objects."""
+    return np.fromiter(weights.tolist(), object, len(weights))

@@ -108,7 +108,7 @@ class FieldElimination(Elimination):
 
 
 class Factoring(Elimination):
-    """Writes M* as U*·D·L*, with D diagonal and no cycle in U or L. Sparse M often keeps them so."""
+    """Writes M* as U*·D·L*, with D diagonal and no cycle in U or L. They often stay sparse."""
 
     def __init__(self, ring: Traits, matrix: Rows, limits: Limits) -> None:
         super().__init__(ring, matrix, [{} for _ in matrix], limits)

@@ -3,6 +3,7 @@
 Each function takes the `first` and `targets` arrays of `Arcs`, or of any graph stored that way.
 """
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +35,10 @@ def search_tree(
 
 def tree_path(first: Array, arrival: Array, state: int) -> list[int]:
     """The arcs from a root to a state, given the last arc of the path to each state."""
-    path = []
-    while (arc := arrival.item(state)) >= 0:
+    path, rows, arcs = [], first.data, arrival.data
+    while (arc := arcs[state]) >= 0:
         path.append(arc)
-        state = source_of(first, arc)
+        state = bisect_right(rows, arc) - 1
     return path[::-1]
 
 

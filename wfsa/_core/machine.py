@@ -57,7 +57,8 @@ class Machine:
 
     def replace(self, **changes: Any) -> Machine:
         """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return Machine(**fields | changes)
 
     @property
     def num_states(self) -> int:

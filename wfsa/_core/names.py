@@ -1,7 +1,8 @@
 """The names that users give to states and labels, and the numbers that stand for them inside."""
 
+import abc
 import enum
-from collections.abc import Hashable, Iterable, KeysView, Sequence
+from collections.abc import Hashable, Iterable, Iterator, KeysView, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,8 @@ from semiring._runtime import Array
 State: TypeAlias = Any
 Label: TypeAlias = Any
 Word: TypeAlias = tuple[Label, ...]
+
+_BATCH = 4096  # names that are made together
 
 
 class Epsilon(enum.Enum):
@@ -82,7 +85,27 @@ def label_names(mentioned: Iterable[Label]) -> tuple[Label, ...]:
     return (EPSILON, *letters, *[BACKOFF] * (BACKOFF in distinct))
 
 
-class Selection(Sequence[State]):
+class LazyNames(Sequence[State]):
+    """Names that are made when they are asked for, best many at a time."""
+
+    @abc.abstractmethod
+    def pick(self, numbers: Array) -> list[State]:
+        """The names with these numbers."""
+
+    def __iter__(self) -> Iterator[State]:
+        for low in range(0, len(self), _BATCH):
+            yield from self.pick(np.arange(low, min(low + _BATCH, len(self))))
+
+
+def picked(names: Sequence[State], numbers: Array) -> list[State]:
+    """Some of any sequence of names."""
+    if isinstance(names, LazyNames):
+        return names.pick(numbers)
+    chosen: list[State] = numbers.tolist()
+    return chosen if names == range(len(names)) else [names[number] for number in chosen]
+
+
+class Selection(LazyNames):
     """Some of a sequence of names, picked by number, with no Python object for each."""
 
     def __init__(self, names: Sequence[State], numbers: Array) -> None:
@@ -98,6 +121,9 @@ class Selection(Sequence[State]):
         if isinstance(index, slice):
             return Selection(self._names, self._numbers[index])
         return self._names[self._numbers.item(index)]
+
+    def pick(self, numbers: Array) -> list[State]:
+        return picked(self._names, self._numbers[numbers])
 
 
 def spell(word: Iterable[Label], limit: int = 12) -> str:

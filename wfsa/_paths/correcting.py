@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, agree, forgiving, rounding_noise
+from semiring._algebra import Traits, agree, as_objects, forgiving, rounding_noise, weight_array
 from semiring._runtime import Array, Limits, kernel, slices
 
 from .._core import ROOT, Arcs, arc_sources, source_of
@@ -33,8 +33,12 @@ def corrected_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> B
     """Rounding can make a cycle of weight one seem to improve; then tiny gains are ignored."""
     slack = 0.0
     while True:
-        judge = forgiving(ring, slack) if slack and not ring.is_float else ring
-        tree, cycle = _correct(judge, arcs, start, slack * ring.is_float, limits)
+        if slack and not ring.is_float:
+            objects = arcs._replace(weights=as_objects(arcs.weights)), as_objects(start)
+            tree, cycle = _correct(forgiving(ring, slack), *objects, 0.0, limits)
+            tree = tree._replace(distance=weight_array(ring, tree.distance.tolist()))
+        else:
+            tree, cycle = _correct(ring, arcs, start, slack, limits)
         if not cycle:
             return tree
         weights = arcs.weights[cycle].tolist()
@@ -86,7 +90,7 @@ def _scan(
         work -= 1 + arcs.first[state + 1] - arcs.first[state]
         for arc in range(arcs.first[state], arcs.first[state + 1]):
             target, weight = arcs.targets[arc], ring.times(tree.distance[state], arcs.weights[arc])
-            if slack and agree(ring, weight, tree.distance[target], slack):
+            if ring.is_float and slack and agree(ring, weight, tree.distance[target], slack):
                 continue
             outcome = relax(ring, tree, arc, target, weight)
             if outcome < 0:

@@ -8,6 +8,7 @@ import numpy as np
 from semiring._algebra import (
     Traits,
     as_fractions,
+    as_objects,
     better,
     checked_weight,
     filled,
@@ -39,10 +40,21 @@ def pruned(a: Machine, beam: Any, limits: Limits) -> Machine:
     worst = ring.times(
         best, widened(ring, width, _largest_sum(ring, forward, backward, best, width))
     )
+    weights = b.arcs.weights
     if not (ring.is_exact or ring.is_float):
+        weights, forward, backward = map(as_objects, (weights, forward, backward))
         ring = forgiving(ring, rounding_noise(ring, [*forward, *backward]))
     keep = np.empty(a.num_states, bool), np.empty(a.num_arcs, bool)
-    _mark(ring, b.arcs, forward, backward, worst, keep, work=a.num_arcs, limits=limits)
+    _mark(
+        ring,
+        b.arcs._replace(weights=weights),
+        forward,
+        backward,
+        worst,
+        keep,
+        work=a.num_arcs,
+        limits=limits,
+    )
     initial, final = (
         filled(a.ring, a.num_states, a.ring.zero),
         filled(a.ring, a.num_states, a.ring.zero),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semiring._algebra import Traits, as_floats, check_range, is_nonzero, weight_array
+from semiring._algebra import Traits, as_floats, is_nonzero, is_sound, range_error
 from semiring._runtime import Limits, Weight
 
 from .._core import (
@@ -14,6 +14,7 @@ from .._core import (
     Machine,
     State,
     Word,
+    picked,
     source_of,
     tree_path,
     trimmed,
@@ -113,12 +114,13 @@ def best_finish(a: Machine, tree: BestPaths, state: int) -> Iterator[int]:
 def _path(a: Machine, ring: Traits, start: int, arcs: list[int], weight: Weight) -> Path:
     if a.ring is not ring:
         weight = as_floats(ring, np.array([weight]), "The weight of a path").item()
-    check_range(ring, weight_array(ring, [weight]), "The weight of a path")
+    if not is_sound(ring, weight):
+        raise range_error(ring, "The weight of a path")
     numbers = np.array(arcs, np.int64)
     labels = a.arcs.labels[numbers]
     word, *output = (
-        tuple(letters[x] for x in column[labels].tolist() if x)
+        tuple([letters[x] for x in column[labels].tolist() if x])
         for letters, column in a.sides[: 1 + a.is_transducer]
     )
-    states = [start, *a.arcs.targets[numbers].tolist()]
-    return Path(word, weight, tuple(a.states[state] for state in states), *output)
+    states = picked(a.states, np.append(start, a.arcs.targets[numbers]))
+    return Path(word, weight, tuple(states), *output)
