@@ -1,16 +1,20 @@
 """Make ε-cycles harmless, so that a closure can be summed in topological order.
 
 In an ordered semiring they never help, unless one is negative. In any other, the cycles of each
-component are summed in closed form, and replaced by arcs to copies of its states.
+component are summed in closed form, and replaced by arcs that lead on to copies of its states:
+one from each way in to each way out, or if those are too many, the triangular factors of the sum.
+The factors are as sparse as the component if it is a ring, a star or a tree.
 """
 
+import contextlib
+import math
 from typing import Any
 
 import numpy as np
 
 from semiring import DivergentSum
 from semiring._algebra import Traits, filled, is_nonzero, weight_array
-from semiring._matrices import Rows, solve, transposed
+from semiring._matrices import Factoring, Rows, solve, transposed
 from semiring._runtime import Limits, Weight
 
 from .._core import (
@@ -28,11 +32,15 @@ from .distance import try_best_tree
 from .errors import divergent_sum
 from .sums import Condensation
 
+_FEW_BRIDGES = 4  # for each state and arc of a component
+_Bridges = list[tuple[int, int, Weight]]  # between a component's n states, and their copies from n
 
-def tamed(a: Machine, limits: Limits) -> Machine:
+
+def tamed(a: Machine, limits: Limits, *, max_growth: float = math.inf) -> Machine:
     """An equivalent machine that has no silent cycle, or in which none improves a path.
 
     States keep their numbers. Copies may follow them, under the same names; only ε enters those.
+    Raises `OverflowError` if some cycles need more than `max_growth` times their size.
     """
     if not (a.has_epsilon or a.has_backoff):
         return a
@@ -56,10 +64,10 @@ def tamed(a: Machine, limits: Limits) -> Machine:
             pass
         else:
             return a
-    return _split_cycles(a, graph, limits)
+    return _split_cycles(a, graph, max_growth, limits)
 
 
-def _split_cycles(a: Machine, graph: Condensation, limits: Limits) -> Machine:
+def _split_cycles(a: Machine, graph: Condensation, max_growth: float, limits: Limits) -> Machine:
     """Move the ways out of each ε-component to copies of its states."""
     ring, sources = a.ring, arc_sources(a.arcs.first)
     outer = (a.arcs.labels != 0) | (graph.component[sources] != graph.component[a.arcs.targets])
@@ -75,11 +83,12 @@ def _split_cycles(a: Machine, graph: Condensation, limits: Limits) -> Machine:
             [i for i, q in enumerate(states) if mask[q]] for mask in (is_entry, is_exit)
         )
         try:
-            sums = _sums_between(ring, graph.matrix(ring, states), entries, exits, limits)
+            sums = _bridges(ring, graph.matrix(ring, states), entries, exits, max_growth, limits)
         except DivergentSum as cause:
             raise divergent_sum(a, states, cause) from None
         limits.claim(150 * len(sums))
-        bridges += [(states[i], copy.item(states[j]), weight) for i, j, weight in sums]
+        numbers = states + copy[states].tolist()
+        bridges += [(numbers[i], numbers[j], weight) for i, j, weight in sums]
     size = a.num_states + len(copied)
     starts, ends, weights = ([bridge[i] for bridge in bridges] for i in range(3))
     initial, final = (filled(ring, size, ring.zero) for _ in range(2))
@@ -98,9 +107,39 @@ def _split_cycles(a: Machine, graph: Condensation, limits: Limits) -> Machine:
     )
 
 
+def _bridges(
+    ring: Traits,
+    matrix: Rows,
+    entries: list[int],
+    exits: list[int],
+    max_growth: float,
+    limits: Limits,
+) -> _Bridges:
+    n, pairs = len(matrix), len(entries) * len(exits)
+    size = n + sum(map(len, matrix))
+    if pairs > _FEW_BRIDGES * size:
+        with contextlib.suppress(ArithmeticError, TypeError):  # `solve` has other ways, or says why
+            return _factors(ring, matrix, min(pairs, max_growth * size), limits)
+    if pairs > max_growth * size:
+        raise OverflowError("the sums of some ε-cycles are too many")
+    return [(i, n + j, w) for i, j, w in _sums_between(ring, matrix, entries, exits, limits)]
+
+
+def _factors(ring: Traits, matrix: Rows, max_work: float, limits: Limits) -> _Bridges:
+    """Every path rises to the state that was eliminated last, and descends among the copies."""
+    upper, diagonal, lower = Factoring(ring, matrix, limits).factors(max_work)
+    n = len(matrix)
+    solve(ring, matrix, [{0: ring.one} for _ in matrix], limits)  # the pivots alone may converge
+    return [
+        *((i, j, w) for i, row in enumerate(upper) for j, w in row.items()),
+        *((i, n + i, w) for i, w in enumerate(diagonal)),
+        *((n + i, n + j, w) for i, row in enumerate(lower) for j, w in row.items()),
+    ]
+
+
 def _sums_between(
     ring: Traits, matrix: Rows, entries: list[int], exits: list[int], limits: Limits
-) -> list[tuple[int, int, Weight]]:
+) -> _Bridges:
     """The sum of all paths from each entry to each exit, solved for whichever are fewer."""
     if len(entries) < len(exits):
         columns = transposed(matrix, len(matrix))

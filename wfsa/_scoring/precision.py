@@ -119,7 +119,7 @@ def wide_form(ring: Traits) -> Iterator[WorkingForm]:
     wide = ring.replace(one=lower(ring.one), times=times, watches_range=False)
     if not ring.is_builtin:
         wide = wide.replace(
-            plus=lambda x, y: kept_wide(ring.plus(x, y)), times=lambda x, y: kept_wide(times(x, y))
+            plus=lambda x, y: kept_wide(ring.given.plus(x, y)), times=lambda x, y: kept_wide(times(x, y))
         )
     with contextlib.ExitStack() as stack:
         stack.enter_context(gmpy2.context(precision=_BITS, trap_underflow=True, trap_overflow=True))
@@ -146,7 +146,7 @@ def is_intact(ring: Traits, weight: Weight) -> bool:
     """Whether a result is no error, and has no infinity that neither zero nor one has."""
     if type(weight) is float:
         return abs(weight) < math.inf or weight in (ring.zero, ring.one)
-    if isinstance(weight, FloatingPointError):
+    if isinstance(weight, ArithmeticError):
         return False
     numbers = (
         [] if ring.is_exact else [x for x in leaves(weight) if isinstance(x, _MACHINE_NUMBERS)]

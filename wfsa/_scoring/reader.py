@@ -25,7 +25,7 @@ class Reader:
         self._rooms: list[Room] = []  # clean, and in no thread's use
 
     def weights(self, words: Sequence[list[int]], limits: Limits) -> list[Weight]:
-        """The weight of each word, or a `FloatingPointError` in place of one that is spoiled."""
+        """The weight of each word, or an `ArithmeticError` in place of one that is spoiled."""
         if self._dense is None:
             return self._sparsely(words, limits)
         weights = [self._dense.weight(word, limits) for word in words]
@@ -59,7 +59,7 @@ class Reader:
                 rehearse=lambda task: task.advance(limits),
             ):
                 task.advance(limits)
-        except OverflowError:  # of 64 bits, but Python's ints have no limit
+        except OverflowError:  # of an int, in some word
             return ObjectReading(self._stepper, words).finished(limits).weights
         if isinstance(task, CompiledReading):
             self._rooms.append(task.room)
@@ -105,5 +105,5 @@ class ObjectReading:
                         pause = stepper.work + _OBJECT_SLICE
                         yield vector_bytes(stepper.form, vector)
                 self.weights.append(stepper.lifted(stepper.final_weight(vector)))
-            except FloatingPointError as error:
+            except (FloatingPointError, OverflowError) as error:
                 self.weights.append(error.with_traceback(None))

@@ -19,6 +19,7 @@ from .reader import ObjectReading, Reader
 
 _FOREIGN = -1  # the number of every letter outside the alphabet
 _BATCH = 2048  # words
+_MAX_GROWTH = 32  # of ε-cycles, beyond which they are summed anew for each word
 _TOO_LITTLE = 1e-6  # the share of a term that a sum must keep, if it cannot be computed again
 
 
@@ -50,7 +51,7 @@ class Scorer:
         """No readers if taming fails, perhaps on cycles that a word need not pass."""
         before = limits.memory
         try:
-            a = tamed(self._a, limits)
+            a = tamed(self._a, limits, max_growth=_MAX_GROWTH)
         except (ArithmeticError, TypeError, BudgetExceeded):
             limits.check()
             limits.release(limits.memory - before)
@@ -82,7 +83,7 @@ def _read_again(a: Machine, word: list[int], limits: Limits) -> Weight:
 
     def read(form: WorkingForm) -> Weight:
         [weight] = ObjectReading(Stepper(a, form), [word]).finished(limits).weights
-        if isinstance(weight, FloatingPointError):
+        if isinstance(weight, ArithmeticError):
             raise weight
         if not is_intact(a.ring, weight):
             raise range_error(a.ring, "The weight of this word")

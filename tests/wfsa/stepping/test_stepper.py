@@ -4,11 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring import LOG, RATIONAL, REAL, TROPICAL
+from semiring import LOG, RATIONAL, REAL, TROPICAL, DivergentSum
+from semiring._algebra import alike
 from semiring._orbits import exploring_form
 from semiring._runtime import Limits
 from tests.support import Languages, close, words
-from wfsa import BACKOFF, EPSILON, WFSA
+from tests.zoo import ZOO
+from wfsa import BACKOFF, EPSILON, WFSA, total_weight
 from wfsa._stepping import Stepper, steppable, tamed
 
 from .silent import silent_automata, weight_by_paths
@@ -44,6 +46,33 @@ def test_cycles_are_summed():
     stepper = stepper_of(WFSA(REAL, arcs, [0], [0]))
     assert stepper.successors(stepper.start) == [(1, {0: pytest.approx(2)})]
     assert stepper.final_weight(stepper.start) == pytest.approx(4 / 3)
+
+
+def wheel(ring, weights, size):
+    """An ε-cycle with some chords, at each of whose states a word may begin and end."""
+    pairs = [(q, (q + 1) % size) for q in range(size)] + [(q, 0) for q in range(0, size, 3)]
+    arcs = [(p, EPSILON, q, weights[i % len(weights)]) for i, (p, q) in enumerate(pairs)]
+    return WFSA(ring, arcs, range(size), range(size))
+
+
+@pytest.mark.parametrize("size", [5, 14])
+@pytest.mark.parametrize("animal", [x for x in ZOO if "cycles" in x.has], ids=str)
+def test_few_and_many_ways_through_a_cycle(animal, size, interpreted):
+    a = wheel(animal.ring, animal.weights, size)
+    stepper = stepper_of(a)
+    assert alike(stepper.ring, stepper.final_weight(stepper.start), total_weight(a), 1e-5)
+
+
+def test_a_cycle_with_many_ways_in_and_out_stays_small(interpreted):
+    assert tamed(wheel(LOG, [1.0], 600)._machine, Limits()).num_arcs < 6 * 600
+
+
+def test_a_signed_cycle_must_converge_as_a_whole():
+    """Its spectral radius is 1.13, though every loop that elimination meets is below one."""
+    arcs = [(q, EPSILON, q, -0.9) for q in range(30)]
+    arcs += [(q, EPSILON, (q + 1) % 30, 0.23) for q in range(30)]
+    with pytest.raises(DivergentSum, match="through states"):
+        stepper_of(WFSA(REAL, arcs, range(30), range(30)))
 
 
 def test_a_best_path_may_run_against_the_order_of_the_search():
