@@ -119,7 +119,8 @@ def wide_form(ring: Traits) -> Iterator[WorkingForm]:
     wide = ring.replace(one=lower(ring.one), times=times, watches_range=False)
     if not ring.is_builtin:
         wide = wide.replace(
-            plus=lambda x, y: kept_wide(ring.given.plus(x, y)), times=lambda x, y: kept_wide(times(x, y))
+            plus=lambda x, y: kept_wide(ring.given.plus(x, y)),
+            times=lambda x, y: kept_wide(times(x, y)),
         )
     with contextlib.ExitStack() as stack:
         stack.enter_context(gmpy2.context(precision=_BITS, trap_underflow=True, trap_overflow=True))
