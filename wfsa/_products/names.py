@@ -5,13 +5,13 @@ from typing import Any
 
 from semiring._runtime import Array
 
-from .._core import EPSILON, State
+from .._core import EPSILON, LazyNames, State, picked
 from .matching import unpacked
 
 _MOST_TUPLES = 32  # in one name
 
 
-class PairNames(Sequence[State]):
+class PairNames(LazyNames):
     """`(p, q)`, or `(p, q, EPSILON)` where p waits, made when they are asked for.
 
     Products of products would nest these without bound, until Python can neither print nor pickle
@@ -29,6 +29,13 @@ class PairNames(Sequence[State]):
             return PairNames(self._left, self._right, self._pairs[index])
         p, q, waits = unpacked(self._pairs.item(index))
         return (self._left[p], self._right[q], *[EPSILON] * waits)
+
+    def pick(self, numbers: Array) -> list[State]:
+        p, q, waits = unpacked(self._pairs[numbers])
+        names: list[State] = list(zip(picked(self._left, p), picked(self._right, q), strict=True))
+        for position in waits.nonzero()[0].tolist():
+            names[position] += (EPSILON,)
+        return names
 
 
 def _shallow(names: Sequence[State]) -> Sequence[State]:
