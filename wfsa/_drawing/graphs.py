@@ -55,11 +55,16 @@ def _add_automaton(graph: Any, a: Machine, residuals: Any) -> None:
     def weighted(name: object, weight: Weight) -> str:
         return str(name) if weight == a.ring.one else f"{name}/{_number(weight)}"
 
+    def member(state: State, residual: Any) -> str:
+        """A transducer's residual is its pending output and a weight."""
+        pending, weight = residual if a.is_transducer else ((), residual)
+        return weighted(f"{state}:{' '.join(map(str, pending))}" if pending else state, weight)
+
     node: dict[State, str] = {state: str(number) for number, state in enumerate(a.states)}
     for number, state in enumerate(a.states):
         lines = [weighted(state, a.ends.get(number, a.ring.one))]
         if residuals:
-            lines.append(f"{{{', '.join(weighted(*item) for item in residuals(state).items())}}}")
+            lines.append(f"{{{', '.join(member(*item) for item in residuals(state).items())}}}")
         shape = "circle" if max(map(len, lines)) <= 4 else "ellipse"
         graph.node(node[state], _text(*lines), shape=shape, peripheries=str(1 + (number in a.ends)))
     for number, weight in a.start.items():

@@ -19,6 +19,7 @@ from .operations import (
 )
 from .paths import prune, shortest_distance, shortest_path, shortest_paths, total_weight
 from .products import compose, cross, intersect, invert, project, relabel
+from .scoring import posteriors, sample
 from .structure import ambiguity, transition_monoid, tree_width
 from .transducer import WFST, Either, like
 
@@ -41,6 +42,7 @@ __all__ = [
     "machine_of",
     "minimize",
     "opened",
+    "posteriors",
     "project",
     "prune",
     "push",
@@ -48,6 +50,7 @@ __all__ = [
     "relabel",
     "remove_epsilon",
     "reverse",
+    "sample",
     "shortest_distance",
     "shortest_path",
     "shortest_paths",

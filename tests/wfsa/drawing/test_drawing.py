@@ -71,3 +71,8 @@ def test_a_missing_dot_gets_a_hint(tmp_path, monkeypatch):
 def test_a_transducer_shows_input_and_output():
     t = WFST(TROPICAL, [(0, "a", "<b>", 1, 2), (1, EPSILON, "x", 1)], [0], [1])
     assert {"a:<b>/2", "ε:x"} <= set(texts(t._repr_mimebundle_()["image/svg+xml"]))
+
+
+def test_a_determinized_transducer_shows_its_pending_output():
+    t = WFST.from_pairs(TROPICAL, {("ab", "xy"): 0, ("ac", "z"): 0})
+    assert "{1:x, 3:z}" in draw(determinize(t), residuals=True).source
