@@ -73,6 +73,7 @@ def test_a_transducer_shows_input_and_output():
     assert {"a:<b>/2", "ε:x"} <= set(texts(t._repr_mimebundle_()["image/svg+xml"]))
 
 
-def test_a_determinized_transducer_shows_its_pending_output():
-    t = WFST.from_pairs(TROPICAL, {("ab", "xy"): 0, ("ac", "z"): 0})
-    assert "{1:x, 3:z}" in draw(determinize(t), residuals=True).source
+def test_the_residuals_of_a_transducer_show_their_pending_output():
+    t = WFST(TROPICAL, initial=[0])
+    t.residuals = lambda state: {1: (("x", "y"), 2.0), 3: ((), 0.0)}
+    assert "{1:x y/2, 3}" in draw(t, residuals=True).source
