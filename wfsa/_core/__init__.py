@@ -24,7 +24,7 @@ from .graph import (
     source_of,
     tree_path,
 )
-from .machine import NO_SYMBOLS, Machine, Symbols
+from .machine import COPY_BYTES, NO_SYMBOLS, Machine, Symbols
 from .names import (
     BACKOFF,
     EPSILON,
@@ -48,6 +48,7 @@ from .trim import accessible, coaccessible, restrict, trimmed
 
 __all__ = [
     "BACKOFF",
+    "COPY_BYTES",
     "EPSILON",
     "MAX_STATES",
     "NO_SYMBOLS",

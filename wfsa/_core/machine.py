@@ -18,6 +18,8 @@ from .arcs import Arcs, unweighted
 from .names import BACKOFF, Label, State, numbering
 from .pairs import Pairs, Side
 
+COPY_BYTES = 24
+"""What a changed copy of a machine takes, with its temporaries, for each unit of its `size`."""
 _BATCH = 4096  # arcs that become objects together
 
 
@@ -67,6 +69,11 @@ class Machine:
     @property
     def num_arcs(self) -> int:
         return len(self.arcs.targets)
+
+    @property
+    def size(self) -> int:
+        """The states and arcs together: what a linear pass takes."""
+        return len(self.final) + len(self.arcs.targets)
 
     @property
     def is_transducer(self) -> bool:

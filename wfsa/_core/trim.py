@@ -7,13 +7,19 @@ from semiring._runtime import Array, Limits
 
 from .arcs import Arcs, per_arc
 from .graph import UNREACHED, ancestors, search_tree
-from .machine import Machine
+from .machine import COPY_BYTES, Machine
 from .names import Selection
+
+_SEARCH_BYTES = 16  # by state
 
 
 def trimmed(a: Machine, limits: Limits) -> Machine:
     """The machine without its useless states."""
-    return restrict(a, accessible(a, limits) & coaccessible(a, limits))
+    with limits.temporarily():
+        limits.claim(_SEARCH_BYTES * a.num_states)
+        useful = accessible(a, limits) & coaccessible(a, limits)
+    limits.claim(0 if useful.all() else COPY_BYTES * a.size)
+    return restrict(a, useful)
 
 
 def accessible(a: Machine, limits: Limits | None = None) -> Array:

@@ -168,6 +168,7 @@ def opened(
     machine = machine_of(a, function, transducers=transducers, backoff=backoff)
     limits = Limits(max_memory, timeout, stage)
     with limits.catching_memory_errors():
+        limits.check()
         yield machine, limits
 
 

@@ -7,7 +7,7 @@ from semiring import Semiring
 from semiring._algebra import require_commuting, traits_of
 from semiring._runtime import Weight
 
-from .._core import trimmed
+from .._core import COPY_BYTES, trimmed
 from .._operations import (
     concatenated,
     converted,
@@ -129,6 +129,7 @@ def reverse(a: Either, *, max_memory: Size = None, timeout: float | None = None)
     ):
         weights = machine.arcs.weights, machine.initial, machine.final
         require_commuting(machine.ring, "reverse", weights, weights, limits)
+        limits.claim(2 * COPY_BYTES * machine.size)
         return like(a, mirrored(machine))
 
 

@@ -25,13 +25,14 @@ from semiring._algebra import (
 )
 from semiring._runtime import Array, Limits, Weight
 
-from .._core import Machine, selected_arcs
+from .._core import COPY_BYTES, Machine, selected_arcs
 
 
 def converted(
     a: Machine, target: Traits, weight: Callable[[Weight], Any] | None, limits: Limits
 ) -> Machine:
     """The same states and arcs over another semiring. `weight` maps each non-zero weight."""
+    limits.claim(COPY_BYTES * a.size)
 
     def mapped(weights: Array, where: Callable[[int], str]) -> Array:
         return converted_weights(a.ring, target, weights, where, weight, limits)

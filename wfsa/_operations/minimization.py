@@ -26,6 +26,7 @@ from .._core import Arcs, Machine, exactly, restrict, reversed_arcs, rounded, se
 from .pushing import reweighted
 from .refinement import coarsest_partition
 
+_BYTES = 64  # by state and arc; half of that without weights
 _LARGE_POTENTIAL = 2.0**21  # its rounding error is half the default tolerance
 
 
@@ -35,6 +36,7 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
     if not a.is_deterministic:
         raise ValueError("minimize needs a deterministic automaton: call determinize first")
     ring, a = a.ring, trimmed(a, limits)
+    limits.claim(_BYTES * a.size // (1 + ring.is_boolean))
     backward, origins = reversed_arcs(a.arcs, limits)
     order = np.arange(a.num_states)
     if ring.is_boolean or not a.num_states:

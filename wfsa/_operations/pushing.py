@@ -3,7 +3,7 @@
 from semiring._algebra import filled, inverse_each, is_nonzero, require, times_each
 from semiring._runtime import Array, Limits
 
-from .._core import Machine, arc_sources, rounded, trimmed, without_cancellation
+from .._core import COPY_BYTES, Machine, arc_sources, rounded, trimmed, without_cancellation
 from .._paths import distances
 
 
@@ -13,6 +13,7 @@ def pushed(a: Machine, toward: str, limits: Limits) -> Machine:
     if toward not in ("initial", "final"):
         raise ValueError(f'toward must be "initial" or "final", not {toward!r}')
     ring, a = a.ring, without_cancellation(trimmed(a, limits))
+    limits.claim(COPY_BYTES * a.size)
     potentials = distances(a, limits, reverse=toward == "initial")
     potentials[~is_nonzero(a.ring, potentials)] = filled(a.ring, 1, a.ring.one)
     a = reweighted(a, potentials if toward == "initial" else inverse_each(a.ring, potentials))

@@ -8,7 +8,16 @@ from semiring import DivergentSum
 from semiring._algebra import Traits, as_floats, check_range, is_nonzero, require_order
 from semiring._runtime import Array, Limits, Weight
 
-from .._core import Arcs, Machine, exactly, per_arc, reversed_arcs, trimmed, without_cancellation
+from .._core import (
+    COPY_BYTES,
+    Arcs,
+    Machine,
+    exactly,
+    per_arc,
+    reversed_arcs,
+    trimmed,
+    without_cancellation,
+)
 from .best import BestPaths, ImprovingCycle, Unordered
 from .errors import negative_cycle
 from .searching import best_paths
@@ -121,5 +130,6 @@ def _directed(
 ) -> tuple[Traits, Arcs, Array, Array | None]:
     if not reverse:
         return a.ring, a.arcs, a.initial, None
+    limits.claim(COPY_BYTES * a.size)
     arcs, origins = reversed_arcs(a.arcs, limits)
     return a.ring.opposite, arcs, a.final, origins

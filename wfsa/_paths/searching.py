@@ -18,6 +18,7 @@ _DONE, _WRONG_METHOD, _UNORDERED = range(3)
 
 def best_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
     """The best path to each state. Raises `ImprovingCycle` or `Unordered` if there is none."""
+    limits.claim(2 * start.nbytes)
     tree = roots_of(ring, start)
     work = len(arcs.targets) + len(start)
     status = _in_topological_order(ring, arcs, tree, *_counters(start), work=work, limits=limits)

@@ -24,11 +24,10 @@ from semiring._matrices import (
 )
 from semiring._runtime import Array, Limits, Weight, kernel
 
-from .._core import Arcs, Machine, arc_sources, components
+from .._core import COPY_BYTES, Arcs, Machine, arc_sources, components
 from .errors import divergent_sum
 
 FEW_ARCS = 200  # on cycles: so many are summed in the semiring's own operations
-_BYTES_PER_ARC = 32
 
 
 class Condensation:
@@ -62,7 +61,7 @@ class Condensation:
 
 def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
     """The sum at each state. `arcs` join the states of `a`, which names them in errors."""
-    limits.claim(_BYTES_PER_ARC * (len(start) + len(arcs.targets)))
+    limits.claim(COPY_BYTES * a.size)
     graph = Condensation(arcs, limits)
     if graph.is_inner.sum() > FEW_ARCS and are_probabilities(ring, arcs.weights, start):
         with unless_star_knows(ring):
