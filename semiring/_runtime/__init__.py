@@ -3,7 +3,7 @@
 from .buffers import allocate, fitted, grown
 from .errors import BudgetExceeded, Error
 from .heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
-from .kernel import SLICE, TINY, Kernel, insisting, kernel, on_compile
+from .kernel import SLICE, TINY, Kernel, cache_folder, insisting, kernel, on_compile
 from .limits import Limits, checked_budget, default_max_memory, format_size, parse_size, stop_when
 from .primitives import float_bits, floats_of, is_float, long_loops, lowest_bit, prefetch, scramble
 from .slicing import slices, turns
@@ -24,6 +24,7 @@ __all__ = [
     "Limits",
     "Weight",
     "allocate",
+    "cache_folder",
     "checked_budget",
     "cores",
     "default_max_memory",

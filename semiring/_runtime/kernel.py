@@ -16,12 +16,13 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from .limits import Limits
-from .tuples import for_interpreter, is_tuple
+from .tuples import for_interpreter
 from .types import Ring
 from .watchdog import watched
 
@@ -81,8 +82,7 @@ class Kernel(Generic[R]):
                 return result
         if patience < math.inf and self.record(ring, work):
             self._code(ring).order(args)
-        has_tuples = ring is not None and is_tuple(ring.dtype)
-        return self._interpret(for_interpreter(args) if has_tuples else args, limits)
+        return self._interpret(for_interpreter(args) if ring and ring.has_parts else args, limits)
 
     def compiled(self, *args: Any, limits: Limits | None = None) -> R:
         """Run as machine code, with the GIL released, unless that cannot be had by waiting."""
@@ -94,6 +94,8 @@ class Kernel(Generic[R]):
         if result is NotImplemented:
             self._code(ring).order(args, _waiting(limits))
             result = self._run(ring, args, limits)
+        if result is NotImplemented and _insists.get():
+            raise OSError(f"Numba cannot compile {self.function.__name__}")
         if result is NotImplemented:
             result = self._interpret(for_interpreter(args), limits)
         return result
@@ -111,6 +113,10 @@ class Kernel(Generic[R]):
             return PATIENCE
         is_at_hand = (code := self._code(ring)).is_at_hand()
         return math.inf if code.has_failed else _CALL if is_at_hand else PATIENCE
+
+    def has_run(self, ring: Ring) -> bool:
+        """Whether this process has run machine code of the kernel for this semiring."""
+        return self._code(ring).has_run
 
     def record(self, ring: Ring, work: float) -> bool:
         """Count interpreted steps. Returns whether the kernel has earned its compilation."""
@@ -167,12 +173,19 @@ def _waiting(limits: Limits | None) -> Callable[[], None]:
 
 @contextlib.contextmanager
 def insisting() -> Iterator[None]:
-    """Let every kernel in a block run as machine code, however small its input."""
+    """Let every kernel in a block run as machine code, however small its input, or raise."""
     token = _insists.set(True)
     try:
         yield
     finally:
         _insists.reset(token)
+
+
+def cache_folder() -> Path:
+    """The folder that new machine code is kept in. Raises `OSError` if none can be written to."""
+    from .native import writable_folder
+
+    return writable_folder()
 
 
 def kernel(function: Callable[..., R]) -> Kernel[R]:

@@ -68,7 +68,7 @@ def turns(
         return max(steps, TINY) if steps > 0 else steps
 
     def order(*, wait: bool) -> None:
-        if loop is not None and rehearse is not None and TINY < patience() < math.inf:
+        if loop is not None and rehearse and patience() < math.inf and not loop.has_run(ring):
             with limits.temporarily(), loop.rehearsing(wait=wait):
                 rehearse(compiled())
 

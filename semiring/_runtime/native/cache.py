@@ -33,6 +33,16 @@ def folders() -> list[Path]:
     return [beside / "wfsa", Path(users or os.path.expanduser("~/.cache"), "wfsa")]
 
 
+def writable_folder() -> Path:
+    """Where new code is kept, or `OSError`."""
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    raise OSError(f"cannot write to {folder}: set NUMBA_CACHE_DIR to a folder for machine code")
+
+
 def has(group: str) -> bool:
     """Whether any file's name begins with `group/`."""
     return any(os.path.isdir(folder / group) for folder in folders())
@@ -54,16 +64,15 @@ def read(name: str) -> bytes | None:
 
 def write(name: str, content: bytes) -> None:
     """Keep a file, if any folder can be written to."""
-    for folder in folders():
-        draft = folder / f"{name}.{os.urandom(8).hex()}"
+    with contextlib.suppress(OSError):
+        path = writable_folder() / name
+        path.parent.mkdir(exist_ok=True)
+        draft = path.with_suffix(f".{os.urandom(8).hex()}")
         try:
-            draft.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(_checksum(name, content) + content)
-            draft.replace(folder / name)
-            return
-        except OSError:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def _checksum(name: str, content: bytes) -> bytes:

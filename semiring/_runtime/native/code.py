@@ -59,6 +59,11 @@ class MachineCode:
         except _LLVM_ERRORS as error:
             self._fail(repr(error))
 
+    @property
+    def has_run(self) -> bool:
+        """Whether a variant has been called."""
+        return bool(self._variants)
+
     def is_at_hand(self) -> bool:
         """Whether some variant can run without a wait."""
         self._is_at_hand = self._is_at_hand or any(map(self._entry, [*self._entries]))

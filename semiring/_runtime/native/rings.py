@@ -55,7 +55,7 @@ def _describe(ring: Ring) -> Description:
     fields: list[Any] = []
     given = reader.object(ring.given, _OPERATIONS, fields)
     members = given.members if ring.is_builtin else {}
-    members |= {name: reader.read(getattr(ring, name, False)) for name in _CONSTANTS}
+    members |= {name: reader.read(getattr(ring, name)) for name in _CONSTANTS}
     for name in "zero", "one":
         weight = np.array(getattr(ring, name), ring.dtype).item()
         members[name] = given.members[name] = reader.read(weight)

@@ -71,6 +71,24 @@ def test_ints_do_not_wrap_around(formula):
         assert outcome(compiled_sum, ring, x, y) == outcome(given.plus, x, y), (x, y)
 
 
+class Counts:
+    dtype, zero, one = int, 0, 1
+
+    def plus(self, x, y):
+        return x + y if y != 3 else x / 2
+
+    def times(self, x, y):
+        return x * y
+
+
+def test_a_result_that_is_no_weight_is_refused(each_mode):
+    ring = traits_of(Counts())
+    with pytest.raises(OverflowError, match=r"Counts has computed .* 64 bits"):
+        added(ring, np.array([MOST, 1]), work=1)
+    with pytest.raises(ValueError, match="not a whole number"):
+        added(ring, np.array([1, 3]), work=1)
+
+
 class Refusal(ArithmeticError):
     pass
 
