@@ -11,7 +11,7 @@ from .sorting import seek, sort_marked
 from .system import cores, sharing_cores, spare_core
 from .table import entry, grown_table, hash_code, home, number_in, place
 from .types import Array, Weight
-from .watchdog import watched
+from .watchdog import aside, watched
 
 __all__ = [
     "SLICE",
@@ -24,6 +24,7 @@ __all__ = [
     "Limits",
     "Weight",
     "allocate",
+    "aside",
     "cache_folder",
     "checked_budget",
     "cores",

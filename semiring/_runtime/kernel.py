@@ -24,7 +24,7 @@ import numpy as np
 from .limits import Limits
 from .tuples import for_interpreter
 from .types import Ring
-from .watchdog import watched
+from .watchdog import aside, watched
 
 if TYPE_CHECKING:
     from .native import MachineCode
@@ -76,7 +76,7 @@ class Kernel(Generic[R]):
             Kernel._all_work = SMALL + 1
         if work > (patience := self.patience(ring)):
             if patience <= 0 or work > PATIENCE:
-                return self.compiled(*args, limits=limits)
+                return self.compiled(*args, limits=limits, work=work)
             result: R = self._run(ring, args, limits)
             if result is not NotImplemented:
                 return result
@@ -84,16 +84,16 @@ class Kernel(Generic[R]):
             self._code(ring).order(args)
         return self._interpret(for_interpreter(args) if ring and ring.has_parts else args, limits)
 
-    def compiled(self, *args: Any, limits: Limits | None = None) -> R:
+    def compiled(self, *args: Any, limits: Limits | None = None, work: float = 0) -> R:
         """Run as machine code, with the GIL released, unless that cannot be had by waiting."""
         ring = args[0] if self._takes_ring else None
         if (rehearsal := _rehearsal.get()) and rehearsal[0] is self:
             self._code(ring).order(args, _waiting(limits) if rehearsal[1] else None)
             raise _Rehearsed
-        result: R = self._run(ring, args, limits)
+        result: R = aside(limits, work, self._run, ring, args, limits)
         if result is NotImplemented:
             self._code(ring).order(args, _waiting(limits))
-            result = self._run(ring, args, limits)
+            result = aside(limits, work, self._run, ring, args, limits)
         if result is NotImplemented and _insists.get():
             raise OSError(f"Numba cannot compile {self.function.__name__}")
         if result is NotImplemented:

@@ -1,14 +1,17 @@
-"""Make limits hold in Python code that does not check them, such as an interpreted kernel.
+"""Make limits and Ctrl-C hold in code that does not check them.
 
-Nobody can tell how long an operation on a user's weights takes, so no count of steps will do.
-Instead a thread looks at the clock, and interrupts the code as Ctrl-C would.
+Python code is `watched`. Nobody can tell how long an operation on a user's weights takes, so no
+count of steps will do; instead a thread looks at the clock, and interrupts as Ctrl-C would.
+Machine code cannot be interrupted, so if it is long it runs `aside`, and the caller can leave.
 """
 
+import contextvars
 import ctypes
 import os
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from .limits import Limits
@@ -16,6 +19,7 @@ from .limits import Limits
 R = TypeVar("R")
 
 _POLL_SECONDS = 0.05
+_LONG = 4_000_000  # steps of machine code that may take a fifth of a second
 
 
 class _Interrupt(BaseException):
@@ -74,3 +78,25 @@ def watched(limits: Limits | None, function: Callable[..., R], *args: Any) -> R:
             raise
     limits.check()
     raise AssertionError("the limits are over")
+
+
+def aside(limits: Limits | None, work: float, function: Callable[..., R], *args: Any) -> R:
+    """Call a function that releases the GIL and ends by itself, such as a sort of `work` entries.
+
+    If the limits or Ctrl-C end the wait, it runs on to its end, so its arrays must not be reused.
+    """
+    if work <= _LONG:
+        return function(*args)
+    future: Future[R] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(function(*args))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
+    while not wait([future], _POLL_SECONDS).done:
+        if limits is not None:
+            limits.check()
+    return future.result()

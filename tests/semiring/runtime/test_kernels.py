@@ -10,7 +10,7 @@ import pytest
 
 from semiring import BudgetExceeded
 from semiring._algebra import traits_of
-from semiring._runtime import Limits, kernel, slices
+from semiring._runtime import Limits, aside, kernel, slices
 
 
 class Space(NamedTuple):
@@ -76,6 +76,16 @@ def endless(ring):
 def test_a_timeout_ends_an_interpreted_kernel():
     with pytest.raises(BudgetExceeded, match="timeout"):
         endless(traits_of(Sluggish()), work=1, limits=Limits(timeout=0.01))
+
+
+def test_long_machine_code_is_left_behind_when_the_time_is_up():
+    released = threading.Event()
+    with pytest.raises(BudgetExceeded, match="timeout"):
+        aside(Limits(timeout=0.01), 10**9, released.wait)
+    released.set()
+    assert aside(Limits(), 10**9, divmod, 7, 2) == (3, 1)
+    with pytest.raises(ZeroDivisionError):
+        aside(None, 10**9, divmod, 7, 0)
 
 
 def never_cached():
