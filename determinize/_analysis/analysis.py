@@ -5,7 +5,7 @@ import importlib
 from semiring import BudgetExceeded
 from semiring._runtime import Limits
 from wfsa import WFSA
-from wfsa._core import Machine, trimmed
+from wfsa._core import Machine, trimmed, without_cancellation
 from wfsa._faces import Size, opened
 
 from .._guard import Guard, NonTerminating, check_twins, share_of
@@ -27,7 +27,7 @@ def analyze(a: WFSA, *, max_memory: Size = None, timeout: float = 1.0) -> Report
     """
     with opened(a, "analyze", "The analysis", max_memory, None) as (machine, limits):
         require_semifield(machine, "analyze")
-        b = trimmed(prepared(machine, limits), limits)
+        b = trimmed(prepared(without_cancellation(machine), limits), limits)
         if b.ring.is_boolean:
             importlib.import_module("scipy.sparse.csgraph")  # so that no check pays for it
         return _report(b, timeout, limits)

@@ -7,12 +7,11 @@ a conclusion holds only while no two paths meet.
 
 import math
 import numbers
-import sys
 from fractions import Fraction
 from typing import Any
 
 from semiring import LOG, TROPICAL
-from semiring._algebra import NOISE, Traits, WorkingForm, as_fraction, traits_of, weight_bytes
+from semiring._algebra import NOISE, Traits, WorkingForm, as_fraction, logarithm, traits_of, weight_bytes
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
 from wfsa._core import Machine
@@ -92,8 +91,7 @@ class InCosts:
                 cost: Any = ring.nats * weight
             elif ring.is_arithmetic:
                 self._sums_are_known &= _is_positive(weight)
-                size = float(abs(weight))
-                cost = -math.log(size) if size >= sys.float_info.min else math.inf
+                cost = -logarithm(abs(weight))
             else:
                 cost = self._declared_cost(weight)
             if ring.is_exact and isinstance(cost, numbers.Rational):

@@ -38,10 +38,10 @@ class Guard:
         *,
         certify: bool = False,
         outlook: Outlook | None = None,
-        original: Machine | None = None,
+        original: None = None,
     ) -> None:
         self.tolerance, self.limits = tolerance, limits
-        self._outlook = outlook or Outlook(a, tolerance, limits, certify or original is not None)
+        self._outlook = outlook or Outlook(a, tolerance, limits, certify)
         self._ring, self._is_default, self._does_end = a.ring, budget is None, False
         self._next_checkpoint, self._searched = limits.seconds + _FIRST_CHECKPOINT, 0.0
         if budget is None:

@@ -11,7 +11,7 @@ from semiring._algebra import (
     alike,
     alike_each,
     commute,
-    cost_size,
+    rounding_noise,
     filled,
     inverse_each,
     require,
@@ -195,8 +195,7 @@ def _unequal_cycle(
     for cycle in (inner[walk].tolist() for walk in (direct, detour) if walk):
         x, y = _cycle_weights(a, square, cycle)
         arcs = np.append(square.pairs.left_arcs[cycle], square.pairs.right_arcs[cycle])
-        size = sum(cost_size(ring, weight) for weight in a.arcs.weights[arcs].tolist())
-        if not alike(ring, x, y, tolerance / 2 + ring.noise * size):
+        if not alike(ring, x, y, tolerance / 2 + rounding_noise(ring, a.arcs.weights[arcs].tolist())):
             return list(cycle)
     raise FloatingPointError("two cycles differ, but by no more than their rounding errors")
 

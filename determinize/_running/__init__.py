@@ -1,7 +1,9 @@
 """The ways to run Mohri's algorithm: whole, lazily, or along the best words."""
 
 from .best_words import best_words
-from .eager import determinize, determinized, progress_bar
+from .eager import determinize
+from .progress import progress_bar
+from .runs import determinized
 from .exploration import explore, normalized_start, result_of
 from .lazy import Lazy, lazy
 from .preparation import prepared, require_semifield

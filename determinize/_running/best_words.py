@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from semiring._algebra import alike, better, require_order, weight_array
+from semiring._algebra import alike, as_floats, better, require_order, weight_array
 from semiring._runtime import Limits, Weight, turns
 from wfsa import WFSA, NegativeCycle
-from wfsa._core import MAX_STATES, Machine, Word, arc_sources, sorted_arcs, trimmed
+from wfsa._core import MAX_STATES, Machine, Word, arc_sources, sorted_arcs, trimmed, without_cancellation
 from wfsa._faces import Size, opened
 from wfsa._paths import sort_key
 from wfsa._stepping import steppable, tamed
@@ -54,14 +54,23 @@ def best_words(
     with opened(a, "best_words", stage, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "best_words")
         require_order(machine.ring, "best_words")
-        tolerance = machine.checked_tolerance(tolerance)
-        if machine.has_backoff:
-            machine = steppable(machine, limits)
-            with contextlib.suppress(NegativeCycle):  # it may lie on paths that never back off
-                if (words := _by_rescoring(machine, n, tolerance, limits)) is not None:
-                    return words
-            machine = _spelled_out(machine, limits)
-        return _search_in(machine, tolerance, limits)(n)
+        source = without_cancellation(machine)
+        words = _best_words(source, n, machine.checked_tolerance(tolerance), limits)
+        if source is machine:
+            return words
+        exact = weight_array(source.ring, [weight for _, weight in words])
+        weights = as_floats(machine.ring, exact, "The weight of a word").tolist()
+        return [(word, weight) for (word, _), weight in zip(words, weights, strict=True)]
+
+
+def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
+    if a.has_backoff:
+        a = steppable(a, limits)
+        with contextlib.suppress(NegativeCycle):  # it may lie on paths that never back off
+            if (words := _by_rescoring(a, n, tolerance, limits)) is not None:
+                return words
+        a = _spelled_out(a, limits)
+    return _search_in(a, tolerance, limits)(n)
 
 
 def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], _Words]:
@@ -74,7 +83,7 @@ def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], 
     def search(n: int) -> _Words:
         arguments = a, start, tolerance, limits, Wish(n, factor, tree)
         for store in turns(
-            best_first_words if runs_compiled(a.ring) else None,
+            best_first_words if runs_compiled(a.ring, ranks=True) else None,
             a.ring,
             limits,
             least_work=a.num_arcs,

@@ -1,32 +1,52 @@
-"""`determinize`: prepare the input, explore it under the guard, and assemble the result."""
+"""`determinize`: its options, and the advice that its errors give."""
 
 import contextlib
-from collections.abc import Callable, Iterator
-from typing import Any, Literal
-
-import numpy as np
+from collections.abc import Iterator
+from typing import Any, Literal, overload
 
 from semiring import BudgetExceeded
-from semiring._algebra import Traits, filled
-from semiring._runtime import Limits, Weight
-from wfsa import WFSA
-from wfsa._core import Arcs, Machine, arc_sources
+from semiring._algebra import Traits
+from wfsa import WFSA, WFST
 from wfsa._faces import Size, opened
-from wfsa._paths import beam_weight, pruned, widened
+from wfsa._paths import beam_weight, pruned
 
-from .._guard import Guard, NonTerminating, Outlook
-from .._stores import Store
-from .exploration import Prune, explore, normalized_start, result_of
-from .preparation import prepared, require_semifield
-from .pushing import pushed
+from .._guard import NonTerminating
+from .._transducers import DeterminizedTransducer, determinized_transducer
+from .preparation import require_semifield
+from .progress import progress_bar
 from .result import Determinized
+from .runs import determinized
 
-Report = Callable[[Store], None]
 
-
+@overload
 def determinize(
     a: WFSA,
     *,
+    keep: Literal["all", "best"] = ...,
+    budget: float | Literal["monoid"] | None = ...,
+    max_memory: Size = ...,
+    timeout: float | None = ...,
+    tolerance: float | None = ...,
+    beam: Any = ...,
+    trim: bool = ...,
+    complete: bool = ...,
+    progress: bool = ...,
+) -> Determinized: ...
+@overload
+def determinize(
+    a: WFST,
+    *,
+    keep: Literal["all", "best"] = ...,
+    budget: float | Literal["monoid"] | None = ...,
+    max_memory: Size = ...,
+    timeout: float | None = ...,
+    tolerance: float | None = ...,
+    progress: bool = ...,
+) -> DeterminizedTransducer: ...
+def determinize(
+    a: WFSA | WFST,
+    *,
+    keep: Literal["all", "best"] = "all",
     budget: float | Literal["monoid"] | None = None,
     max_memory: Size = None,
     timeout: float | None = None,
@@ -35,13 +55,15 @@ def determinize(
     trim: bool = True,
     complete: bool = False,
     progress: bool = False,
-) -> Determinized:
-    """An equivalent deterministic automaton, by Mohri's on-the-fly algorithm.
+) -> Determinized | DeterminizedTransducer:
+    """An equivalent deterministic automaton or transducer, by Mohri's on-the-fly algorithm.
 
-    The result has no ε-arcs. Its `residuals(state)` tells what a state stands for.
+    The result's `residuals(state)` tells what a state stands for. A transducer becomes
+    deterministic on its input, and takes no `beam`, `trim` or `complete`.
 
     Args:
-        a: An automaton over a semifield.
+        a: An automaton or a transducer over a semifield.
+        keep: For a transducer, "best" keeps only the best output of each input.
         budget: The most states to allow, or "monoid" for the size of the projective transition
             monoid. By default a run that is known to end has no budget, and any other stops at
             2,000,000 states (250,000 if the semifield does not compile).
@@ -58,74 +80,34 @@ def determinize(
     Raises:
         NonTerminating: The run provably never ends. The error holds the proof.
         BudgetExceeded: A limit fired. No partial automaton is returned.
+        NotFunctional: A transducer gives some input two outputs, and `keep` is "all".
         DivergentSum: Some ε-cycles have no sum.
         FloatingPointError: A residual underflowed, overflowed, or was lost beside a vast cost.
     """
-    with (
-        opened(a, "determinize", "Determinization", max_memory, timeout) as (machine, limits),
-        progress_bar(progress) as report,
-    ):
+    if keep not in ("all", "best"):
+        raise ValueError(f'keep must be "all" or "best", not {keep!r}')
+    opening = opened(a, "determinize", "Determinization", max_memory, timeout, transducers=True)
+    with opening as (machine, limits), progress_bar(progress) as report:
         require_semifield(machine, "determinize")
-        tolerance = machine.checked_tolerance(tolerance)
-        if beam is not None and (width := beam_weight(machine.ring, beam)) != machine.ring.zero:
+        ring, tolerance = machine.ring, machine.checked_tolerance(tolerance)
+        if machine.is_transducer:
+            _refuse_for_transducers(beam=beam is not None, trim=not trim, complete=complete)
+            return determinized_transducer(machine, keep, budget, tolerance, limits, report)
+        if beam is not None:
             machine = pruned(machine, beam, limits)
-            source = pushed(prepared(machine, limits), "A beam", tolerance, limits)[0]
-            outlook = _BeamOutlook(source, tolerance, limits)
-            guard = Guard(source, budget, tolerance, limits, outlook=outlook)
-            d = _run(source, guard, report, width=width)
-        else:
-            source = prepared(machine, limits, trim=trim)
-            guard = Guard(source, budget, tolerance, limits, certify=True)
-            with _suggesting_minimal(machine.ring):
-                d = _run(source, guard, report)
-        return Determinized(_completed(d, guard) if complete else d, machine, tolerance, trim)
+            beam = None if beam_weight(ring, beam) == ring.zero else beam
+        options = {"beam": beam, "trim": trim, "complete": complete}
+        with _suggesting_minimal(ring) if beam is None else contextlib.nullcontext():
+            d = determinized(machine, budget, tolerance, limits, report=report, **options)
+        return Determinized(d, machine, tolerance, trim)
 
 
-def determinized(
-    a: Machine,
-    budget: float | str | None,
-    tolerance: float,
-    limits: Limits,
-    *,
-    report: Report | None = None,
-    certify: bool = True,
-    prune: Prune | None = None,
-) -> Machine:
-    """`determinize` under a caller's limits. With `prune`, `a` is tamed, and explored as it is."""
-    a = prepared(a, limits) if prune is None else a
-    guard = Guard(a, budget, tolerance, limits, certify=certify and prune is None)
-    return _run(a, guard, report, prune=prune)
-
-
-def _run(
-    a: Machine,
-    guard: Guard,
-    report: Report | None,
-    *,
-    width: Weight = None,
-    prune: Prune | None = None,
-) -> Machine:
-    if not a.start:
-        return a.emptied()
-    factor, start = normalized_start(a, guard.tolerance)
-    beam = None if width is None else widened(a.ring, width, factor)
-    for store in explore(a, start, guard, beam=beam, prune=prune):
-        if report is not None:
-            report(store)
-    guard.limits.claim(store.num_states * a.final.itemsize)  # the initial weights
-    return result_of(a, store, factor)
-
-
-class _BeamOutlook(Outlook):
-    """The states within a beam are no orbit, so they tell nothing of the monoid."""
-
-    advice = "Give a larger `budget`, a narrower `beam`, or use `best_words`."
-
-    def inference(self, states: int) -> str:
-        return ""
-
-    def monoid_size(self) -> int:
-        raise ValueError('budget="monoid" does not cap a run with a `beam`: give a number')
+def _refuse_for_transducers(**is_given: bool) -> None:
+    for option in filter(is_given.get, is_given):
+        raise TypeError(
+            f"determinize takes `{option}` for a WFSA only. For a WFST leave it out"
+            f"{', and `prune` the transducer first' * (option == 'beam')}."
+        )
 
 
 @contextlib.contextmanager
@@ -145,40 +127,3 @@ def _suggesting_minimal(ring: Traits) -> Iterator[None]:
             raise
         error.args = (f"{error} {hint}",)
         raise
-
-
-def _completed(d: Machine, guard: Guard) -> Machine:
-    """The automaton with a last state, the empty subset, if some arc or the start is missing."""
-    ring, sink, letters = d.ring, d.num_states, len(d.labels) - 1
-    if sink and d.num_arcs == sink * letters:
-        return d
-    guard.check_size(sink + 1)
-    size = (sink + 1) * letters
-    guard.limits.claim(16 * (size + d.num_arcs))
-    places = arc_sources(d.arcs.first).astype(np.int64) * letters + d.arcs.labels - 1
-    targets, weights = np.full(size, sink, np.int32), filled(ring, size, ring.one)
-    targets[places], weights[places] = d.arcs.targets, d.arcs.weights
-    labels = np.tile(np.arange(1, letters + 1, dtype=np.int32), sink + 1)
-    return d.replace(
-        arcs=Arcs(np.arange(sink + 2) * letters, labels, targets, weights),
-        initial=np.append(d.initial, filled(ring, 1, ring.zero if sink else ring.one)),
-        final=np.append(d.final, filled(ring, 1, ring.zero)),
-        states=range(sink + 1),
-    )
-
-
-@contextlib.contextmanager
-def progress_bar(shown: bool) -> Iterator[Report]:
-    """A function that shows how far a store has got."""
-    if not shown:
-        yield lambda store: None
-        return
-    from tqdm import tqdm
-
-    with tqdm(desc="determinize", unit=" states", unit_scale=True, leave=False) as bar:
-
-        def report(store: Store) -> None:
-            bar.total = store.num_states  # found so far; the bar shows the share expanded
-            bar.update(store.num_expanded - bar.n)
-
-        yield report

@@ -63,7 +63,7 @@ def explore(
         return BitStore(a, limits) if uses_bits else NumberStore(*arguments)
 
     for store in turns(
-        loop if prune is None and runs_compiled(a.ring) else None,
+        loop if prune is None and runs_compiled(a.ring, ranks=beam is not None) else None,
         ring,
         limits,
         least_work=a.num_arcs,

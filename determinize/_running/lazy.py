@@ -10,7 +10,7 @@ from semiring._algebra import is_sound
 from semiring._orbits import Vector, VectorIndex, exploring_form, vector_bytes
 from semiring._runtime import Limits, Weight, watched
 from wfsa import BACKOFF, EPSILON, WFSA
-from wfsa._core import Label, Machine, State
+from wfsa._core import Label, Machine, State, without_cancellation
 from wfsa._faces import Size, opened
 from wfsa._stepping import Stepper
 
@@ -18,7 +18,7 @@ from .._stores import residual_error, split
 from .preparation import prepared, require_semifield
 
 _Residuals = frozenset[tuple[int, Weight]]
-_Arc = tuple[_Residuals, Weight]
+_Arc = tuple[_Residuals, Weight]  # weights are in the working form
 
 _STAGE = "The lazy determinization"
 _UNKNOWN = object()
@@ -43,11 +43,13 @@ class Lazy:
     __module__ = "determinize"
 
     def __init__(
-        self, a: Machine, cache: int, tolerance: float, max_memory: Size, timeout: float | None
+        self, a: Machine, cache: int, tolerance: float, limits: Limits, max_memory: Size
     ) -> None:
+        ring, a = a.ring, prepared(without_cancellation(a), limits, share=False)
         self._a, self._capacity, self._tolerance = a, cache, tolerance
-        self._ledger, self._timeout = Limits(max_memory, None, _STAGE), timeout
+        self._ledger, self._timeout = Limits(max_memory, None, _STAGE), limits.timeout
         self._form = exploring_form(a.ring, tolerance)
+        self._lift = self._form.lift if a.ring is ring else float
         self._stepper = Stepper(a, self._form)
         self._forget()
         self._initial = dict([self._arc_to(self._stepper.start)] if a.start else [])
@@ -61,7 +63,7 @@ class Lazy:
     @property
     def initial(self) -> Mapping[State, Weight]:
         """The start state and its weight. It is empty if no word is accepted."""
-        return dict(self._initial)
+        return {state: self._lift(weight) for state, weight in self._initial.items()}
 
     @property
     def start(self) -> State | None:
@@ -73,46 +75,37 @@ class Lazy:
         row = self._row(state)
         if not row.has_all_arcs:
             row.arcs, row.has_all_arcs = watched(self._clock(), self._all_arcs, row.vector), True
-        return ((state, label, *arc) for label, arc in row.arcs.items() if arc is not None)
+        return ((state, x, arc[0], self._lift(arc[1])) for x, arc in row.arcs.items() if arc)
 
     def step(self, state: State, label: Label) -> tuple[State, Weight] | None:
         """The target and weight of a state's arc for a label, or None if it has none."""
-        row = self._row(state)
-        is_settled = label in row.arcs or row.has_all_arcs or label is BACKOFF
-        if not is_settled and (letter := self._a.label_numbers.get(label)):
-            reached = watched(self._clock(), self._stepper.step, row.vector, letter)
-            row.arcs[label] = self._arc_to(reached) if reached else None
-        return row.arcs.get(label)
+        arc = self._arc(state, label)
+        return arc and (arc[0], self._lift(arc[1]))
 
     def final_weight(self, state: State) -> Weight:
         """A state's final weight, which is zero unless it is final."""
-        row, ring = self._row(state), self._form.ring
-        if row.final is _UNKNOWN:
-            final = watched(self._clock(), self._stepper.final_weight, row.vector)
-            if final != ring.zero and not is_sound(ring, final):
-                raise residual_error(ring)
-            row.final = self._a.ring.zero if final == ring.zero else self._form.lift(final)
-        return row.final
+        final = self._final(state)
+        return self._a.ring.zero if final == self._form.ring.zero else self._lift(final)
 
     def residuals(self, state: State) -> Mapping[State, Weight]:
         """The input's states that a state stands for, each with the weight it still owes."""
-        return {self._a.states[q]: self._form.lift(w) for q, w in sorted(dict(state).items())}
+        return {self._a.states[q]: self._lift(w) for q, w in sorted(dict(state).items())}
 
     def weight(self, word: Iterable[Label]) -> Weight:
         """The weight of a word, along its one path."""
-        zero, form, clock = self._a.ring.zero, self._form, self._clock()
+        ring, clock = self._form.ring, self._clock()
         if (state := self.start) is None:
-            return zero
-        total = form.lower(self._initial[state])
+            return self._a.ring.zero
+        total = self._initial[state]
         for label in word:
             clock.check()
             if label is not EPSILON:
-                if (arc := self.step(state, label)) is None:
-                    return zero
-                state, total = arc[0], form.ring.times(total, form.lower(arc[1]))
-        if (final := self.final_weight(state)) == zero:
-            return zero
-        return form.lift(form.ring.times(total, form.lower(final)))
+                if (arc := self._arc(state, label)) is None:
+                    return self._a.ring.zero
+                state, total = arc[0], ring.times(total, arc[1])
+        if (final := self._final(state)) == ring.zero:
+            return self._a.ring.zero
+        return self._lift(ring.times(total, final))
 
     def __repr__(self) -> str:
         return f"<lazy determinization over {self._a.ring}: {len(self._rows):,} cached>"
@@ -132,6 +125,23 @@ class Lazy:
             self._rows[state] = row
         return row
 
+    def _arc(self, state: _Residuals, label: Label) -> _Arc | None:
+        row = self._row(state)
+        is_settled = label in row.arcs or row.has_all_arcs or label is BACKOFF
+        if not is_settled and (letter := self._a.label_numbers.get(label)):
+            reached = watched(self._clock(), self._stepper.step, row.vector, letter)
+            row.arcs[label] = self._arc_to(reached) if reached else None
+        return row.arcs.get(label)
+
+    def _final(self, state: _Residuals) -> Weight:
+        row, ring = self._row(state), self._form.ring
+        if row.final is _UNKNOWN:
+            final = watched(self._clock(), self._stepper.final_weight, row.vector)
+            if final != ring.zero and not is_sound(ring, final):
+                raise residual_error(ring)
+            row.final = final
+        return row.final
+
     def _all_arcs(self, vector: Vector) -> dict[Label, _Arc | None]:
         successors = self._stepper.successors(vector)
         return {self._a.labels[letter]: self._arc_to(reached) for letter, reached in successors}
@@ -140,7 +150,7 @@ class Lazy:
         weight, residuals = split(self._form.ring, reached, self._tolerance)
         self._book(residuals)
         known = self._index.vectors[self._index.number(residuals)]
-        return frozenset(known.items()), self._form.lift(weight)
+        return frozenset(known.items()), weight
 
     def _book(self, vector: Vector) -> None:
         """Make room in the cache for a vector, and for the state that holds it."""
@@ -177,4 +187,4 @@ def lazy(
     with opened(a, "lazy", _STAGE, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "lazy")
         tolerance = machine.checked_tolerance(tolerance)
-        return Lazy(prepared(machine, limits, share=False), cache, tolerance, max_memory, timeout)
+        return Lazy(machine, cache, tolerance, limits, max_memory)

@@ -46,9 +46,12 @@ class Task(NamedTuple):
     work: int
 
 
-def runs_compiled(ring: Traits) -> bool:
-    """Whether the compiled step is right for a semifield. It cannot ask a user's `quantize`."""
-    return ring.compiles and ring.quantize is None
+def runs_compiled(ring: Traits, *, ranks: bool = False) -> bool:
+    """Whether the compiled step is right for a semifield, in a run that `ranks` weights or not.
+
+    It cannot ask a user's `quantize`, and would not notice two tuples of which neither is better.
+    """
+    return ring.compiles and ring.quantize is None and not (ranks and ring.dtype.names)
 
 
 class NumberStore:

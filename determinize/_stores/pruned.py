@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, better
+from semiring._algebra import Traits, better, forgiving
 from semiring._orbits import Vector
 from semiring._runtime import (
     Array,
@@ -31,7 +31,6 @@ from wfsa._paths import sort_key
 
 from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
 from .objects import ObjectStore
-from .ordering import picking
 from .step import fan_out
 from .workspace import Workspace
 
@@ -42,33 +41,30 @@ class PrunedObjectStore(ObjectStore):
     def __init__(
         self, a: Machine, start: Vector, tolerance: float, limits: Limits, beam: Weight
     ) -> None:
-        super().__init__(a.replace(ring=picking(a.ring, "A beam")), start, tolerance, limits)
+        super().__init__(a, start, tolerance, limits)
         ring = self.form.ring
         self._beam, self._key = self.form.lower(beam), sort_key(ring)
+        is_widened = ring.is_exact or ring.is_float  # else rounding must be forgiven at the edge
+        self._judge = ring if is_widened else forgiving(ring, max(tolerance, ring.noise))
         self._forward = {0: ring.one}
         self._rows: dict[int, int] = {}
         self._agenda: list[tuple[Any, int]] = [(self._key(ring.one), 0)]
 
     def expand_next(self) -> None:
-        ring = self.form.ring
+        ring, judge, key, forward = self.form.ring, self._judge, self._key, self._forward
         while (state := heapq.heappop(self._agenda)[1]) in self._rows:
             pass
         self._rows[state] = self.num_expanded
-        worst = ring.times(ring.inverse(self._forward[state]), self._beam)
-        self.prune = lambda reached: {
-            q: w for q, w in reached.items() if not better(ring, worst, w)
-        }
+        worst = ring.times(ring.inverse(forward[state]), self._beam)
+        self.prune = lambda sums: {q: w for q, w in sums.items() if not better(judge, worst, w)}
         self.expand(state)
-        if better(ring, worst, self._final[-1]):
+        if better(judge, worst, self._final[-1]):
             self._final[-1] = ring.zero
         for arc in range(self._first[-2], self._first[-1]):
-            target, weight = (
-                self._targets[arc],
-                ring.times(self._forward[state], self._weights[arc]),
-            )
-            if target not in self._forward or better(ring, weight, self._forward[target]):
-                self._forward[target] = weight
-                heapq.heappush(self._agenda, (self._key(weight), target))
+            target, weight = self._targets[arc], ring.times(forward[state], self._weights[arc])
+            if target not in forward or key(weight) < key(forward[target]):
+                forward[target] = weight
+                heapq.heappush(self._agenda, (key(weight), target))
 
     def rows(self) -> Array:
         """The row of each state."""
@@ -94,7 +90,7 @@ class PrunedNumberStore(NumberStore):
         forward, row = allocate(size, dtype, limits), allocate(size, np.int32, limits)
         heap.weights[0], heap.items[0], forward[0], row[0] = a.ring.one, 0, a.ring.one, WAITING
         self._agenda = _Agenda(heap, np.ones(1, np.int64), forward, row)
-        self._beam = dtype.type(beam)
+        self._beam = np.array(beam, dtype).item()
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
         arguments = self._ring, self._space, self._agenda, self._beam, task

@@ -9,7 +9,6 @@ from wfsa._core import Machine, Word
 from wfsa._paths import BestPaths, Choice, best_finish, ranked_routes, sort_key
 
 from .objects import ObjectStore
-from .ordering import picking
 
 _CHOICE_BYTES, _LETTER_BYTES = 300, 400  # in the ranking, beside their weights
 
@@ -28,8 +27,8 @@ class RankedObjectStore(ObjectStore):
     def __init__(
         self, a: Machine, start: Vector, tolerance: float, limits: Limits, wish: Wish
     ) -> None:
-        ring = picking(a.ring, "best_words")
-        super().__init__(a.replace(ring=ring), start, tolerance, limits)
+        super().__init__(a, start, tolerance, limits)
+        ring = a.ring
         self._wish, self._key, self._letters_read = wish, sort_key(ring), 0
         starts: list[Choice] = [(wish.factor, wish.factor, 0, 0)]
         self._routes = ranked_routes(ring, starts, self._choices_at, self._finish_from)
