@@ -11,7 +11,15 @@ from fractions import Fraction
 from typing import Any
 
 from semiring import LOG, TROPICAL
-from semiring._algebra import NOISE, Traits, WorkingForm, as_fraction, logarithm, traits_of, weight_bytes
+from semiring._algebra import (
+    NOISE,
+    Traits,
+    WorkingForm,
+    as_fraction,
+    logarithm,
+    traits_of,
+    weight_bytes,
+)
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
 from wfsa._core import Machine

@@ -11,11 +11,11 @@ from semiring._algebra import (
     alike,
     alike_each,
     commute,
-    rounding_noise,
     filled,
     inverse_each,
     require,
     require_commuting,
+    rounding_noise,
     times_each,
 )
 from semiring._orbits import checked_form
@@ -195,7 +195,9 @@ def _unequal_cycle(
     for cycle in (inner[walk].tolist() for walk in (direct, detour) if walk):
         x, y = _cycle_weights(a, square, cycle)
         arcs = np.append(square.pairs.left_arcs[cycle], square.pairs.right_arcs[cycle])
-        if not alike(ring, x, y, tolerance / 2 + rounding_noise(ring, a.arcs.weights[arcs].tolist())):
+        if not alike(
+            ring, x, y, tolerance / 2 + rounding_noise(ring, a.arcs.weights[arcs].tolist())
+        ):
             return list(cycle)
     raise FloatingPointError("two cycles differ, but by no more than their rounding errors")
 

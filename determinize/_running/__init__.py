@@ -2,12 +2,12 @@
 
 from .best_words import best_words
 from .eager import determinize
-from .progress import progress_bar
-from .runs import determinized
 from .exploration import explore, normalized_start, result_of
 from .lazy import Lazy, lazy
 from .preparation import prepared, require_semifield
+from .progress import progress_bar
 from .result import Determinized
+from .runs import determinized
 
 __all__ = [
     "Determinized",

@@ -9,9 +9,18 @@ import numpy as np
 from semiring._algebra import alike, as_floats, better, require_order, weight_array
 from semiring._runtime import Limits, Weight, turns
 from wfsa import WFSA, NegativeCycle
-from wfsa._core import MAX_STATES, Machine, Word, arc_sources, sorted_arcs, trimmed, without_cancellation
+from wfsa._core import (
+    MAX_STATES,
+    Machine,
+    Word,
+    arc_sources,
+    sorted_arcs,
+    trimmed,
+    without_cancellation,
+)
 from wfsa._faces import Size, opened
-from wfsa._paths import sort_key
+from wfsa._paths import backoff_number, sort_key
+from wfsa._scoring import Scorer
 from wfsa._stepping import steppable, tamed
 
 from .._stores import (
@@ -104,22 +113,16 @@ def _by_rescoring(a: Machine, n: int, tolerance: float, limits: Limits) -> _Word
     until `n` of them are as good as any later one can be.
     """
     ring, (first, labels, targets, weights) = a.ring, a.arcs
-    labels = np.where(labels == len(a.labels) - a.has_backoff, 0, labels)
+    labels = np.where(labels == backoff_number(a), 0, labels)
     arcs = sorted_arcs(ring, a.num_states, arc_sources(first), labels, targets, weights)
     search, key = _search_in(a.replace(arcs=arcs), tolerance, limits), sort_key(ring)
-    stepper = plain_stepper(a, tolerance)
-
-    def weight_of(word: Word) -> Weight:
-        vector = stepper.start
-        for letter in word:
-            limits.check()
-            vector = stepper.step(vector, a.label_numbers[letter])
-        return stepper.final_weight(vector)
-
+    scorer = Scorer(a)
     for factor in _CANDIDATES if n else []:
         with limits.temporarily():
             candidates = search(factor * n)
-        words = [(word, w) for word, _ in candidates if (w := weight_of(word)) != ring.zero]
+        spelled = [word for word, _ in candidates]
+        exact = scorer.weights(map(scorer.numbered, spelled), limits)
+        words = [(word, w) for word, w in zip(spelled, exact, strict=True) if w != ring.zero]
         words = sorted(words, key=lambda entry: key(entry[1]))[:n]
         if len(candidates) < factor * n:
             return words

@@ -8,6 +8,7 @@ automata. All three number states alike, so their results agree arc by arc.
 other orders, for a beam and for the best words.
 """
 
+from .arithmetic import added
 from .bits import BitStore, suits_bits
 from .factoring import is_spoiled, is_vast, residual_error, split
 from .lookup import hash_pending, number_pending, pend_start
@@ -18,7 +19,7 @@ from .pruned import PrunedNumberStore, PrunedObjectStore, best_first
 from .ranked import RankedNumberStore, best_first_words
 from .ranked_objects import RankedObjectStore, Wish
 from .reading import plain_stepper
-from .step import added, normalize_pending
+from .step import normalize_pending
 from .workspace import Vectors, Workspace
 
 __all__ = [

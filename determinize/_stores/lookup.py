@@ -4,7 +4,7 @@ On a large run nearly every memory access here would miss the cache. So vectors 
 batches, and each pass over a batch asks for the memory that the next one reads.
 """
 
-from semiring._algebra import Traits, agree, cells, index_hash, magnitude, mixing_factor
+from semiring._algebra import Traits, cells, index_hash, magnitude, mixing_factor, parts_magnitude
 from semiring._runtime import (
     Array,
     entry,
@@ -17,6 +17,7 @@ from semiring._runtime import (
     scramble,
 )
 
+from .arithmetic import are_close
 from .workspace import Index, Vectors, Workspace, note_places
 
 _CACHED_SLOTS = 1 << 14  # a table with fewer needs no prefetching
@@ -32,13 +33,16 @@ def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: i
     digest, mix = 0, 0.0
     for position in range(begin, end):
         member, weight = members[position], weights[position]
-        if is_float(weight):
+        if ring.has_parts:
+            digest += index_hash(member)
+            mix += mixing_factor(member) * parts_magnitude(ring, weight)
+        elif is_float(weight):
             digest += index_hash(member)
             mix += mixing_factor(member) * magnitude(ring, 1.0 * weight)
         else:
             digest += index_hash(member) * int(weight)
-    tolerance = space.source.tolerance
-    cell, other = cells(mix, end - begin, tolerance) if is_float(ring.one) else (0.0, 0.0)
+    tolerance, is_mixed = space.source.tolerance, ring.has_parts or is_float(ring.one)
+    cell, other = cells(mix, end - begin, tolerance) if is_mixed else (0.0, 0.0)
     index.codes[vector] = code = hash_code(digest + scramble(float_bits(cell)))
     index.other_codes[vector] = other_code = hash_code(digest + scramble(float_bits(other)))
     prefetch(index.slots, home(index.slots, code))
@@ -121,7 +125,7 @@ def _equals(ring: Traits, space: Workspace, state: int, vector: int) -> bool:
             if match < 0:
                 return False
         x, y = states.weights[theirs + offset], pending.weights[ours + match]
-        if x != y and not (is_float(x) and agree(ring, x, y, source.tolerance)):
+        if x != y and not are_close(ring, x, y, source.tolerance):
             return False
     return True
 

@@ -51,7 +51,7 @@ def runs_compiled(ring: Traits, *, ranks: bool = False) -> bool:
 
     It cannot ask a user's `quantize`, and would not notice two tuples of which neither is better.
     """
-    return ring.compiles and ring.quantize is None and not (ranks and ring.dtype.names)
+    return ring.compiles and ring.quantize is None and not (ranks and ring.has_parts)
 
 
 class NumberStore:

@@ -5,10 +5,11 @@ A step writes a state's arcs, but for their targets: it leaves a vector of resid
 `lookup` then turns into a number. Residuals stay in order of first mention, and are never sorted.
 """
 
-from semiring._algebra import NOISE, Traits, better, cancels, is_sound, nearly_cancels
+from semiring._algebra import NOISE, Traits, better, is_sound
 from semiring._runtime import Weight, is_float, prefetch, sort_marked
 from wfsa._stepping import enter, leave, spread
 
+from .arithmetic import added, is_poor_divisor, size_of
 from .factoring import is_spoiled, is_vast
 from .lookup import hash_pending
 from .workspace import Vectors, Workspace, note_places
@@ -148,13 +149,6 @@ def _add_up(ring: Traits, space: Workspace, label: int, begin: int) -> int:
     return _drop(ring, space.pending, begin, end, ring.zero) if cancelled else end
 
 
-def added(ring: Traits, x: Weight, y: Weight, tolerance: float) -> Weight:
-    """A sum, which is zero if floats leave nothing of it but their rounding errors."""
-    total = ring.plus(x, y)
-    may_cancel = is_float(x) and not ring.is_idempotent
-    return ring.zero if may_cancel and cancels(ring, total, y, tolerance) else total
-
-
 def _drop(ring: Traits, pending: Vectors, begin: int, end: int, worst: Weight) -> int:
     """Remove the entries that are zero, or worse than a `worst` that is not. Returns their end."""
     kept = begin
@@ -174,11 +168,11 @@ def normalize_pending(
     if end - begin == 1:
         weights[begin] = ring.one
         return factor, is_sound(ring, factor)
-    largest = abs(1.0 * factor)
+    largest = size_of(ring, factor)
     for position in range(begin + 1, end):
         factor = added(ring, factor, weights[position], tolerance)
-        largest = max(largest, abs(1.0 * weights[position]))
-    if factor == ring.zero or (is_float(factor) and nearly_cancels(ring, factor, largest)):
+        largest = max(largest, size_of(ring, weights[position]))
+    if is_poor_divisor(ring, factor, largest):
         first = begin
         for position in range(begin, end):
             first = position if members[position] < members[first] else first
