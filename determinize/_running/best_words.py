@@ -37,7 +37,7 @@ from .pushing import pushed
 
 _Words = list[tuple[Word, Weight]]
 
-_CANDIDATES = 1, 4, 16, 256  # for each word that is wanted of a model with back-off
+_CANDIDATES = 2, 8, 32, 256  # for each word that is wanted of a model with back-off
 
 
 def best_words(

@@ -18,7 +18,7 @@ from .protocol import Store
 from .pruned import PrunedNumberStore, PrunedObjectStore, best_first
 from .ranked import RankedNumberStore, best_first_words
 from .ranked_objects import RankedObjectStore, Wish
-from .reading import plain_stepper
+from .reading import plain_form, plain_stepper
 from .step import normalize_pending
 from .workspace import Vectors, Workspace
 
@@ -48,6 +48,7 @@ __all__ = [
     "normalize_pending",
     "number_pending",
     "pend_start",
+    "plain_form",
     "plain_stepper",
     "residual_error",
     "runs_compiled",

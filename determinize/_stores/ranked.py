@@ -42,7 +42,7 @@ _POINT = [  # and the weight of the word so far
     ("state", np.int32),
     ("member", np.int32),  # the input state whose best path the word follows
     ("taken", np.int32),  # the choice that does so
-    ("rank", np.int64),  # the place in `choices` of the best untried one
+    ("rank", np.int64),  # of the best untried choice
 ]
 _POINTS, _WAITING_POINTS, _WORDS = range(3)  # what `counts` counts
 
@@ -50,8 +50,8 @@ _POINTS, _WAITING_POINTS, _WORDS = range(3)  # what `counts` counts
 class _Search(NamedTuple):
     onward: Array  # by input state: the first arc of its best path, or a negative number
     row: Array  # by state, or WAITING
-    choices: Array  # each row's, best first, from `first[row] + row` on
-    sorter: Heap  # for ranking one row
+    choices: Heap  # each row's from `first[row] + row` on: a heap, then the ranked ones, best last
+    unranked: Array  # by row: the size of that heap
     points: Array
     heap: Heap
     words: Vectors  # with letters for members, and one weight each
@@ -67,12 +67,12 @@ class RankedNumberStore(NumberStore):
     ) -> None:
         super().__init__(a, start, tolerance, limits)
         self._letters, dtype = a.labels, a.final.dtype
-        size, letters = len(self._space.rows.final), len(a.labels)
+        size = len(self._space.rows.final)
         self._search = _Search(
             wish.tree.arrival,
             row=np.full(size, WAITING, np.int32),
-            choices=allocate(size + len(self._space.rows.labels), np.int32, limits),
-            sorter=empty_heap(letters, dtype, limits),
+            choices=empty_heap(size + len(self._space.rows.labels), dtype, limits),
+            unranked=allocate(size, np.int32, limits),
             points=allocate(size, np.dtype([*_POINT, ("weight", dtype)], align=True), limits),
             heap=empty_heap(size, dtype, limits),
             words=Vectors(
@@ -108,9 +108,11 @@ class RankedNumberStore(NumberStore):
         if points >= 2**31 - 2:
             raise limits.exceeded("max_memory", "its words fork in more than 2³¹ places.")
         spelled, choices = start.item(words), self.num_arcs + self.num_expanded
+        more_choices = len(rows.final) + len(rows.labels) - choices
         self._search = search._replace(
             row=grown(search.row, self.num_states, len(rows.final), limits),
-            choices=grown(search.choices, choices, len(rows.final) + len(rows.labels), limits),
+            choices=grown_heap(search.choices, choices, more_choices, limits),
+            unranked=grown(search.unranked, self.num_expanded, len(rows.final), limits),
             points=grown(search.points, points, points + 2, limits),
             heap=grown_heap(search.heap, waiting, 1, limits),
             words=Vectors(
@@ -156,7 +158,7 @@ def best_first_words(
             found, sound = expand_alone(ring, space, search.row, point.state, row, found, ring.zero)
             if not sound:
                 return found, row, OUT_OF_RANGE
-            _rank_choices(ring, space.rows, search, row)
+            _list_choices(ring, space.rows, search, row)
             row += 1
         choice = _follow(ring, space, search, number) if is_open else _deviate(ring, space, search)
         if not _take(ring, space.rows, search, number, choice):
@@ -169,12 +171,29 @@ def _weight_of(rows: Rows, row: int, choice: int) -> Weight:
     return rows.final[row] if choice == _STOP else rows.weights[rows.first[row] + choice]
 
 
-def _rank_choices(ring: Traits, rows: Rows, search: _Search, row: int) -> None:
-    count = rows.first[row + 1] - rows.first[row] + 1
-    for choice in range(_STOP, count - 1):
-        heap_push(ring, search.sorter, choice + 1, _weight_of(rows, row, choice), choice)
-    for rank in range(count):
-        search.choices[rows.first[row] + row + rank] = heap_pop(ring, search.sorter, count - rank)
+def _choices_of(rows: Rows, search: _Search, row: int) -> Heap:
+    low, high = rows.first[row] + row, rows.first[row + 1] + row + 1
+    return Heap(search.choices.weights[low:high], search.choices.items[low:high])
+
+
+def _list_choices(ring: Traits, rows: Rows, search: _Search, row: int) -> None:
+    choices = _choices_of(rows, search, row)
+    for size in range(len(choices.items)):
+        heap_push(ring, choices, size, _weight_of(rows, row, _STOP + size), _STOP + size)
+    search.unranked[row] = len(choices.items)
+
+
+def _ranked(ring: Traits, rows: Rows, search: _Search, row: int, rank: int) -> int:
+    """A row's choice of this rank, or _OPEN beyond the last. A wide row is seldom sorted far."""
+    choices = _choices_of(rows, search, row)
+    place = len(choices.items) - 1 - rank
+    if place < 0:
+        return _OPEN
+    while search.unranked[row] > place:
+        size = search.unranked[row]
+        choices.items[size - 1] = heap_pop(ring, choices, size)
+        search.unranked[row] = size - 1
+    return int(choices.items[place])
 
 
 def _follow(ring: Traits, space: Workspace, search: _Search, number: int) -> int:
@@ -186,7 +205,7 @@ def _follow(ring: Traits, space: Workspace, search: _Search, number: int) -> int
     while arc >= 0 and arcs.labels[arc] == 0:
         arc = search.onward[arcs.targets[arc]]
     first, end = rows.first[row], rows.first[row + 1]
-    point.taken, point.rank = _STOP, first + row
+    point.taken, point.rank = _STOP, 0
     if arc >= 0:
         point.member = arcs.targets[arc]
         point.taken = seek(rows.labels, first, end, arcs.labels[arc]) - first
@@ -204,7 +223,7 @@ def _deviate(ring: Traits, space: Workspace, search: _Search) -> int:
     search.points[copy] = point
     search.points[copy].rank += 1
     _offer(ring, space.rows, search, copy)
-    return int(search.choices[point.rank])
+    return _ranked(ring, space.rows, search, search.row[point.state], point.rank)
 
 
 def _best_member(ring: Traits, states: Vectors, state: int) -> int:
@@ -217,9 +236,11 @@ def _best_member(ring: Traits, states: Vectors, state: int) -> int:
 def _offer(ring: Traits, rows: Rows, search: _Search, number: int) -> None:
     point = search.points[number]
     row = search.row[point.state]
-    end = rows.first[row + 1] + row + 1
-    point.rank += int(point.rank < end and search.choices[point.rank] == point.taken)
-    step = _weight_of(rows, row, search.choices[point.rank]) if point.rank < end else ring.zero
+    choice = _ranked(ring, rows, search, row, point.rank)
+    if choice == point.taken:
+        point.rank += 1
+        choice = _ranked(ring, rows, search, row, point.rank)
+    step = ring.zero if choice == _OPEN else _weight_of(rows, row, choice)
     if step != ring.zero:
         priority = ring.times(point.weight, step)
         heap_push(ring, search.heap, search.counts[_WAITING_POINTS], priority, number)

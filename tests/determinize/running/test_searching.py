@@ -1,4 +1,4 @@
-"""Lazy runs, best words and equivalence: what needs only a part of the determinization."""
+"""Lazy runs and best words: what needs only a part of the determinization."""
 
 import math
 
@@ -6,13 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from determinize import BudgetExceeded, best_words, counterexample, determinize, equivalent, lazy
-from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, VITERBI, finite_field
+from determinize import BudgetExceeded, best_words, determinize, lazy
+from semiring import BOOLEAN, TROPICAL, VITERBI
 from tests.support import (
     ORDERED,
     SAMPLES,
     SEMIFIELDS,
-    SEMIRINGS,
     assert_same_weights,
     att,
     automata,
@@ -20,7 +19,7 @@ from tests.support import (
     close,
     words,
 )
-from wfsa import WFSA, NegativeCycle, convert, families, minimize, reverse
+from wfsa import WFSA, NegativeCycle, convert, families
 
 DIVERGENT = "0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1 3 b; 2 3 c; 3"
 
@@ -125,50 +124,3 @@ def test_ties_and_free_cycles_do_not_stall_best_words(each_mode):
         found = dict(best_words(b, 200))
         assert len(found) == 200
         assert all(word[-60] == "a" for word in found)
-
-
-@pytest.mark.parametrize("ring", SEMIRINGS, ids=str)
-@given(data=st.data())
-def test_a_counterexample_is_a_shortest_one(ring, data, each_mode):
-    a = data.draw(automata(ring, acyclic=True, epsilon=True))
-    arcs = list(a.arcs())
-    if arcs and data.draw(st.booleans()):
-        arcs[-1] = (*arcs[-1][:3], data.draw(st.sampled_from([ring.zero, *SAMPLES[ring]])))
-    b = WFSA(ring, arcs, a.initial, a.final)
-    b = b if ring is COUNTING else determinize(b)
-    differing = [w for w in words("ab", 3) if not close(brute_weight(a, w), brute_weight(b, w))]
-    word = counterexample(a, b)
-    assert equivalent(a, b) == (not differing)
-    assert word is None or (word in differing and len(word) == len(differing[0]))
-
-
-@pytest.mark.parametrize("ring", [RATIONAL, REAL, COUNTING, finite_field(7)], ids=str)
-def test_fields_need_no_determinization(ring):
-    a = att("0 1 a; 0 2 a; 1 1 a 2; 2 2 a 3; 1; 2", ring)
-    assert equivalent(a, att("0 1 a; 1 1 a 2; 1 2 a; 2 2 a 3; 1 2; 2", ring))
-    assert counterexample(a, att("0 1 a 2; 1 2 a 3; 1; 2", ring)) == ("a", "a")
-
-
-def test_tiny_probabilities_still_differ():
-    a, b = (att(f"0 1 a 1; 0 2 b {w}; 2 1 b {w}; 1", REAL) for w in ("1e-30", "2e-30"))
-    assert counterexample(a, b) == ("b", "b")
-
-
-def test_a_boolean_difference_is_found_on_the_fly():
-    a = families.kth_from_end(50)
-    assert counterexample(a, a | WFSA.from_words(BOOLEAN, ["bab"])) == tuple("bab")
-    small = families.moore(9)
-    assert equivalent(small, reverse(minimize(determinize(reverse(small)))))
-
-
-def test_an_undecided_comparison_is_an_error():
-    with pytest.raises(BudgetExceeded):
-        equivalent(att(DIVERGENT), att(DIVERGENT), budget=500)
-    late = att(DIVERGENT) | WFSA.from_words(TROPICAL, ["a" * 300])
-    assert counterexample(att(DIVERGENT), late) == ("a",) * 300
-    assert counterexample(WFSA(LOG), att("0", LOG)) == ()
-
-
-def test_a_difference_within_the_budget_is_found(each_mode):
-    other = att(DIVERGENT) | WFSA.from_words(TROPICAL, ["aa"])
-    assert counterexample(att(DIVERGENT), other, budget=20) == ("a", "a")
