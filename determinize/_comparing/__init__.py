@@ -1,5 +1,19 @@
 """Whether two automata weigh words alike."""
 
+from .attempts import Attempt
 from .equivalence import counterexample, equivalent
+from .languages import is_unweighted, language_of
+from .rivals import Rivals, rivals_in, with_exits
+from .shapes import are_identical
 
-__all__ = ["counterexample", "equivalent"]
+__all__ = [
+    "Attempt",
+    "Rivals",
+    "are_identical",
+    "counterexample",
+    "equivalent",
+    "is_unweighted",
+    "language_of",
+    "rivals_in",
+    "with_exits",
+]

@@ -1,23 +1,28 @@
 """Whether two automata give every word the same weight, and if not, a shortest word to show it."""
 
+import contextlib
+import numbers
+from decimal import Decimal
+from fractions import Fraction
 from typing import Literal
 
-import numpy as np
-
-from semiring import COUNTING, RATIONAL
-from semiring._algebra import alike, filled, is_nonzero, traits_of
-from semiring._orbits import DiscoveryTree
-from semiring._runtime import Limits
+from semiring import RATIONAL
+from semiring._algebra import traits_of
+from semiring._runtime import Limits, checked_budget
 from wfsa import WFSA
-from wfsa._core import Machine, Word, arc_sources, on_one_alphabet, sorted_arcs
+from wfsa._core import Machine, Word, is_acyclic, on_one_alphabet, trimmed
 from wfsa._faces import Size, machine_of, opened
-from wfsa._operations import converted, united
-from wfsa._paths import without_epsilon
+from wfsa._operations import converted
 
-from .._guard import Guard
-from .._running import explore, normalized_start, require_semifield
-from .._stores import Store
-from .linear import by_linear_algebra
+from .._running import prepared, require_semifield
+from .attempts import Attempt, Budget, finish
+from .linear import ExactSpace, first_difference
+from .rounded_linear import by_rounded_algebra
+from .rounding import MATERIAL, cancellation, coarseness, extremes, paying_last
+from .shapes import are_identical, differ_by_potentials
+from .side_by_side import by_rivals, side_by_side
+
+_TRIAL_STATES, _TRIAL_STATES_PER_ARC = 2_000, 10
 
 
 def equivalent(
@@ -47,80 +52,78 @@ def counterexample(
 ) -> Word | None:
     """A shortest word that the automata weigh differently, or None. The empty word is `()`.
 
-    Over fields and COUNTING this is linear algebra, in polynomial time. Other semifields are
-    determinized side by side until a difference shows, under the guard and options of
-    `determinize`. Floats may differ by twice the tolerance per letter.
+    Over exact fields, and where weights are numbers or their logarithms, this takes polynomial
+    time. Other semifields are determinized side by side until a difference shows, under the guard
+    and options of `determinize`. Rounded weights may differ by twice the tolerance per letter, and
+    large costs by their own rounding too.
 
     Raises:
         BudgetExceeded: The search found no difference, and did not end.
+        FloatingPointError: Rounding or the range of floats could hide a difference.
     """
     with opened(a, "counterexample", "The comparison", max_memory, timeout) as (machine, limits):
         x, y = on_one_alphabet("counterexample", [machine, machine_of(b, "counterexample")])
         tolerance = x.checked_tolerance(tolerance)
-        if x.ring.given is COUNTING:
-            x, y = (converted(side, traits_of(RATIONAL), None, limits) for side in (x, y))
-        require_semifield(x, "counterexample")
-        x, y = without_epsilon(x, limits), without_epsilon(y, limits)
-        if x.ring.is_field:
-            labels = by_linear_algebra(x, y, tolerance, limits)
-        else:
-            labels = _by_determinization(x, y, budget, tolerance, limits)
+        if budget not in (None, "monoid"):
+            checked_budget(budget)
+        labels = _difference(trimmed(x, limits), trimmed(y, limits), budget, tolerance, limits)
     return None if labels is None else tuple(x.labels[label] for label in labels)
 
 
-def _by_determinization(
-    a: Machine, b: Machine, budget: float | str | None, tolerance: float, limits: Limits
+def _difference(
+    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
 ) -> list[int] | None:
-    both = _side_by_side(a, b)
-    guard = Guard(both, budget, tolerance, limits, original=None)
-    if not both.start:
+    ring, are_numbers = a.ring, _has_numbers(a) and _has_numbers(b)
+    if not are_numbers:
+        require_semifield(a, "counterexample")
+    if are_identical(a, b):
         return None
-    checked = 0
-    for store in explore(both, normalized_start(both, tolerance)[1], guard):
-        may_be_last = store.is_finished or store.num_states > guard.max_states
-        if may_be_last or not checked <= store.num_expanded < 2 * checked:
-            checked = store.num_expanded
-            if (labels := _first_difference(both, store, tolerance)) is not None:
-                return labels
+    if not (ring.divides and differ_by_potentials(a, b, tolerance, limits)):
+        method = _by_algebra if are_numbers or (ring.is_field and ring.is_exact) else _by_search
+        if (labels := method(a, b, budget, tolerance, limits)) is not None:
+            return labels
+    if max(cancellation(a), cancellation(b)) > MATERIAL:
+        raise FloatingPointError(
+            f"No word shows a difference, but some weights in {ring} are so far better than one "
+            "that rounding could hide it. Use an exact semiring, such as EXACT_TROPICAL."
+        )
     return None
 
 
-def _side_by_side(a: Machine, b: Machine) -> Machine:
-    """The union, where each side's final weights are arcs with a last letter of its own."""
-    both, ring = united([a, b]), a.ring
-    end, finals = both.num_states, np.flatnonzero(is_nonzero(ring, both.final))
-    columns = (
-        (arc_sources(both.arcs.first), finals),
-        (both.arcs.labels, len(both.labels) + (finals >= a.num_states)),
-        (both.arcs.targets, np.full(len(finals), end)),
-        (both.arcs.weights, both.final[finals]),
-    )
-    final = filled(ring, end + 1, ring.zero)
-    final[end] = ring.one
-    return both.replace(
-        arcs=sorted_arcs(ring, end + 1, *map(np.concatenate, columns)),
-        initial=np.append(both.initial, filled(ring, 1, ring.zero)),
-        final=final,
-        labels=(*both.labels, "<end of a>", "<end of b>"),
-        states=range(end + 1),
-    )
+def _has_numbers(a: Machine) -> bool:
+    """Whether the weights are fractions or rounded numbers, with their own + and ×."""
+    kinds = numbers.Rational if a.ring.is_exact else numbers.Complex | Decimal
+    return a.ring.is_arithmetic and all(isinstance(weight, kinds) for weight in extremes(a))
 
 
-def _first_difference(both: Machine, store: Store, tolerance: float) -> list[int] | None:
-    ring, (first, labels, targets), weights = both.ring, store.graph(), store.weights()[0]
-    sides = []
-    for last_letter in len(both.labels) - 2, len(both.labels) - 1:
-        arcs = np.flatnonzero(labels == last_letter)
-        sides.append(side := filled(ring, store.num_expanded, ring.zero))
-        side[first.searchsorted(arcs, "right") - 1] = weights[arcs]
-    differs = sides[0] != sides[1]
-    if sides[0].dtype == float and ring.is_additive:
-        differs[differs] = np.abs(sides[0][differs] - sides[1][differs]) > tolerance
-    tree = DiscoveryTree(first, labels, targets)
-    for state in np.flatnonzero(differs).tolist():
-        x, y = sides[0].item(state), sides[1].item(state)
-        if not alike(ring, x, y, tolerance):
-            word = tree.word(state)
-            if not alike(ring, x, y, 2 * tolerance * (len(word) + 1)):
-                return word
-    return None
+def _by_algebra(
+    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
+) -> list[int] | None:
+    a, b = prepared(a, limits), prepared(b, limits)
+    if not a.ring.is_exact:
+        return by_rounded_algebra(a, b, tolerance, limits)
+    if not a.ring.is_field:  # whole numbers, say, lie within the rationals
+        a, b = (converted(side, traits_of(RATIONAL), Fraction, limits) for side in (a, b))
+    return first_difference(ExactSpace(a, b, limits), limits)
+
+
+def _by_search(
+    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
+) -> list[int] | None:
+    """Determinize, which is compiled and mostly quick. If that has no end, try what might."""
+    a, b = paying_last(a), paying_last(b)
+    is_logarithmic, trial = a.ring.nats is not None, budget
+    if budget is None and not all(is_acyclic(m.arcs.first, m.arcs.targets, limits) for m in (a, b)):
+        trial = _TRIAL_STATES + _TRIAL_STATES_PER_ARC * (a.num_arcs + b.num_arcs)
+    with Attempt(limits):
+        return finish(side_by_side(a, b, trial if is_logarithmic else budget, tolerance, limits))
+    if is_logarithmic:
+        with contextlib.suppress(FloatingPointError):
+            return _by_algebra(a, b, budget, tolerance, limits)
+    with Attempt(limits):  # the residuals may have drifted by rounding alone
+        return finish(by_rivals(a, b, budget, tolerance + coarseness(a) + coarseness(b), limits))
+    raise limits.exceeded(
+        "budget",
+        f"it passed its budget, and no word so far shows a difference. In {a.ring} no method "
+        "decides every pair of automata; a larger `budget` tries longer words.",
+    )

@@ -45,7 +45,7 @@ class _Paths:
 def list_words(a: Machine, is_accepted: Callable[[Word], bool], limits: Limits) -> Iterator[Word]:
     """The words of a machine. Where the weights of paths may cancel, `is_accepted` decides."""
     a = trimmed(a, limits)
-    is_unsure, cancelled, longest = may_cancel(a), 0, -1
+    is_unsure, cancelled, longest = may_weigh_zero(a), 0, -1
     for word in _spelled_by_paths(a, limits):
         if not is_unsure or is_accepted(word):
             cancelled, longest = 0, len(word)
@@ -60,7 +60,7 @@ def list_words(a: Machine, is_accepted: Callable[[Word], bool], limits: Limits) 
             )
 
 
-def may_cancel(a: Machine) -> bool:
+def may_weigh_zero(a: Machine) -> bool:
     """Whether a word with an accepting path could still weigh zero."""
     ring = a.ring
     if ring.is_builtin and ring.is_arithmetic:

@@ -1,0 +1,95 @@
+"""Compare two machines by determinizing their union, until a state weighs the two sides unlike.
+
+Each side's final weights become arcs with a last letter of its own, so any store can do the work.
+"""
+
+import numpy as np
+
+from semiring import BudgetExceeded
+from semiring._algebra import alike, alike_each, filled, is_nonzero
+from semiring._runtime import Array, Limits
+from wfsa._core import ROOT, Machine, arc_sources, tree_path
+from wfsa._operations import united
+from wfsa._paths import without_epsilon
+
+from .._guard import Guard
+from .._running import explore, normalized_start, prepared
+from .._stores import Store
+from .._unweighted import Route
+from .attempts import Budget
+from .rivals import rivals_in, with_exits
+from .rounding import cancellation, rounding_of
+
+
+def side_by_side(
+    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
+) -> Route[list[int] | None]:
+    """Finds the labels of a shortest word on which two trim machines differ, or None."""
+    both = united([a, b])
+    is_second = np.arange(both.num_states) >= a.num_states
+    return _Comparison(both, is_second, tolerance).run(budget, limits, certify=True)
+
+
+def by_rivals(
+    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
+) -> Route[list[int] | None]:
+    """The same, along one path at a time. It ends for unambiguous machines, among others."""
+    a, b = without_epsilon(a, limits), without_epsilon(b, limits)
+    both = united([a, b])
+    pairs = rivals_in(both, limits)
+    path = yield from _Comparison(pairs.machine, pairs.rival >= a.num_states, tolerance).run(
+        budget, limits
+    )
+    return None if path is None else [both.arcs.labels.item(letter - 1) for letter in path]
+
+
+class _Comparison:
+    """Of the paths that end in a mask of states, with those that end outside it."""
+
+    def __init__(self, both: Machine, is_second: Array, tolerance: float) -> None:
+        finals = np.flatnonzero(is_nonzero(both.ring, both.final))
+        self._both = with_exits(both, finals, is_second[finals], both.final[finals])
+        self._exits = len(both.labels), len(both.labels) + 1
+        self._tolerance, self._per_letter = tolerance, 2 * (tolerance + cancellation(both))
+
+    def run(
+        self, budget: Budget, limits: Limits, *, certify: bool = False
+    ) -> Route[list[int] | None]:
+        both = prepared(self._both, limits)
+        if not both.start:
+            return None
+        guard = Guard(both, budget, self._tolerance, limits, certify=certify)
+        self._factor, start = normalized_start(both, self._tolerance)
+        store, checked = None, 0
+        try:
+            for store in explore(both, start, guard):
+                if store.is_finished or not checked <= store.num_expanded < 2 * checked:
+                    checked = store.num_expanded
+                    if (labels := self._first_difference(store, limits)) is not None:
+                        return labels
+                yield
+        except (BudgetExceeded, FloatingPointError):
+            if store is None or (labels := self._first_difference(store, limits)) is None:
+                raise
+            return labels
+        return None
+
+    def _first_difference(self, store: Store, limits: Limits) -> list[int] | None:
+        ring, (first, labels, targets) = self._both.ring, store.graph()
+        weights, sources = store.weights()[0], arc_sources(first)
+        xs, ys = sides = [filled(ring, store.num_expanded, ring.zero) for _ in self._exits]
+        for side, letter in zip(sides, self._exits, strict=True):
+            side[sources[labels == letter]] = weights[labels == letter]
+        suspects = np.flatnonzero(~alike_each(ring, xs, ys, self._tolerance))
+        if not len(suspects):
+            return None
+        # In breadth-first numbering, the first arc to a new highest number found that state.
+        arrival = np.maximum.accumulate(targets).searchsorted(np.arange(len(xs)))
+        arrival[0] = ROOT
+        for state in suspects.tolist():
+            path, x, y = tree_path(first, arrival, state), xs.item(state), ys.item(state)
+            rounding = rounding_of(ring, self._factor, *weights[path].tolist(), x, y)
+            if not alike(ring, x, y, (len(path) + 1) * (self._per_letter + rounding)):
+                return list(labels[path].tolist())
+            limits.check()
+        return None
