@@ -1,5 +1,6 @@
-"""The smallest deterministic automaton, without building a larger one first."""
+"""The smallest deterministic automaton, without building a larger one first, and its kin."""
 
-from .boolean import minimal_dfa
+from .faces import complement, difference, disambiguate, minimal
+from .impossibility import NotDeterminizable
 
-__all__ = ["minimal_dfa"]
+__all__ = ["NotDeterminizable", "complement", "difference", "disambiguate", "minimal"]

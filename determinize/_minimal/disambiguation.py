@@ -1,0 +1,95 @@
+"""One accepting path for each word (Mohri and Riley).
+
+Determinizing a machine's `Rivals` gives a copy of each of its paths, and every copy weighs the
+word's whole weight. Of those we keep the least, read from its end: an arc is *vetoed* where a lower
+state among the rivals has an arc for the same letter to the same target. Vetoes are letters too, so
+that any store finds them on the way.
+"""
+
+import numpy as np
+
+from semiring._algebra import filled, is_nonzero
+from semiring._runtime import Array
+from wfsa._core import Machine, arc_sources, sorted_arcs, spell, trimmed
+from wfsa._faces import Size
+from wfsa._paths import without_epsilon
+
+from .._comparing import Rivals, rivals_in, with_exits
+from .._guard import NonTerminating
+from .runs import Budget, Runs
+
+
+def disambiguated(a: Machine, budget: Budget, runs: Runs) -> Machine:
+    """An equivalent trim, ε-free, unambiguous machine: `a` itself, if that is one."""
+    limits = runs.limits
+    a = without_epsilon(trimmed(a, limits), limits)
+    if a.is_deterministic:
+        return a
+    finals = np.flatnonzero(is_nonzero(a.ring, a.final))
+    ended = with_exits(a, finals, np.zeros(len(finals), np.int32), a.final[finals])
+    pairs = rivals_in(ended, limits)
+    if (pairs.leader == pairs.rival).all():
+        return a
+    marked, vetoed = _with_vetoes(pairs)
+    try:
+        copies = runs.determinized(marked, budget)
+    except NonTerminating as proof:
+        raise _Drifting(proof, a, ended, pairs) from None
+    limits.claim(48 * copies.num_arcs)
+    result = trimmed(_least_paths(copies, ended, vetoed), limits)
+    return result.replace(labels=a.labels, states=range(result.num_states))
+
+
+def _with_vetoes(pairs: Rivals) -> tuple[Machine, Array]:
+    """The rivals with exits, and the letter that each exit but the first vetoes.
+
+    Exit 0 shows that the leader's own paths have not cancelled. Where weights may cancel, no two
+    vetoes share an exit.
+    """
+    b, is_alone = pairs.machine, pairs.leader == pairs.rival
+    ring, sources = b.ring, arc_sources(b.arcs.first)
+    vetoes = np.flatnonzero((pairs.rival < pairs.leader)[sources] & is_alone[b.arcs.targets])
+    vetoed, exits = b.arcs.labels[vetoes], np.arange(len(vetoes))
+    if ring.is_idempotent or ring.nats:
+        vetoed, exits = np.unique(vetoed, return_inverse=True)
+    leaders = np.flatnonzero(is_alone)
+    sources, exits = np.append(leaders, sources[vetoes]), np.append(0 * leaders, 1 + exits)
+    return with_exits(b, sources, exits, filled(ring, len(exits), ring.one)), vetoed
+
+
+def _least_paths(copies: Machine, ended: Machine, vetoed: Array) -> Machine:
+    """The arcs that no veto meets, with their own labels again. The last label means final."""
+    ring, (first, letters, targets, weights) = copies.ring, copies.arcs
+    sources, exits = arc_sources(first).astype(np.int64), letters - ended.num_arcs - 1
+    is_alive = np.zeros(copies.num_states, bool)
+    is_alive[sources[exits == 0]] = True
+    vetoes = sources[exits > 0] << 32 | vetoed[exits[exits > 0] - 1]
+    kept = np.flatnonzero((exits < 0) & is_alive[sources])
+    kept = kept[~np.isin(sources[kept] << 32 | letters[kept], vetoes)]
+    labels = ended.arcs.labels[letters[kept] - 1]
+    is_last = labels == len(ended.labels) - 1
+    final, inner = filled(ring, copies.num_states, ring.zero), kept[~is_last]
+    final[sources[kept[is_last]]] = weights[kept[is_last]]
+    columns = sources[inner], labels[~is_last], targets[inner], weights[inner]
+    return copies.replace(arcs=sorted_arcs(ring, copies.num_states, *columns), final=final)
+
+
+class _Drifting(NonTerminating):
+    """The proof for a machine's rivals, told in that machine's own letters and states."""
+
+    def __init__(self, proof: NonTerminating, a: Machine, ended: Machine, pairs: Rivals) -> None:
+        vars(self).update(vars(proof))
+        self._proof = proof
+        self.prefix, self.loop = (
+            tuple(a.labels[ended.arcs.labels.item(arc)] for arc in path)
+            for path in (proof.prefix, proof.loop)
+        )
+        p, q = self.pair = tuple(a.states[pairs.rival.item(state)] for state in proof.pair)
+        self.args = (
+            f"Disambiguation never ends: after {spell(self.prefix)}, repeating {spell(self.loop)} "
+            f"drives the residuals of states {p!r} and {q!r} apart, and some suffix is accepted "
+            "from both. Make those cycles weigh the same, or list words with `best_words`.",
+        )
+
+    def verify(self, *, max_memory: Size = None, timeout: float | None = None) -> bool:
+        return self._proof.verify(max_memory=max_memory, timeout=timeout)

@@ -1,0 +1,93 @@
+"""The smallest deterministic machine over a semifield: routes are tried with growing budgets.
+
+Budgets count states, so which route wins never depends on timing.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+from semiring import BudgetExceeded
+from wfsa._core import Machine, trimmed
+from wfsa._faces import machine_of
+from wfsa._operations import minimized
+from wfsa._paths import without_epsilon
+
+from .._comparing import Attempt
+from .._guard import NonTerminating
+from .._transducers import determinized_transducer
+from .domination import without_dominated
+from .impossibility import NotDeterminizable, decided
+from .runs import Budget, Runs
+
+Route = Callable[[Machine, Budget, Runs], Machine]
+
+_FIRST_BUDGET, _GROWTH = 500, 30  # states beyond the input's; and from one round to the next
+_LAST_BUDGET = 250_000  # of the route that drops residuals, which is not compiled
+_STATES_PER_RAISE, _PAIR_ARCS_PER_STATE = 16, 40  # the search for gaps grows with the budget
+
+
+def smallest(a: Machine, budget: Budget, runs: Runs) -> Machine:
+    """The smallest deterministic equivalent. `budget` holds for each route."""
+    ring, a = a.ring, trimmed(a, runs.limits)
+    if a.is_transducer:
+        t = determinized_transducer(a, "all", budget, runs.tolerance, runs.limits, runs.watch)
+        d = machine_of(t, "minimal", transducers=True)
+    elif a.is_deterministic:
+        d = a
+    elif ring.is_field and ring.is_exact:
+        d = _over_field(a, budget, runs)
+    elif ring.is_idempotent:
+        d = _first_to_finish(a, budget, runs)
+    else:
+        d = runs.determinized(a, budget)
+    return minimized(d, runs.tolerance, runs.limits)
+
+
+def _over_field(a: Machine, budget: Budget, runs: Runs) -> Machine:
+    """Reducing takes cubic time, so it is spared where the plain run does not grow its input."""
+    with Attempt(runs.limits):
+        return runs.determinized(a, min(a.num_states, budget or math.inf), certify=False)
+    return decided(a, budget, runs)
+
+
+def _first_to_finish(a: Machine, budget: Budget, runs: Runs) -> Machine:
+    hopeless: dict[Route, BudgetExceeded] = {}
+    for route, share in _turns(a, budget):
+        try:
+            if route not in hopeless:
+                with runs.limits.temporarily():
+                    return route(a, share, runs)
+        except BudgetExceeded as error:
+            if isinstance(error, NotDeterminizable) or error.limit == "timeout":
+                raise
+            if isinstance(error, NonTerminating) or error.limit != "budget" or share == budget:
+                hopeless[route] = error.with_traceback(None)
+    if (plain := hopeless[_plain]).limit != "budget":
+        raise plain
+    raise runs.limits.exceeded(
+        "budget",
+        "every route passed its budget or never ends. No deterministic equivalent was found, nor a "
+        "proof that there is none. Give a larger `budget`, or build only a part with the `beam` of "
+        "`determinize`, `lazy` or `best_words`.",
+    ) from plain
+
+
+def _turns(a: Machine, budget: Budget) -> Iterator[tuple[Route, Budget]]:
+    """Each route with each budget. The plain one is compiled, so it stays a round ahead."""
+    first = _FIRST_BUDGET + a.num_states
+    for share in first, first * _GROWTH:
+        for route, most in (_plain, share * _GROWTH), (_undominated, share), (decided, share):
+            yield route, min(most, budget or math.inf)
+    yield from ((route, budget) for route in (_plain, decided, _undominated))
+
+
+def _plain(a: Machine, budget: Budget, runs: Runs) -> Machine:
+    return runs.determinized(a, budget)
+
+
+def _undominated(a: Machine, budget: Budget, runs: Runs) -> Machine:
+    a, budget = without_epsilon(a, runs.limits), budget or _LAST_BUDGET
+    effort = min(max(budget, _FIRST_BUDGET), _LAST_BUDGET)
+    most = int(effort) // _STATES_PER_RAISE, effort * _PAIR_ARCS_PER_STATE
+    prune = without_dominated(a, *most, runs.tolerance, runs.limits)
+    return runs.determinized(a, budget, prune=prune)
