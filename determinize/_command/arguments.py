@@ -32,6 +32,7 @@ def parsed(argv: Sequence[str] | None) -> argparse.Namespace:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("input", nargs="?", metavar="INPUT", help="a file, or - for standard input")
     add("--regex", metavar="PATTERN", help="take the words that a Python pattern matches")
+    add("--compile", action="store_true", help="only fill the cache of machine code")
     add = parser.add_argument
     add("-o", "--output", default="-", help="where to write (default: standard output)")
     add("--semiring", type=_semiring, metavar="NAME", help="tropical, log, boolean, rational, ...")

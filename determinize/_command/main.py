@@ -33,7 +33,7 @@ _OPTION = re.compile(r'`(\w+)=?`|\b(\w+)=(?:True|"([^"]*)")')
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = parsed(argv)
-    atexit.register(gc.freeze)  # collecting Numba's objects at exit takes a tenth of a second
+    atexit.register(gc.freeze)  # a last collection would only delay the exit
     on_compile[:] = [_announce_compiler]
     run = Run(arguments)
 
@@ -43,7 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
 
     try:
-        run.execute()
+        if arguments.compile:
+            _compile()
+        else:
+            run.execute()
         sys.stdout.flush()
     except KeyboardInterrupt:
         return fail("interrupted", INTERRUPTED)
@@ -59,6 +62,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         on_compile.clear()
     return 0
+
+
+def _compile() -> None:
+    from .._precompile import precompile
+
+    on_compile.clear()
+    print(precompile(lambda name: print(f"determinize: compiled {name}", file=sys.stderr)))
 
 
 def _with_flags(problem: object, options: Container[str]) -> str:

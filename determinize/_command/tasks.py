@@ -15,6 +15,7 @@ from wfsa._faces import machine_of
 from wfsa._formats import FORMATS, Writer, destination, format_of
 
 from .._analysis import analyze
+from .._minimal import minimal
 from .._running import best_words, determinize
 from .inputs import Entry, opened_input
 
@@ -59,10 +60,13 @@ class Run:
     def _determinized(self, a: Any) -> Machine:
         arguments, started = self._arguments, time.perf_counter()
         options = self._limits | {"budget": arguments.budget, "progress": sys.stderr.isatty()}
-        keep = {"keep": arguments.keep} if arguments.keep else {}
-        d: Any = determinize(a, beam=arguments.beam, **keep, **options)
-        if arguments.minimize:
-            d = minimize(d, **self._limits)
+        keep = arguments.keep or "all"
+        is_plain = arguments.beam is None and keep == "all" and arguments.budget != "monoid"
+        if arguments.minimize and is_plain:
+            d = minimal(a, **options)
+        else:
+            d = determinize(a, beam=arguments.beam, keep=keep, **options)
+            d = minimize(d, **self._limits) if arguments.minimize else d
         result = machine_of(d, "write", transducers=True)
         seconds = time.perf_counter() - started
         summary = f"{_size(a)} -> {_size(d)} over {result.ring} in {seconds:.2f} s\n"

@@ -8,7 +8,7 @@ import pytest
 from determinize._command import main
 from tests.support import ROOT
 from tests.wfsa.formats.samples import paths
-from wfsa import read, read_archive
+from wfsa import read, read_archive, read_transducer
 
 LATTICE = "0 1 a 1\n0 2 a 2\n0 2 c 9\n1 3 b 5\n2 4 b 1\n3 0.5\n4 0.5\n"
 DIVERGENT = "0 1 a\n0 2 a\n1 1 a 1\n2 2 a 2\n1\n2\n"
@@ -64,6 +64,10 @@ def test_to_a_file(run, name):
         ("0\t1\t \t \n1\t2\t@0@\t@0@\n2\n", "", "0\t1\t \t \n1\n"),
         ("0 1 a\n0 2 a\n1\n2\n--\n0 1 b\n1\n", "", "0\t1\ta\n1\n--\n0\t1\tb\n1\n"),
         ("u\n0 1 5 1,1,\n1\n\nv\n0 1 6\n1\n", "--best 1", "u\t2.0\t5\nv\t0.0\t6\n"),
+        (DIVERGENT, "--minimize", "0\t1\ta\n1\t1\ta\t1.0\n1\n"),
+        (LATTICE, "--minimize --beam 1", "0\t1\ta\t3.5\n1\t2\tb\n2\n"),
+        ("0 1 a x 1\n0 2 a x 2\n1\n2\n", "", "0\t1\ta\tx\t1.0\n1\t0.0\n"),
+        ("0 1 a x 1\n0 1 a y 2\n1\n", "--keep best", "0\t1\ta\tx\t1.0\n1\t0.0\n"),
         ("0 1 7 8\n1\n", "--no-acceptor --project output", "0\t1\t8\n1\n"),
     ],
 )
@@ -89,6 +93,7 @@ def test_explain(run, interpreted):
         ("0 1 a\n1\n", "--semiring counting", 1, "no `inverse`"),
         ("0 0 <eps>\n0\n", "--semiring log", 1, "diverges"),
         ("0 1 1 -2\n1 2 -1 0\n2\n", "", 1, "Pass --from k2"),
+        ("0 1 a x 1\n0 1 a y 2\n1\n", "", 1, "--keep best"),
         ("0 1 @C.x@\n1\n", "", 1, "pass --keep-special to"),
         ("0 1 a\n1\n", "--final 5", 1, "no state '5'"),
         ("0 1 a\n1\n", "--regex a", 2, "not allowed with"),
@@ -140,3 +145,15 @@ def test_an_entry_that_fails_is_named_and_nothing_is_written(run):
 def test_patterns(arguments, words, tmp_path):
     assert main(["--regex", *arguments, "-o", str(tmp_path / "out")]) == 0
     assert {word for word, _ in paths(read(tmp_path / "out"))} == set(map(tuple, words))
+
+
+def test_the_best_alignment_of_each_sentence(run):
+    text = "u\n0 1 7 1,1,3_4\n0 1 7 1,0,3_5\n0 1 8 4,0,6\n1\n"
+    assert run(text, "--invert", "--keep", "best", "--minimize", "-o", "out.fst")[0] == 0
+    assert paths(read_transducer("out.fst")) == {((7,), (3, 5), 1), ((8,), (6,), 4)}
+
+
+def test_compile_reports_each_step_and_the_folder(monkeypatch, capsys):
+    monkeypatch.setattr("determinize._precompile.precompile", lambda done: done("LOG") or "cache")
+    assert main(["--compile"]) == 0
+    assert capsys.readouterr() == ("cache\n", "determinize: compiled LOG\n")
