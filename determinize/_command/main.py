@@ -25,6 +25,7 @@ _PHRASES = {
     "`symbols` to write": "--write-symbols to write",
     "`symbols` to give": "--write-symbols to give",
     "`input_symbols` and `output_symbols`": "--write-input-symbols and --write-output-symbols",
+    "as alphabet=": "as --alphabet",
     "max_memory": "--max-memory",
 }
 _OPTION = re.compile(r'`(\w+)=?`|\b(\w+)=(?:True|"([^"]*)")')

@@ -60,7 +60,7 @@ class Run:
     def _determinized(self, a: Any) -> Machine:
         arguments, started = self._arguments, time.perf_counter()
         options = self._limits | {"budget": arguments.budget, "progress": sys.stderr.isatty()}
-        keep = arguments.keep or "all"
+        keep: Any = arguments.keep or "all"
         is_plain = arguments.beam is None and keep == "all" and arguments.budget != "monoid"
         if arguments.minimize and is_plain:
             d = minimal(a, **options)
