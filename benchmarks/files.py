@@ -41,7 +41,9 @@ def transducer_files(corpus: Path | None) -> None:
         write(named, text)
         compare("read binary", lambda: read_transducer(binary), lambda: fst.Fst.read(str(binary)))
         compare(
-            "write binary", lambda: write(plain, out, format="openfst"), lambda: peer.write(out)
+            "write binary",
+            lambda: write(plain, out, format="openfst"),
+            lambda: peer.write(str(out)),
         )
         compare(
             "read text with words, against fstcompile",
