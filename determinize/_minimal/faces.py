@@ -46,7 +46,8 @@ def minimal(
     ):
         require_semifield(x, "minimal")
         runs, budget = Runs(x.checked_tolerance(tolerance), limits, report), _checked(budget)
-        if x.is_transducer or not (x.ring.is_idempotent and is_unweighted(x)):
+        is_boolean = x.ring.is_idempotent and not x.is_transducer and is_unweighted(x)
+        if x.is_deterministic or not is_boolean:
             return like(a, smallest(x, budget, runs))
         d = minimal_dfa(language_of(x, "minimal"), budget or math.inf, limits, report)
         return like(a, converted(d, x.ring, None, limits))

@@ -6,8 +6,12 @@ Budgets count states, so which route wins never depends on timing.
 import math
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from semiring import BudgetExceeded
-from wfsa._core import Machine, trimmed
+from semiring._algebra import is_nonzero
+from semiring._runtime import Limits
+from wfsa._core import Arcs, Machine, search_tree, trimmed
 from wfsa._faces import machine_of
 from wfsa._operations import minimized
 from wfsa._paths import without_epsilon
@@ -28,25 +32,39 @@ _STATES_PER_RAISE, _PAIR_ARCS_PER_STATE = 16, 40  # the search for gaps grows wi
 
 def smallest(a: Machine, budget: Budget, runs: Runs) -> Machine:
     """The smallest deterministic equivalent. `budget` holds for each route."""
-    ring, a = a.ring, trimmed(a, runs.limits)
+    ring = a.ring
     if a.is_transducer:
         t = determinized_transducer(a, "all", budget, runs.tolerance, runs.limits, runs.watch)
         d = machine_of(t, "minimal", transducers=True)
     elif a.is_deterministic:
-        d = a
+        d = _breadth_first(a, runs.limits)
     elif ring.is_field and ring.is_exact:
-        d = _over_field(a, budget, runs)
+        d = _over_field(trimmed(a, runs.limits), budget, runs)
     elif ring.is_idempotent:
-        d = _first_to_finish(a, budget, runs)
+        d = _first_to_finish(trimmed(a, runs.limits), budget, runs)
     else:
         d = runs.determinized(a, budget)
     return minimized(d, runs.tolerance, runs.limits)
 
 
+def _breadth_first(d: Machine, limits: Limits) -> Machine:
+    """A deterministic machine with its states in the order that determinizing would give them."""
+    first, labels, targets, weights = d.arcs
+    order = search_tree(first, targets, is_nonzero(d.ring, d.initial), limits).order
+    number, degrees = np.empty(d.num_states, np.int32), np.diff(first)[order]
+    number[order] = np.arange(len(order))
+    new_first = np.append(0, degrees.cumsum())
+    limits.claim(40 * d.num_arcs)
+    moved = np.arange(new_first[-1]) + (first[order] - new_first[:-1]).repeat(degrees)
+    arcs = Arcs(new_first, labels[moved], number[targets[moved]], weights[moved])
+    ends = {"initial": d.initial[order], "final": d.final[order]}
+    return d.replace(arcs=arcs, states=range(len(order)), **ends)
+
+
 def _over_field(a: Machine, budget: Budget, runs: Runs) -> Machine:
     """Reducing takes cubic time, so it is spared where the plain run does not grow its input."""
     with Attempt(runs.limits):
-        return runs.determinized(a, min(a.num_states, budget or math.inf), certify=False)
+        return runs.determinized(a, min(1 + a.num_states, budget or math.inf), certify=False)
     return decided(a, budget, runs)
 
 

@@ -11,6 +11,7 @@ from semiring._runtime import Limits
 from .characters import Kinds
 
 MAX_STATES = 250_000  # for a construction that may take exponentially many
+_SMALL = 200  # states
 _TURN = 1000  # states, at least
 _BYTES_PER_STATE, _BYTES_PER_ARC, _BYTES_PER_MEMBER = 500, 120, 50
 
@@ -60,6 +61,13 @@ def explore(
         if number % turn == turn - 1:
             yield None
     yield graph
+
+
+def simplified(graph: Graph, limits: Limits) -> Graph:
+    """A small graph determinized, unless that doubles it. On letters it would cost far more."""
+    if len(graph.rows) > _SMALL:
+        return graph
+    return next(_subsets(graph, 2 * len(graph.rows), limits)) or graph
 
 
 def unambiguous(graph: Graph, limits: Limits) -> Graph:

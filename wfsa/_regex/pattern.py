@@ -7,7 +7,7 @@ from semiring._runtime import Limits
 
 from .._core import EPSILON, Machine, sorted_arcs, trimmed
 from .characters import is_open_ended, named_characters, partition
-from .graphs import unambiguous
+from .graphs import simplified, unambiguous
 from .lookaround import without_lookaround
 from .spelling import spell_out
 from .syntax import parse
@@ -35,8 +35,8 @@ def from_pattern(
     within = paths.consumed if alphabet is None else None
     characters = partition(paths.atoms, alphabet, within, limits)
     graph = without_lookaround(paths, characters, limits)
-    if not ring.is_idempotent:  # two paths would weigh more than one
-        graph = unambiguous(graph, limits)
+    # Unless one plus one is one, a word with two paths would weigh too much.
+    graph = simplified(graph, limits) if ring.is_idempotent else unambiguous(graph, limits)
     size, sources, codes, targets = spell_out(graph, characters.spans, utf8, limits)
     letters = range(256) if utf8 else characters.code_points()
     labels = np.searchsorted(letters, codes, "right")
