@@ -1,6 +1,77 @@
-"""What minimizing and comparing Boolean automata share."""
+"""What minimizing and comparing Boolean automata share: a race of routes, and antichains."""
 
+from .antichain import (
+    LEAST_FIRST,
+    NONE,
+    Nodes,
+    add,
+    dequeue,
+    enqueue,
+    has_room,
+    is_covered,
+    keep,
+    meets,
+    roots,
+    span,
+    with_room,
+)
+from .preparation import epsilon_free
 from .race import Route, race
-from .subsets import determinized, subsets
+from .search import ALPHABETICAL, SHORTEST, SMALLEST, Search
+from .sets import (
+    Closure,
+    Graph,
+    Images,
+    close,
+    empty_closure,
+    empty_images,
+    entries,
+    graph_of,
+    has,
+    include,
+    packed,
+    part,
+    ranges,
+    spread,
+)
+from .simulation import simulation, simulation_cost, with_simulation
 
-__all__ = ["Route", "determinized", "race", "subsets"]
+__all__ = [
+    "ALPHABETICAL",
+    "LEAST_FIRST",
+    "NONE",
+    "SHORTEST",
+    "SMALLEST",
+    "Closure",
+    "Graph",
+    "Images",
+    "Nodes",
+    "Route",
+    "Search",
+    "add",
+    "close",
+    "dequeue",
+    "empty_closure",
+    "empty_images",
+    "enqueue",
+    "entries",
+    "epsilon_free",
+    "graph_of",
+    "has",
+    "has_room",
+    "include",
+    "is_covered",
+    "keep",
+    "meets",
+    "packed",
+    "part",
+    "race",
+    "ranges",
+    "roots",
+    "simulation",
+    "simulation_cost",
+    "span",
+    "spread",
+    "with_room",
+    "with_simulation",
+]

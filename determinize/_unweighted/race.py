@@ -18,8 +18,8 @@ T = TypeVar("T")
 Route = Generator[None, None, T]
 """A computation that yields after each slice of work, and returns its answer."""
 
-HEAD_START = 0.005
-"""Seconds that the first route has to itself, so that easy inputs never set up the others."""
+# The first route has some seconds to itself, so that easy inputs never set up the others.
+_HEAD_START, _HEAD_START_PER_ARC = 2e-3, 2e-7
 
 
 class _Crowded(Exception):
@@ -64,6 +64,8 @@ class _Runner(Limits, Generic[T]):
         self.steps, self.clock = self._route(self), clock
 
     def stop(self) -> None:
+        if self.steps:
+            self.steps.close()
         self.steps, self.memory = None, 0
 
     def take_turn(self) -> None:
@@ -76,6 +78,7 @@ class _Runner(Limits, Generic[T]):
 
 def race(
     routes: Sequence[tuple[Callable[[Limits], Route[T]], float]],
+    num_arcs: int,
     limits: Limits,
     report: Callable[[int], None] = lambda states: None,
 ) -> T:
@@ -86,8 +89,9 @@ def race(
     """
     field: list[_Runner[T]] = []
     field += [_Runner(route, share, limits, field) for route, share in routes]
+    head_start = (_HEAD_START + _HEAD_START_PER_ARC * num_arcs) / routes[0][1]
     for runner in field:
-        runner.start(0 if runner is field[0] else HEAD_START / routes[0][1])
+        runner.start(0 if runner is field[0] else head_start)
     try:
         while True:
             limits.check()
@@ -101,6 +105,9 @@ def race(
                 runner.stop()
             except BudgetExceeded as error:
                 field.remove(runner)
+                if error.limit == "budget" and not field:
+                    reason = "every route passed the budget. Give a larger `budget`."
+                    raise limits.exceeded("budget", reason) from None
                 if error.limit == "timeout" or not field:
                     raise
                 for waiting in (r for r in field if not r.steps):

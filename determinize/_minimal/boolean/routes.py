@@ -8,12 +8,16 @@ from collections.abc import Callable
 from functools import partial
 
 from semiring._runtime import Limits
-from wfsa._core import Machine
-from wfsa._operations import minimized, mirrored
-from wfsa._paths import without_epsilon
+from wfsa._core import Machine, trimmed
+from wfsa._operations import minimized
 
-from ..._unweighted import Route, determinized, race
+from ..._unweighted import race
+from .guessing import by_guessing
 from .letters import letter_classes, over_classes, over_letters
+from .subsets import by_reversal, by_subsets
+
+ROUTES = {by_subsets: 4, by_guessing: 3, by_reversal: 1}
+"""Each with its share of the time."""
 
 
 def minimal_dfa(
@@ -24,23 +28,9 @@ def minimal_dfa(
     A route gives up when it has more than `budget` states. `report` is told how many there are.
     """
     classes = letter_classes(a)
-    source = without_epsilon(over_classes(a, classes), limits)
-    if not source.start:
+    source = trimmed(over_classes(a, classes), limits)
+    if not source.num_states:
         return a.emptied()
     routes = [(partial(route, source, budget), share) for route, share in ROUTES.items()]
-    d = minimized(race(routes, limits, report), a.tolerance, limits)
+    d = minimized(race(routes, source.num_arcs, limits, report), a.tolerance, limits)
     return over_letters(d, classes, a)
-
-
-def by_reversal(a: Machine, budget: float, limits: Limits) -> Route[Machine]:
-    """Brzozowski's route: the subsets of a mirrored deterministic automaton are all distinct."""
-    backward = yield from determinized(mirrored(a), budget, limits)
-    backward = minimized(backward, a.tolerance, limits)
-    return (yield from determinized(mirrored(backward), budget, limits))
-
-
-ROUTES: dict[Callable[[Machine, float, Limits], Route[Machine]], float] = {
-    determinized: 4,
-    by_reversal: 1,
-}
-"""Each with its share of the time."""

@@ -1,0 +1,199 @@
+"""Sets that wait to be explored, and the question whether a smaller one has been.
+
+A node is a set with an owner: the state whose words it is claimed to accept. If a smaller set makes
+good the same claim, the node is covered and need not be explored.
+
+Comparing a set with all kept ones would take most of a search's time. So a kept set is filed under
+one member that it watches, as a clause is in a SAT solver, and a query looks under its own members
+only. A set that turns out not to be within the query moves on to a member that shows this. The
+watches thus drift to rare states, where queries seldom come.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring import TROPICAL
+from semiring._algebra import Traits, traits_of
+from semiring._runtime import (
+    Array,
+    Heap,
+    Limits,
+    empty_heap,
+    grown,
+    grown_heap,
+    heap_pop,
+    heap_push,
+    kernel,
+    scramble,
+)
+
+from .sets import MAXIMAL, OUTSIDE, Closure, has
+
+NONE = -1
+LEAST_FIRST = traits_of(TROPICAL)
+"""The order of a queue's keys."""
+
+_BUCKETS_PER_NODE = 2
+_STEPS_PER_VISIT = 24  # to a kept set, which is seldom in the cache
+
+
+class Nodes(NamedTuple):
+    """Sets in order of discovery, a queue of some of them, and an index of the kept ones."""
+
+    size: Array
+    start: Array  # of each node's members
+    stop: Array
+    members: Array
+    owner: Array
+    watch: Array  # a member, or NONE if the node is not kept
+    links: Array  # the next node in each node's bucket; then the first node of each bucket
+    queue: Heap
+    waiting: Array  # how many the queue holds
+    work: Array  # the steps taken so far
+
+
+def roots(owners: Array, start: Array, stop: Array, members: Array, limits: Limits) -> Nodes:
+    """Nodes that all wait, with key 0. The last must stop where `members` does."""
+    count = len(owners)
+    limits.claim(24 * count + 4 * len(members))
+    queue = empty_heap(count, float, limits)
+    queue.weights[:], queue.items[:] = 0, np.arange(count)
+    return Nodes(
+        size=np.array([count]),
+        start=start.astype(np.int64),
+        stop=stop.astype(np.int64),
+        members=members.astype(np.int32),
+        owner=owners.astype(np.int32),
+        watch=np.full(count, NONE, np.int32),
+        links=np.empty(0, np.int32),
+        queue=queue,
+        waiting=np.array([count]),
+        work=np.array([0]),
+    )
+
+
+def with_room(nodes: Nodes, sets: int, members: int, limits: Limits) -> Nodes:
+    """The nodes, with room for so many more sets and members."""
+    count, waiting = nodes.size.item(), nodes.waiting.item()
+    used = nodes.stop.item(count - 1)
+    nodes = nodes._replace(
+        members=grown(nodes.members, used, used + members, limits),
+        queue=grown_heap(nodes.queue, waiting, sets, limits),
+    )
+    if count + sets <= len(nodes.owner) <= len(nodes.links):
+        return nodes
+    start, stop, owner, watch = (
+        grown(column, count, count + sets, limits)
+        for column in (nodes.start, nodes.stop, nodes.owner, nodes.watch)
+    )
+    links = grown(nodes.links, 0, (1 + _BUCKETS_PER_NODE) * len(owner), limits)
+    links.fill(NONE)
+    nodes = nodes._replace(start=start, stop=stop, owner=owner, watch=watch, links=links)
+    if nodes.work.item():
+        _file_again(nodes, work=count, limits=limits)
+    return nodes
+
+
+@kernel
+def _file_again(nodes: Nodes) -> None:
+    for node in range(nodes.size[0]):
+        if nodes.watch[node] != NONE:
+            _file(nodes, node)
+
+
+def has_room(nodes: Nodes, sets: int, members: int) -> bool:
+    """Whether so many more sets and members fit."""
+    count = nodes.size[0]
+    return bool(
+        count + sets <= len(nodes.owner)
+        and nodes.waiting[0] + sets <= len(nodes.queue.items)
+        and nodes.stop[count - 1] + members <= len(nodes.members)
+    )
+
+
+def span(nodes: Nodes, node: int) -> slice:
+    """Where in `members` a node's set is."""
+    return slice(nodes.start[node], nodes.stop[node])
+
+
+def meets(nodes: Nodes, node: int, row: Array) -> bool:
+    """Whether some member of a node is in a row."""
+    place = nodes.start[node]
+    while place < nodes.stop[node] and not has(row, nodes.members[place]):
+        place += 1
+    return bool(place < nodes.stop[node])
+
+
+def add(nodes: Nodes, closure: Closure, owner: int) -> int:
+    """A new node for the maximal states of a closure."""
+    node: int = nodes.size[0]
+    nodes.start[node] = stop = nodes.stop[node - 1]
+    for state in closure.states[: closure.size[0]]:
+        if closure.role[state] == MAXIMAL:
+            nodes.members[stop] = state
+            stop += 1
+    nodes.stop[node], nodes.owner[node], nodes.watch[node] = stop, owner, NONE
+    nodes.size[0] += 1
+    return node
+
+
+def enqueue(ring: Traits, nodes: Nodes, node: int, key: float) -> None:
+    """Let a node wait. Among equal keys, the oldest node comes first."""
+    heap_push(ring, nodes.queue, nodes.waiting[0], float(key), node)
+    nodes.waiting[0] += 1
+
+
+def dequeue(ring: Traits, nodes: Nodes) -> int:
+    """Take the first node out of the queue."""
+    nodes.waiting[0] -= 1
+    return heap_pop(ring, nodes.queue, nodes.waiting[0] + 1)
+
+
+def keep(nodes: Nodes, node: int) -> None:
+    """Let a node cover others from now on."""
+    nodes.watch[node] = nodes.members[nodes.start[node]]
+    _file(nodes, node)
+
+
+def is_covered(nodes: Nodes, closure: Closure, owner: int) -> bool:
+    """Whether some kept set of this owner lies within the closure."""
+    nodes.work[0] += 4 + 2 * closure.size[0]
+    for state in closure.states[: closure.size[0]]:
+        place = _bucket(nodes, owner, state)
+        while nodes.links[place] != NONE:
+            node = nodes.links[place]
+            if nodes.owner[node] != owner or nodes.watch[node] != state:
+                place = node
+            elif _watch_outside(nodes, closure, node):
+                nodes.links[place] = nodes.links[node]
+                _file(nodes, node)
+            else:
+                return True
+    return False
+
+
+def _watch_outside(nodes: Nodes, closure: Closure, node: int) -> bool:
+    """Let a node watch a member outside the closure, if it has one.
+
+    That member also moves towards the front, so large sets soon begin with what tells them apart.
+    """
+    members, place = nodes.members[span(nodes, node)], 0
+    while place < len(members) and closure.role[members[place]] != OUTSIDE:
+        place += 1
+    nodes.work[0] += _STEPS_PER_VISIT + place
+    if place == len(members):
+        return False
+    nodes.watch[node] = members[place]
+    members[place], members[place >> 2] = members[place >> 2], members[place]
+    return True
+
+
+def _file(nodes: Nodes, node: int) -> None:
+    bucket = _bucket(nodes, nodes.owner[node], nodes.watch[node])
+    nodes.links[node], nodes.links[bucket] = nodes.links[bucket], node
+
+
+def _bucket(nodes: Nodes, owner: int, state: int) -> int:
+    code = (scramble(owner) + int(state)) & 0xFFFFFFFF
+    return len(nodes.owner) + code % (len(nodes.links) - len(nodes.owner))

@@ -1,0 +1,173 @@
+"""The antichain search for a word that a state accepts and a set of states rejects.
+
+It follows one state and a whole set side by side, and skips a pair if the same state has been
+followed with a smaller set (De Wulf, Doyen, Henzinger and Raskin) or is simulated by a member
+(Abdulla, Chen, Holík, Mayr and Vojnar).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring._algebra import Traits
+from semiring._runtime import Array, Limits, grown, kernel
+from wfsa._core import Machine
+
+from .antichain import (
+    LEAST_FIRST,
+    NONE,
+    Nodes,
+    add,
+    dequeue,
+    enqueue,
+    has_room,
+    is_covered,
+    keep,
+    meets,
+    roots,
+    span,
+    with_room,
+)
+from .sets import (
+    OUTSIDE,
+    Closure,
+    Graph,
+    Images,
+    close,
+    empty_closure,
+    empty_images,
+    has,
+    packed,
+    part,
+    spread,
+)
+
+SMALLEST, SHORTEST, ALPHABETICAL = range(3)
+"""What comes first: small sets, which cover most; short words, and then small sets; or short words
+in the order of their letters."""
+
+_FIRST_ROOM = 1024
+
+
+class _Trail(NamedTuple):
+    """How each node was reached."""
+
+    parent: Array
+    letter: Array
+    latest: Array  # the key of the latest word to be followed, and its rank among those words
+
+
+class Search:
+    """A resumable search in `graph`, from pairs of some states and one set that they all share."""
+
+    def __init__(
+        self,
+        a: Machine,
+        graph: Graph,
+        claims: list[tuple[Array, Array]],
+        order: int,
+        limits: Limits,
+    ) -> None:
+        owners, sets = zip(*claims, strict=True)
+        sets = tuple(states if len(states) else np.array([a.num_states]) for states in sets)
+        sizes, counts = np.array([len(states) for states in sets]), [len(q) for q in owners]
+        stop = np.cumsum(sizes).repeat(counts)
+        spans = stop - sizes.repeat(counts), stop
+        self.nodes = roots(np.concatenate(owners), *spans, np.concatenate(sets), limits)
+        parent, letter = np.full((2, len(stop)), NONE, np.int32)
+        limits.claim(2 * parent.nbytes)
+        self._trail = _Trail(parent, letter, np.array([0.0, 1.0]))
+        self._fixed = graph, empty_images(a, limits), empty_closure(a, limits), packed(a.final)
+        self._order, self._limits, self._wanted = order, limits, (_FIRST_ROOM, 8 * _FIRST_ROOM)
+
+    @property
+    def is_finished(self) -> bool:
+        return not self.nodes.waiting.item()
+
+    @property
+    def work(self) -> int:
+        return int(self.nodes.work.item())
+
+    def advance(self, work: int) -> int:
+        """Search for about so many steps. Returns a wrong node, which is not followed, or NONE."""
+        limits, count = self._limits, self.nodes.size.item()
+        self.nodes = with_room(self.nodes, *self._wanted, limits)
+        parent, letter = (grown(c, count, len(self.nodes.owner), limits) for c in self._trail[:2])
+        self._trail = self._trail._replace(parent=parent, letter=letter)
+        task = *self._fixed, self.nodes, self._trail, self._order, self.work + work
+        wrong, self._wanted = _search(LEAST_FIRST, *task, work=work, limits=limits)
+        return int(wrong)
+
+    def word(self, node: int) -> list[int]:
+        """The labels that lead to a node."""
+        labels = []
+        while self._trail.parent[node] != NONE:
+            labels.append(self._trail.letter.item(node))
+            node = self._trail.parent.item(node)
+        return labels[::-1]
+
+    def levels(self) -> list[list[int]]:
+        """The kept nodes, by the length of their words."""
+        levels: list[list[int]] = []
+        depths = {NONE: -1}
+        for node in np.flatnonzero(self.nodes.watch[: self.nodes.size.item()] != NONE).tolist():
+            depths[node] = depth = depths[self._trail.parent.item(node)] + 1
+            levels += [[]] * (depth == len(levels))
+            levels[depth].append(node)
+        return levels
+
+
+@kernel
+def _search(
+    ring: Traits,
+    graph: Graph,
+    images: Images,
+    closure: Closure,
+    final: Array,
+    nodes: Nodes,
+    trail: _Trail,
+    order: int,
+    until: int,
+) -> tuple[int, tuple[int, int]]:
+    """Returns a wrong node or NONE, and the room for sets and members that it needs to go on."""
+    while nodes.waiting[0] and nodes.work[0] < until:
+        key, node = nodes.queue.weights[0], nodes.queue.items[0]
+        state, members = nodes.owner[node], nodes.members[span(nodes, node)]
+        nodes.work[0] += close(graph, closure, members)
+        if _is_settled(nodes, closure, state):
+            dequeue(ring, nodes)
+            continue
+        if has(final, state) and not meets(nodes, node, final):
+            return dequeue(ring, nodes), (0, 0)
+        nodes.work[0] += spread(graph, images, members)
+        first, last, size = graph.first[state], graph.first[state + 1], 0
+        for letter in graph.labels[first:last]:
+            size += 1 + images.stop[letter] - images.start[letter]
+        if not has_room(nodes, last - first, size):
+            return NONE, (last - first, size)
+        keep(nodes, dequeue(ring, nodes))
+        for arc in range(first, last):
+            letter, target = graph.labels[arc], graph.targets[arc]
+            if arc == first or letter != graph.labels[arc - 1]:
+                nodes.work[0] += close(graph, closure, images.targets[part(images, letter)])
+            if not _is_settled(nodes, closure, target):
+                child = add(nodes, closure, target)
+                trail.parent[child], trail.letter[child] = node, letter
+                enqueue(ring, nodes, child, _key(order, key, letter, images, closure, trail))
+    return NONE, (0, 0)
+
+
+def _is_settled(nodes: Nodes, closure: Closure, state: int) -> bool:
+    return bool(closure.role[state] != OUTSIDE) or is_covered(nodes, closure, state)
+
+
+def _key(
+    order: int, key: float, letter: int, images: Images, closure: Closure, trail: _Trail
+) -> float:
+    """The key of a closure that a letter has led to, from a node with `key`."""
+    if order == ALPHABETICAL:
+        trail.latest[1] += key > trail.latest[0]
+        trail.latest[0] = key
+        return float(trail.latest[1] * len(images.start) + letter)
+    sizes = len(closure.states)
+    return float(closure.size[0] + (key // sizes + 1) * sizes * (order == SHORTEST))
