@@ -1,6 +1,6 @@
 """Whether two automata weigh words alike."""
 
-from .attempts import Attempt
+from .attempts import Attempt, is_over_budget
 from .equivalence import counterexample, equivalent
 from .languages import is_unweighted, language_of
 from .rivals import Rivals, rivals_in, with_exits
@@ -12,6 +12,7 @@ __all__ = [
     "are_identical",
     "counterexample",
     "equivalent",
+    "is_over_budget",
     "is_unweighted",
     "language_of",
     "rivals_in",

@@ -22,7 +22,12 @@ class Attempt:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
         self._limits.release(self._limits.memory - self._memory)
-        return isinstance(error, BudgetExceeded) and error.limit == "budget"
+        return is_over_budget(error)
+
+
+def is_over_budget(error: BaseException | None) -> bool:
+    """Whether a run passed its budget, or provably would have."""
+    return isinstance(error, BudgetExceeded) and error.limit == "budget"
 
 
 def finish(route: Route[T]) -> T:

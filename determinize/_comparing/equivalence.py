@@ -115,7 +115,7 @@ def _by_search(
     is_logarithmic, trial = a.ring.nats is not None, budget
     if budget is None and not all(is_acyclic(m.arcs.first, m.arcs.targets, limits) for m in (a, b)):
         trial = _TRIAL_STATES + _TRIAL_STATES_PER_ARC * (a.num_arcs + b.num_arcs)
-    with Attempt(limits):
+    with Attempt(limits), contextlib.suppress(FloatingPointError):
         return finish(side_by_side(a, b, trial if is_logarithmic else budget, tolerance, limits))
     if is_logarithmic:
         with contextlib.suppress(FloatingPointError):

@@ -16,7 +16,7 @@ from wfsa._faces import machine_of
 from wfsa._operations import minimized
 from wfsa._paths import without_epsilon
 
-from .._comparing import Attempt
+from .._comparing import Attempt, is_over_budget
 from .._guard import NonTerminating
 from .._transducers import determinized_transducer
 from .domination import without_dominated
@@ -69,18 +69,19 @@ def _over_field(a: Machine, budget: Budget, runs: Runs) -> Machine:
 
 
 def _first_to_finish(a: Machine, budget: Budget, runs: Runs) -> Machine:
-    hopeless: dict[Route, BudgetExceeded] = {}
+    hopeless: dict[Route, Exception] = {}
     for route, share in _turns(a, budget):
         try:
             if route not in hopeless:
                 with runs.limits.temporarily():
                     return route(a, share, runs)
-        except BudgetExceeded as error:
-            if isinstance(error, NotDeterminizable) or error.limit == "timeout":
+        except (BudgetExceeded, FloatingPointError) as error:
+            if isinstance(error, NotDeterminizable):
                 raise
-            if isinstance(error, NonTerminating) or error.limit != "budget" or share == budget:
+            runs.limits.check()
+            if share == budget or isinstance(error, NonTerminating) or not is_over_budget(error):
                 hopeless[route] = error.with_traceback(None)
-    if (plain := hopeless[_plain]).limit != "budget":
+    if not is_over_budget(plain := hopeless[_plain]):
         raise plain
     raise runs.limits.exceeded(
         "budget",

@@ -98,6 +98,11 @@ def test_a_finite_explosion_is_avoided():
     assert minimal(costly | att("0 0 a; 0 0 b; 0"), max_memory="200M").num_states == 1
 
 
+def test_a_dominated_residual_may_underflow():
+    a = att("0 1 a; 0 2 a 1e-200; 1 1 a; 2 3 a 1e-200; 3 3 a; 1; 3", VITERBI)
+    assert minimal(a).num_states == 2
+
+
 def test_cycles_that_differ_by_rounding_are_no_proof():
     a = att("0 1 a; 0 2 a; 1 3 a .1; 3 1 a .2; 2 4 a .3; 4 2 a; 1 5 b; 2 5 c; 5")
     assert minimal(a).num_states == 3
