@@ -147,7 +147,8 @@ class WFSA(Automaton, transducers=False):
         if isinstance(words, str | bytes):
             raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
         with opened(self, "weights", "Weighing", max_memory, timeout, backoff=True) as (_, limits):
-            return self._scorer.weights(map(self._scorer.numbered, words), limits)
+            scorer = self._scorer
+            return scorer.weights((scorer.numbered(word, limits) for word in words), limits)
 
     def matrix(self, label: Label) -> Matrix:
         """The weights of the arcs that read `label`, with a row and a column for each state."""

@@ -19,6 +19,7 @@ from .reader import ObjectReading, Reader
 
 _FOREIGN = -1  # the number of every letter outside the alphabet
 _BATCH = 2048  # words
+_PIECE = 1 << 16  # letters
 _MAX_GROWTH = 32  # of ε-cycles, beyond which they are summed anew for each word
 _TOO_LITTLE = 1e-6  # the share of a term that a sum must keep, if it cannot be computed again
 
@@ -30,9 +31,15 @@ class Scorer:
         self._a, self._numbers = a, a.label_numbers | {BACKOFF: _FOREIGN}
         self._readers: list[Reader] | None = None  # of the machine, and perhaps its jittered twin
 
-    def numbered(self, word: Iterable[Label]) -> list[int]:
+    def numbered(self, word: Iterable[Label], limits: Limits) -> list[int]:
         """The numbers of a word's letters, without ε."""
-        return list(filter(None, map(self._numbers.get, word, itertools.repeat(_FOREIGN))))
+        letters = filter(None, map(self._numbers.get, word, itertools.repeat(_FOREIGN)))
+        numbers: list[int] = []
+        while len(piece := list(itertools.islice(letters, _PIECE))) == _PIECE:
+            limits.claim(20 * _PIECE)
+            limits.check()
+            numbers += piece
+        return numbers + piece if numbers else piece
 
     def weights(self, words: Iterable[list[int]], limits: Limits) -> list[Weight]:
         """The weight of each of some `numbered` words."""
@@ -40,10 +47,11 @@ class Scorer:
             self._readers = self._prepared(limits)
         if not self._readers:
             return [self._total_of_paths(word, limits) for word in words]
-        weights, words = [], iter(words)
+        weights, words, before = [], iter(words), limits.memory
         while batch := list(itertools.islice(words, _BATCH)):
             weights += _checked_weights(self._readers, batch, limits)
-            limits.claim(32 * len(batch))
+            limits.release(limits.memory - before)
+            limits.claim(32 * len(weights))
             limits.check()
         return weights
 

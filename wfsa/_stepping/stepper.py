@@ -116,7 +116,8 @@ class Stepper:
         return reached
 
     def _nonzero(self, vector: Vector) -> Vector:
-        zero = self.ring.zero
+        if (zero := self.ring.zero) not in vector.values():
+            return vector
         return {state: weight for state, weight in vector.items() if weight != zero}
 
     def _load(self, state: int) -> _Row:

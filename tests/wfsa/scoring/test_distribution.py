@@ -18,8 +18,7 @@ from semiring import (
 )
 from tests.support import Languages, att, automata
 from tests.zoo import Log10
-from wfsa import BACKOFF, EPSILON, WFSA, WFST, convert
-from wfsa._faces.scoring import posteriors, sample
+from wfsa import BACKOFF, EPSILON, WFSA, WFST, convert, posteriors, sample
 
 LOOP = "0 0 a 0.6; 0 1 <eps> 0.1; 1 2 b 3; 0 3 c; 3 3 c 2; 1 1; 2 1"
 

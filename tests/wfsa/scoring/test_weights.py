@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 import math
 import pickle
 from decimal import Decimal
@@ -171,6 +172,8 @@ def test_limits_and_bad_arguments(interpreted):
         a.weight("a" * 100_000, timeout=0)
     with pytest.raises(BudgetExceeded, match="max_memory"):
         a.weights(iter(str, None), max_memory="100k")
+    with pytest.raises(BudgetExceeded, match="max_memory"):
+        a.weight(itertools.repeat("a"), max_memory="10M")
     with pytest.raises(TypeError, match="a collection of words"):
         a.weights("aa")
     assert a.weights([]) == []
