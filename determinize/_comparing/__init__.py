@@ -2,7 +2,7 @@
 
 from .attempts import Attempt, is_over_budget
 from .equivalence import counterexample, equivalent
-from .languages import is_unweighted, language_of
+from .languages import includes, is_unweighted, language_of
 from .rivals import Rivals, rivals_in, with_exits
 from .shapes import are_identical
 
@@ -12,6 +12,7 @@ __all__ = [
     "are_identical",
     "counterexample",
     "equivalent",
+    "includes",
     "is_over_budget",
     "is_unweighted",
     "language_of",

@@ -1,9 +1,11 @@
 """Whether two automata give every word the same weight, and if not, a shortest word to show it."""
 
 import contextlib
+import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Literal
 
 from semiring import RATIONAL
@@ -16,7 +18,8 @@ from wfsa._operations import converted
 
 from .._running import prepared, require_semifield
 from .attempts import Attempt, Budget, finish
-from .linear import ExactSpace, first_difference
+from .inclusion import first_difference, same_language
+from .linear import ExactSpace, search_span
 from .rounded_linear import by_rounded_algebra
 from .rounding import MATERIAL, cancellation, coarseness, extremes, paying_last
 from .shapes import are_identical, differ_by_potentials
@@ -35,10 +38,7 @@ def equivalent(
     tolerance: float | None = None,
 ) -> bool:
     """Whether every word has the same weight in both automata. See `counterexample`."""
-    word = counterexample(
-        a, b, budget=budget, max_memory=max_memory, timeout=timeout, tolerance=tolerance
-    )
-    return word is None
+    return _compared("equivalent", a, b, budget, max_memory, timeout, tolerance) is None
 
 
 def counterexample(
@@ -52,32 +52,51 @@ def counterexample(
 ) -> Word | None:
     """A shortest word that the automata weigh differently, or None. The empty word is `()`.
 
-    Over exact fields, and where weights are numbers or their logarithms, this takes polynomial
-    time. Other semifields are determinized side by side until a difference shows, under the guard
-    and options of `determinize`. Rounded weights may differ by twice the tolerance per letter, and
-    large costs by their own rounding too.
+    Over exact fields, and where weights are numbers, this is linear algebra in polynomial time.
+    Boolean automata are compared by antichains. Other semifields are determinized side by side
+    until a difference shows, under the guard and options of `determinize`. Rounded weights may
+    differ by twice the tolerance per letter, and large costs by their own rounding too.
 
     Raises:
         BudgetExceeded: The search found no difference, and did not end.
         FloatingPointError: Rounding or the range of floats could hide a difference.
     """
-    with opened(a, "counterexample", "The comparison", max_memory, timeout) as (machine, limits):
-        x, y = on_one_alphabet("counterexample", [machine, machine_of(b, "counterexample")])
+    return _compared("counterexample", a, b, budget, max_memory, timeout, tolerance)
+
+
+def _compared(
+    function: str,
+    a: WFSA,
+    b: WFSA,
+    budget: Budget,
+    max_memory: Size,
+    timeout: float | None,
+    tolerance: float | None,
+) -> Word | None:
+    """A shortest word that tells two automata apart, or for `equivalent` perhaps just `()`."""
+    with opened(a, function, "The comparison", max_memory, timeout) as (machine, limits):
+        sides = on_one_alphabet(function, [machine, machine_of(b, function)])
+        x, y = (trimmed(side, limits) for side in sides)
         tolerance = x.checked_tolerance(tolerance)
-        if budget not in (None, "monoid"):
-            checked_budget(budget)
-        labels = _difference(trimmed(x, limits), trimmed(y, limits), budget, tolerance, limits)
+        most = math.inf if budget in (None, "monoid") else checked_budget(budget)
+        if not (are_numbers := _has_numbers(x) and _has_numbers(y)):
+            require_semifield(x, function)
+        if are_identical(x, y):
+            return None
+        if x.ring.is_boolean:
+            by_subsets = partial(side_by_side, x, y, budget, tolerance)
+            if function == "equivalent":  # deciding is often far cheaper than a shortest word
+                return None if same_language(x, y, most, limits, by_subsets) else ()
+            labels = first_difference(x, y, most, limits, by_subsets)
+        else:
+            labels = _weighted_difference(x, y, are_numbers, budget, tolerance, limits)
     return None if labels is None else tuple(x.labels[label] for label in labels)
 
 
-def _difference(
-    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
+def _weighted_difference(
+    a: Machine, b: Machine, are_numbers: bool, budget: Budget, tolerance: float, limits: Limits
 ) -> list[int] | None:
-    ring, are_numbers = a.ring, _has_numbers(a) and _has_numbers(b)
-    if not are_numbers:
-        require_semifield(a, "counterexample")
-    if are_identical(a, b):
-        return None
+    ring = a.ring
     if not (ring.divides and differ_by_potentials(a, b, tolerance, limits)):
         method = _by_algebra if are_numbers or (ring.is_field and ring.is_exact) else _by_search
         if (labels := method(a, b, budget, tolerance, limits)) is not None:
@@ -104,7 +123,7 @@ def _by_algebra(
         return by_rounded_algebra(a, b, tolerance, limits)
     if not a.ring.is_field:  # whole numbers, say, lie within the rationals
         a, b = (converted(side, traits_of(RATIONAL), Fraction, limits) for side in (a, b))
-    return first_difference(ExactSpace(a, b, limits), limits)
+    return search_span(ExactSpace(a, b, limits), limits)
 
 
 def _by_search(

@@ -1,9 +1,36 @@
 """Automata as sets of words."""
 
+import math
+
 from semiring._algebra import filled, is_nonzero
-from wfsa._core import Machine
+from semiring._runtime import checked_budget
+from wfsa import WFSA
+from wfsa._core import Machine, on_one_alphabet, trimmed
+from wfsa._faces import Size, machine_of, opened
 from wfsa._operations import unweighted_copy
 from wfsa._regex import may_weigh_zero
+
+from .inclusion import is_included
+
+
+def includes(
+    a: WFSA,
+    b: WFSA,
+    *,
+    budget: float | None = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> bool:
+    """Whether `a` accepts every word of `b`. Both are unweighted, and neither is determinized.
+
+    Raises:
+        BudgetExceeded: A limit fired. `budget` counts sets of states, and by default there is none.
+    """
+    with opened(a, "includes", "The comparison", max_memory, timeout) as (machine, limits):
+        sides = [language_of(side, "includes") for side in (machine, machine_of(b, "includes"))]
+        wide, narrow = (trimmed(side, limits) for side in on_one_alphabet("includes", sides))
+        most = math.inf if budget is None else checked_budget(budget)
+        return is_included(narrow, wide, most, limits)
 
 
 def is_unweighted(a: Machine) -> bool:

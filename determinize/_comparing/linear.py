@@ -32,7 +32,7 @@ class Space(Protocol):
         """Note a vector, and say whether what follows it is still in doubt."""
 
 
-def first_difference(space: Space, limits: Limits) -> list[int] | None:
+def search_span(space: Space, limits: Limits) -> list[int] | None:
     """The labels of a shortest word that tells the machines apart, or None."""
     queue: deque[tuple[Any, int, Any]] = deque([(None, 0, space.start)])
     while queue:

@@ -23,7 +23,7 @@ from wfsa._core import Machine
 from wfsa._operations import united
 from wfsa._stepping import Stepper
 
-from .linear import final_weights, first_difference
+from .linear import final_weights, search_span
 from .rounding import coarseness
 
 _BITS, _DISTINCT_BITS = 192, 30
@@ -37,7 +37,7 @@ def by_rounded_algebra(
     """The labels of a shortest word on which two machines differ, or None."""
     try:
         with gmpy2.context(precision=_BITS, trap_underflow=True, trap_overflow=True):
-            return first_difference(_RoundedSpace(a, b, tolerance, limits), limits)
+            return search_span(_RoundedSpace(a, b, tolerance, limits), limits)
     except (gmpy2.UnderflowResultError, gmpy2.OverflowResultError):
         raise range_error(a.ring, "The weight of a word") from None
 

@@ -6,12 +6,13 @@ state among the rivals has an arc for the same letter to the same target. Vetoes
 that any store finds them on the way.
 """
 
+from functools import partial
+
 import numpy as np
 
 from semiring._algebra import filled, is_nonzero
-from semiring._runtime import Array
-from wfsa._core import Machine, arc_sources, sorted_arcs, spell, trimmed
-from wfsa._faces import Size
+from semiring._runtime import Array, Limits
+from wfsa._core import Machine, Word, arc_sources, sorted_arcs, spell, trimmed
 from wfsa._paths import without_epsilon
 
 from .._comparing import Rivals, rivals_in, with_exits
@@ -34,7 +35,7 @@ def disambiguated(a: Machine, budget: Budget, runs: Runs) -> Machine:
     try:
         copies = runs.determinized(marked, budget)
     except NonTerminating as proof:
-        raise _Drifting(proof, a, ended, pairs) from None
+        raise _retold(proof, a, ended, pairs) from None
     limits.claim(48 * copies.num_arcs)
     result = trimmed(_least_paths(copies, ended, vetoed), limits)
     return result.replace(labels=a.labels, states=range(result.num_states))
@@ -74,22 +75,28 @@ def _least_paths(copies: Machine, ended: Machine, vetoed: Array) -> Machine:
     return copies.replace(arcs=sorted_arcs(ring, copies.num_states, *columns), final=final)
 
 
-class _Drifting(NonTerminating):
-    """The proof for a machine's rivals, told in that machine's own letters and states."""
+def _retold(proof: NonTerminating, a: Machine, ended: Machine, pairs: Rivals) -> NonTerminating:
+    """The proof for a machine's rivals, in that machine's own letters and states."""
+    prefix, loop = (
+        tuple(a.labels[ended.arcs.labels.item(arc)] for arc in path)
+        for path in (proof.prefix, proof.loop)
+    )
+    p, q = (a.states[pairs.rival.item(state)] for state in proof.pair)
+    error = NonTerminating(
+        f"Disambiguation never ends: after {spell(prefix)}, repeating {spell(loop)} drives the "
+        f"residuals of states {p!r} and {q!r} apart, and some suffix is accepted from both. Make "
+        "those cycles weigh the same, or list words with `best_words`.",
+        prefix=prefix,
+        loop=loop,
+        pair=(p, q),
+        rates=proof.rates,
+        check=partial(_stands_for, proof, (prefix, loop)),
+    )
+    vars(error).update({key: vars(proof)[key] for key in ("states", "arcs", "memory", "seconds")})
+    return error
 
-    def __init__(self, proof: NonTerminating, a: Machine, ended: Machine, pairs: Rivals) -> None:
-        vars(self).update(vars(proof))
-        self._proof = proof
-        self.prefix, self.loop = (
-            tuple(a.labels[ended.arcs.labels.item(arc)] for arc in path)
-            for path in (proof.prefix, proof.loop)
-        )
-        p, q = self.pair = tuple(a.states[pairs.rival.item(state)] for state in proof.pair)
-        self.args = (
-            f"Disambiguation never ends: after {spell(self.prefix)}, repeating {spell(self.loop)} "
-            f"drives the residuals of states {p!r} and {q!r} apart, and some suffix is accepted "
-            "from both. Make those cycles weigh the same, or list words with `best_words`.",
-        )
 
-    def verify(self, *, max_memory: Size = None, timeout: float | None = None) -> bool:
-        return self._proof.verify(max_memory=max_memory, timeout=timeout)
+def _stands_for(
+    proof: NonTerminating, words: tuple[Word, Word], prefix: Word, loop: Word, limits: Limits
+) -> bool:
+    return (prefix, loop) == words and proof.verify(timeout=limits.timeout)

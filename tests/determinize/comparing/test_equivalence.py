@@ -126,7 +126,7 @@ def test_numbers_need_no_division_but_other_weights_do():
     assert equivalent(
         twice, WFSA(naturals, [(p, "a", q) for p in "xy" for q in "xy"], ["x"], [*"xy"])
     )
-    with pytest.raises(TypeError, match=r"counterexample needs division.*Languages"):
+    with pytest.raises(TypeError, match=r"equivalent needs division.*Languages"):
         equivalent(WFSA(Languages()), WFSA(Languages()))
 
 

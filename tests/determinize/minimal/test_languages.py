@@ -4,13 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from determinize import BudgetExceeded
+from determinize import BudgetExceeded, determinize
+from determinize._comparing import includes
 from determinize._minimal import complement, difference
-from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, TROPICAL
-from tests.support import automata, brute_weight, close
+from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, finite_field
+from tests.support import att, automata, brute_weight, close
 from tests.support import words as all_words
-from wfsa import WFSA, families
-from wfsa._regex import words
+from wfsa import EPSILON, WFSA, families
+from wfsa._regex import regex, words
 
 UNWEIGHTED = automata(BOOLEAN, epsilon=True)
 
@@ -45,3 +46,21 @@ def test_difference_determinizes_only_what_it_meets():
     assert [(word, d.weight(word)) for word in words(d)] == [(("b",) * 50, 2)]
     with pytest.raises(BudgetExceeded):
         complement(families.kth_from_end(40), budget=1000)
+
+
+@given(UNWEIGHTED, UNWEIGHTED)
+def test_includes(a, b):
+    assert includes(a | b, b)
+    assert includes(a, b) == (determinize(difference(b, a)).num_states == 0)
+
+
+def test_weights_are_never_ignored():
+    assert complement(regex("a+", REAL)).weight("") == 1.0
+    assert includes(regex("a*", TROPICAL), regex("aa"))
+    twice = att("0 1 a; 0 2 a; 1; 2", finite_field(2))
+    for weighted in att("0 1 a 2; 1"), twice:
+        for call in complement, lambda b: difference(b, b), lambda b: includes(b, b):
+            with pytest.raises(ValueError, match=r"convert\(a, BOOLEAN\)"):
+                call(weighted)
+    with pytest.raises(ValueError, match="letters"):
+        complement(regex("a"), alphabet=[EPSILON])
