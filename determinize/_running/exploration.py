@@ -1,26 +1,29 @@
 """The driver: choose a store, and advance it under the guard until it is finished."""
 
+import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from semiring._algebra import filled
 from semiring._orbits import Vector, explore_bits, exploring_form
-from semiring._runtime import Kernel, Weight, turns
+from semiring._runtime import SLICE, Kernel, Weight, turns
 from wfsa._core import Arcs, Machine
 
 from .._guard import Guard
 from .._stores import (
     BitStore,
-    NumberStore,
     ObjectStore,
     PrunedNumberStore,
     PrunedObjectStore,
     Store,
+    TwoCoreStore,
     best_first,
     breadth_first,
     runs_compiled,
     split,
     suits_bits,
+    suits_columns,
 )
 
 Prune = Callable[[Vector], Vector]
@@ -43,38 +46,56 @@ def explore(
 ) -> Iterator[Store]:
     """Determinize a tamed automaton, and yield the store after each slice, last when finished.
 
+    `prune` thins out each vector that is reached, in the store's `form`.
+    """
+    for store in _stores(a, start, guard, beam, prune):
+        with guard.watching(store):
+            store.advance(guard.max_states)
+            yield store  # before the guard may end the run
+
+
+def _stores(
+    a: Machine, start: Vector, guard: Guard, beam: Weight | None, prune: Prune | None
+) -> Iterator[Store]:
+    """The store to advance next.
+
     A run begins on objects, which need no compiler. If it turns out large and the semifield
-    compiles, it begins again on a compiled store. `prune` thins out each vector that is reached,
-    in the store's `form`, and keeps the run on objects.
+    compiles, it begins again on a compiled store; and once more if its subsets are crowded.
     """
     limits, arguments = guard.limits, (a, start, guard.tolerance, guard.limits)
-    uses_bits = beam is None and suits_bits(a)
-    loop: Kernel[Any] = best_first if beam is not None else breadth_first
-    loop, ring = (explore_bits, None) if uses_bits else (loop, a.ring)
 
     def on_objects(patience: float) -> ObjectStore:
         store = ObjectStore(*arguments) if beam is None else PrunedObjectStore(*arguments, beam)
         store.prune = prune
         return store.within(patience)
 
-    def on_arrays() -> Store:
-        if beam is not None:
-            return PrunedNumberStore(*arguments, beam)
-        return BitStore(a, limits) if uses_bits else NumberStore(*arguments)
+    def run(loop: Kernel[Any] | None, store: Callable[[], Store], work: float) -> Iterator[Store]:
+        return turns(
+            loop,
+            None if loop is explore_bits else a.ring,
+            limits,
+            least_work=work,
+            interpreted=on_objects,
+            compiled=store,
+            rehearse=lambda store: store.advance(guard.max_states),
+            before_compiling=guard.before_compiling,
+        )
 
-    for store in turns(
-        loop if prune is None and runs_compiled(a.ring, ranks=beam is not None) else None,
-        ring,
-        limits,
-        least_work=a.num_arcs,
-        interpreted=on_objects,
-        compiled=on_arrays,
-        rehearse=lambda store: store.advance(guard.max_states),
-        before_compiling=guard.before_compiling,
-    ):
-        with guard.watching(store):
-            store.advance(guard.max_states)
-            yield store  # before the guard may end the run
+    if prune is not None or not runs_compiled(a.ring, ranks=beam is not None):
+        yield from run(None, partial(on_objects, math.inf), 0)
+    elif beam is not None:
+        yield from run(best_first, partial(PrunedNumberStore, *arguments, beam), a.num_arcs)
+    else:
+        before, packed = limits.memory, (explore_bits, partial(BitStore, a, limits))
+        loop, compiled = (
+            packed if suits_bits(a) else (breadth_first, partial(TwoCoreStore, *arguments))
+        )
+        for store in run(loop, compiled, a.num_arcs):
+            yield store
+            if not isinstance(store, ObjectStore) and suits_columns(a, store):
+                limits.release(limits.memory - before)
+                yield from run(explore_bits, partial(BitStore, a, limits, by_columns=True), SLICE)
+                return
 
 
 def result_of(a: Machine, store: Store, factor: Weight) -> Machine:

@@ -5,11 +5,11 @@ steps as machine code for semifields over float64, int64 or bool, and `bits` for
 automata. All three number states alike, so their results agree arc by arc.
 
 `numbers` drives `step` and `lookup` in a `workspace`. `pruned` and `ranked` take the same steps in
-other orders, for a beam and for the best words.
+other orders, for a beam and for the best words, and `two_cores` shares them between two threads.
 """
 
-from .arithmetic import added
-from .bits import BitStore, suits_bits
+from .arithmetic import added, are_close
+from .bits import BitStore, suits_bits, suits_columns
 from .factoring import is_spoiled, is_vast, residual_error, split
 from .lookup import hash_pending, number_pending, pend_start
 from .numbers import OUT_OF_RANGE, PAUSED, NumberStore, Task, breadth_first, has_room, runs_compiled
@@ -20,6 +20,7 @@ from .ranked import RankedNumberStore, best_first_words
 from .ranked_objects import RankedObjectStore, Wish
 from .reading import plain_form, plain_stepper
 from .step import normalize_pending
+from .two_cores import TwoCoreStore
 from .workspace import Vectors, Workspace
 
 __all__ = [
@@ -34,10 +35,12 @@ __all__ = [
     "RankedObjectStore",
     "Store",
     "Task",
+    "TwoCoreStore",
     "Vectors",
     "Wish",
     "Workspace",
     "added",
+    "are_close",
     "best_first",
     "best_first_words",
     "breadth_first",
@@ -54,4 +57,5 @@ __all__ = [
     "runs_compiled",
     "split",
     "suits_bits",
+    "suits_columns",
 ]

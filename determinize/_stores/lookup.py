@@ -28,7 +28,7 @@ def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: i
     (_, members, weights), index = space.pending, space.known
     if end - begin == 1:
         index.codes[vector] = ~members[begin]
-        prefetch(index.alone, members[begin])
+        fetch_slots(index, vector)
         return
     digest, mix = 0, 0.0
     for position in range(begin, end):
@@ -43,10 +43,18 @@ def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: i
             digest += index_hash(member) * int(weight)
     tolerance, is_mixed = space.source.tolerance, ring.has_parts or is_float(ring.one)
     cell, other = cells(mix, end - begin, tolerance) if is_mixed else (0.0, 0.0)
-    index.codes[vector] = code = hash_code(digest + scramble(float_bits(cell)))
-    index.other_codes[vector] = other_code = hash_code(digest + scramble(float_bits(other)))
-    prefetch(index.slots, home(index.slots, code))
-    prefetch(index.slots, home(index.slots, other_code))
+    index.codes[vector] = hash_code(digest + scramble(float_bits(cell)))
+    index.other_codes[vector] = hash_code(digest + scramble(float_bits(other)))
+    fetch_slots(index, vector)
+
+
+def fetch_slots(index: Index, vector: int) -> None:
+    """Ask for the places where a pending vector will be looked for."""
+    if index.codes[vector] < 0:
+        prefetch(index.alone, ~index.codes[vector])
+    else:
+        prefetch(index.slots, home(index.slots, index.codes[vector]))
+        prefetch(index.slots, home(index.slots, index.other_codes[vector]))
 
 
 def pend_start(ring: Traits, space: Workspace) -> None:

@@ -1,6 +1,6 @@
 """Residual vectors in flat arrays, for semifields whose operations compile."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,8 +18,8 @@ from semiring._runtime import (
     grown_table,
     kernel,
 )
-from wfsa._core import Machine
-from wfsa._stepping import empty_closure
+from wfsa._core import MAX_STATES, Machine
+from wfsa._stepping import Closure, empty_closure
 
 from .factoring import residual_error
 from .lookup import number_pending, pend_start
@@ -32,9 +32,10 @@ PAUSED, OUT_OF_RANGE = -1, -2
 WAITING = -1
 """The row of a state that has not been expanded."""
 
-_BATCH = 128  # members whose arcs are followed before their targets are looked up
+BATCH = 128  # members whose arcs are followed before their targets are looked up
 _BATCH_ARCS = 4096  # and the arcs after which a batch takes no further state
 _FEWEST, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
+_NO_CLOSURES: dict[np.dtype[Any], Closure] = {}
 
 
 class Task(NamedTuple):
@@ -52,6 +53,15 @@ def runs_compiled(ring: Traits, *, ranks: bool = False) -> bool:
     It cannot ask a user's `quantize`, and would not notice two tuples of which neither is better.
     """
     return ring.compiles and ring.quantize is None and not (ranks and ring.has_parts)
+
+
+def closure_for(a: Machine, tolerance: float, limits: Limits) -> Closure:
+    """Room to follow ε-arcs. Without any it is empty, and only has the right types."""
+    if a.has_epsilon:
+        return empty_closure(a, limits, tolerance)
+    if a.ring.dtype not in _NO_CLOSURES:
+        _NO_CLOSURES[a.ring.dtype] = empty_closure(a.emptied(), limits)
+    return _NO_CLOSURES[a.ring.dtype]
 
 
 class NumberStore:
@@ -78,7 +88,7 @@ class NumberStore:
         terms = Terms(*lists, *columns(few, np.int32, np.int32, dtype))
         places = Places(allocate(size, np.int64, limits, zeros=True), np.ones(1, np.int64))
         source = Input(a.arcs, a.final, 0.0 if a.ring.is_exact else tolerance)
-        closure = empty_closure(a if a.has_epsilon else a.emptied(), limits, source.tolerance)
+        closure = closure_for(a, source.tolerance, limits)
         known = Index(
             allocate(1 << few.bit_length(), np.int64, limits, zeros=True),
             np.zeros(1, np.int64),
@@ -105,7 +115,10 @@ class NumberStore:
             raise residual_error(self._ring)
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
-        return breadth_first.compiled(self._ring, self._space, task, limits=self._limits)
+        return self._breadth_first(task, MAX_STATES)
+
+    def _breadth_first(self, task: Task, last: int) -> tuple[int, int, int]:
+        return breadth_first.compiled(self._ring, self._space, task, last, limits=self._limits)
 
     def _make_room(self, arcs: int) -> None:
         """Grow the arrays until `has_room` holds for this fan-out."""
@@ -152,7 +165,7 @@ class NumberStore:
 
 def _most_vectors(terms: Terms, arcs: int) -> int:
     """How many arcs a batch of states can get, if so many leave their members."""
-    return min(arcs, _BATCH * len(terms.last))
+    return min(arcs, BATCH * len(terms.last))
 
 
 def has_room(space: Workspace, found: int, row: int, arcs: int) -> bool:
@@ -170,8 +183,8 @@ def has_room(space: Workspace, found: int, row: int, arcs: int) -> bool:
 
 
 @kernel
-def breadth_first(ring: Traits, space: Workspace, task: Task) -> tuple[int, int, int]:
-    """Expand states in order. Returns how many are found and expanded, and why it returned."""
+def breadth_first(ring: Traits, space: Workspace, task: Task, last: int) -> tuple[int, int, int]:
+    """Expand the states before `last`. Returns how many are found and expanded, and why."""
     row, found, max_states, work = task
     base, count, sound = 0, 0, True
     if row == 0:
@@ -179,10 +192,10 @@ def breadth_first(ring: Traits, space: Workspace, task: Task) -> tuple[int, int,
         found, count = 0, 1
     while True:
         found = number_pending(ring, space, base, count, found)
-        if not (sound and row < found <= max_states and work > 0):
+        if not (sound and row < min(found, last) and found <= max_states and work > 0):
             return found, row, PAUSED if sound else OUT_OF_RANGE
-        stop, arcs, start = row, 0, space.states.start
-        while stop < found and start[stop] - start[row] < _BATCH and arcs < _BATCH_ARCS:
+        stop, end, arcs, start = row, min(found, last), 0, space.states.start
+        while stop < end and start[stop] - start[row] < BATCH and arcs < _BATCH_ARCS:
             stop, arcs = stop + 1, arcs + fan_out(ring, space, stop)
         if not has_room(space, found, row, arcs):
             return found, row, arcs

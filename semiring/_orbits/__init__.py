@@ -4,7 +4,9 @@ Determinization explores the orbit of the start vector, and monoid enumeration t
 matrix. Both number what they find in breadth-first order, trying the letters in order.
 """
 
-from .bits import MAX_ROWS_BYTES, BitOrbit, explore_bits, rows_bytes
+from .bits import BitOrbit, explore_bits
+from .columns import column_steps
+from .rows import MAX_ROWS_BYTES, rows_bytes, words_for
 from .tree import DiscoveryTree
 from .vectors import (
     MAX_WEIGHT_BYTES,
@@ -24,9 +26,11 @@ __all__ = [
     "Vector",
     "VectorIndex",
     "checked_form",
+    "column_steps",
     "explore_bits",
     "exploring_form",
     "normalize",
     "rows_bytes",
     "vector_bytes",
+    "words_for",
 ]

@@ -1,9 +1,7 @@
 """The orbit of a Boolean vector, packed in 64-bit words.
 
-The images of a vector under all letters are the OR of one precomputed row per set bit. As a run
-goes on, and while they fit the cache, rows are ORed beforehand for every value of a chunk of 2, 4
-or 8 bits. What remains is the hash table, so images are looked up in batches, with the memory that
-they need fetched ahead.
+Images come from `rows` or, for wide and crowded vectors, from `columns`. What remains is the hash
+table, so images are looked up in batches, with the memory that they need fetched ahead.
 """
 
 from typing import NamedTuple
@@ -14,35 +12,20 @@ from .._runtime import (
     SLICE,
     Array,
     Limits,
-    allocate,
     entry,
     grown,
     grown_table,
     hash_code,
     home,
     kernel,
-    long_loops,
-    lowest_bit,
     number_in,
     prefetch,
     scramble,
 )
+from .columns import HEIGHT, Columns, apply_columns, column_steps, columns_of, no_columns
+from .rows import LANES, Images, apply_rows, coarsened, no_images, single_bit_images
 
 _BATCH = 128  # images looked up together
-_LANES = 4  # rows are padded to whole vector registers
-_AT_ONCE = 4  # rows ORed in one pass
-_CACHE_BYTES = 8 << 20
-MAX_ROWS_BYTES = 32 << 20
-
-
-class Images(NamedTuple):
-    """The action of the letters."""
-
-    rows: Array  # by chunk and its value: the images under all letters, side by side
-    chunk: int  # bits per chunk
-    words: int  # per vector
-    letters: int
-    chosen: Array  # room for the rows of one vector
 
 
 class Orbit(NamedTuple):
@@ -62,15 +45,6 @@ class Batch(NamedTuple):
     codes: Array  # -1 for an image that is left out
 
 
-def rows_bytes(size: int, letters: int) -> int:
-    """The memory for the rows of so many letters, on vectors of `size` bits."""
-    return size * letters * _words(size) * 8
-
-
-def _words(size: int) -> int:
-    return max(1, -(-size // 64))
-
-
 class BitOrbit:
     """A resumable exploration. Letters are numbered from 1.
 
@@ -78,6 +52,7 @@ class BitOrbit:
         start: A mask.
         entries: The source, letter and target of every true entry of the letters' matrices.
         keep_zero: Whether the zero vector is a vector like any other, or is left out.
+        by_columns: Whether to take the images of 64 vectors at once.
     """
 
     def __init__(
@@ -88,14 +63,18 @@ class BitOrbit:
         limits: Limits,
         *,
         keep_zero: bool = False,
+        by_columns: bool = False,
     ) -> None:
         self._limits, self._keep_zero = limits, keep_zero
-        self._images = _single_bit_images(len(start), entries, letters, limits)
-        self._per_batch = max(1, _BATCH // max(letters, 1))
-        self._room = self._per_batch * letters
+        if by_columns:
+            self._images, self._room = no_images(len(start), letters), HEIGHT * letters
+            self._columns = columns_of(self._images.words, entries, letters, limits)
+        else:
+            self._images = single_bit_images(len(start), entries, letters, limits)
+            self._columns, self._room = no_columns(), max(1, _BATCH // max(letters, 1)) * letters
         words = self._images.words
         self._batch = Batch(
-            np.empty(self._room * words + _LANES, np.int64), np.empty(self._room, np.int64)
+            np.empty(self._room * words + LANES, np.int64), np.empty(self._room, np.int64)
         )
         nothing = np.empty(0, np.int32)
         slots, first = np.empty(0, np.int64), np.zeros(1, np.int64)
@@ -116,14 +95,10 @@ class BitOrbit:
     def advance(self, max_states: int) -> None:
         """Expand vectors for a slice of time, or until there are more than `max_states`."""
         self._make_room(0)
-        while self._images.chunk < 8:
-            rows, chunk = self._images[:2]
-            more_rows = len(rows) << chunk >> 1
-            if more_rows > 4 * self.num_states or more_rows * rows[0].nbytes > _CACHE_BYTES:
-                break
-            self._images = _doubled(self._images, self._limits)
+        self._images = coarsened(self._images, self.num_states, self._limits)
         self.num_states, self.num_expanded = explore_bits.compiled(
             self._images,
+            self._columns,
             self._orbit,
             self._batch,
             (self.num_states, self.num_expanded, 16 * SLICE, max_states, int(self._keep_zero)),
@@ -176,32 +151,13 @@ class BitOrbit:
         )
 
 
-def _single_bit_images(
-    size: int, entries: tuple[Array, Array, Array], letters: int, limits: Limits
-) -> Images:
-    sources, labels, targets = entries
-    words = _words(size)
-    bits, width = 8 * -(-size // 8), max(_LANES, _LANES * -(-letters * words // _LANES))
-    rows = allocate(2 * bits * width, np.int64, limits, zeros=True).reshape(-1, width)
-    masks = np.left_shift(1, targets & 63, dtype=np.int64)
-    np.bitwise_or.at(rows, (2 * sources + 1, (labels - 1) * words + (targets >> 6)), masks)
-    return Images(rows, 1, words, letters, np.zeros(bits + _AT_ONCE, np.uint32))
-
-
-def _doubled(images: Images, limits: Limits) -> Images:
-    """The same images for chunks of twice as many bits."""
-    values, width = 1 << images.chunk, images.rows.shape[1]
-    halves = images.rows.reshape(-1, 2, values, width)
-    rows = allocate(len(halves) * values**2 * width, np.int64, limits)
-    low, high = halves[:, 0, np.newaxis], halves[:, 1, :, np.newaxis]
-    np.bitwise_or(low, high, out=rows.reshape(-1, values, values, width))
-    limits.release(images.rows.nbytes)
-    return images._replace(rows=rows.reshape(-1, width), chunk=2 * images.chunk)
-
-
 @kernel
 def explore_bits(
-    images: Images, orbit: Orbit, batch: Batch, task: tuple[int, int, int, int, int]
+    images: Images,
+    columns: Columns,
+    orbit: Orbit,
+    batch: Batch,
+    task: tuple[int, int, int, int, int],
 ) -> tuple[int, int]:
     """Expand batches of vectors while there is room. Returns how many are found and expanded."""
     found, expanded, work, max_states, keep_zero = task
@@ -212,10 +168,15 @@ def explore_bits(
         if arcs + room > len(orbit.targets):
             break
         count = min(found - expanded, max(1, room // max(letters, 1)))
-        for i in range(count):
-            result = batch.images[i * letters * words :]
-            rows = _apply_letters(images, orbit.vectors, expanded + i, result)
-            work -= (rows + 8) * images.rows.shape[1]
+        if len(columns.block):
+            vectors = orbit.vectors[expanded * words : (expanded + count) * words]
+            apply_columns(columns, vectors, letters, batch.images)
+            work -= HEIGHT * column_steps(words, len(columns.sources), letters)
+        else:
+            for i in range(count):
+                result = batch.images[i * letters * words :]
+                rows = apply_rows(images, orbit.vectors, expanded + i, result)
+                work -= (rows + 8) * images.rows.shape[1]
         _hash_batch(orbit, batch, count * letters, words, keep_zero)
         for i in range(count):
             for letter in range(letters):
@@ -228,30 +189,6 @@ def explore_bits(
             expanded += 1
             orbit.first[expanded] = arcs
     return found, expanded
-
-
-@long_loops
-def _apply_letters(images: Images, vectors: Array, number: int, result: Array) -> int:
-    """Write a vector's images side by side, and return how many rows that took."""
-    chunk, chosen, count = images.chunk, images.chosen, 0
-    mask, chunk_shift = (1 << chunk) - 1, lowest_bit(chunk)
-    for column in range(images.words):
-        word = vectors[number * images.words + column]
-        while word:
-            shift = lowest_bit(word) & -chunk
-            chosen[count] = ((64 * column + shift) >> chunk_shift << chunk) + (word >> shift & mask)
-            word &= ~(mask << shift)
-            count += 1
-    for spare in range(_AT_ONCE):
-        chosen[count + spare] = 0  # a row of zeros
-    for k in range(images.rows.shape[1]):
-        result[k] = 0
-    for i in range(0, count, _AT_ONCE):
-        a, b = images.rows[chosen[i]], images.rows[chosen[i + 1]]
-        c, d = images.rows[chosen[i + 2]], images.rows[chosen[i + 3]]
-        for k in range(images.rows.shape[1]):
-            result[k] |= a[k] | b[k] | c[k] | d[k]
-    return count
 
 
 def _hash(vectors: Array, number: int, words: int) -> int:
