@@ -1,5 +1,8 @@
 """What the manual promises about waiting: start-up, the guard's cost, its proofs, and threads."""
 
+import compileall
+import itertools
+import math
 import os
 import signal
 import subprocess
@@ -8,7 +11,8 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -18,10 +22,10 @@ import numpy as np
 from determinize import BudgetExceeded, NonTerminating, analyze, determinize, determinize_many
 from determinize._guard import Guard
 from semiring import EXACT_TROPICAL, TROPICAL
-from wfsa import convert, families
+from wfsa import compose, convert, families, shortest_path, total_weight
 
 from . import workloads
-from .measure import Table
+from .measure import Table, warm_up
 
 _TEN_STATES = (
     "import semiring, wfsa, determinize as d; "
@@ -42,6 +46,15 @@ try:
 except BudgetExceeded:
     print(time.perf_counter() - started)
 """
+_SMALL_FILES = "austen-0880.default", "an4-trigram"
+_SERIES = """
+import sys, time, determinize, semiring, wfsa
+a = wfsa.read(sys.argv[1], semiring.LOG)
+for _ in range(8):
+    started = time.perf_counter()
+    determinize.determinize(a)
+    print(f"{1000 * (time.perf_counter() - started):,.0f}")
+"""
 _STOPPED = {
     "two tropical loops": "loops(TROPICAL, 0, 0.0004), None",
     "two real loops": "loops(REAL, 1 / 2, 1 / 3), None",
@@ -56,33 +69,96 @@ def _seconds(task: Callable[[], Any]) -> float:
     return time.perf_counter() - started
 
 
+def _best_of(sides: Sequence[Callable[[], Any]]) -> list[float]:
+    """The least time of each task, in five turns."""
+    turns = [[_seconds(side) for side in sides] for _ in range(5)]
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
 def startup(corpus: Path | None) -> None:
     table = Table("In a fresh process", "run", "seconds")
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-
-        def process(*arguments: str) -> float:
-            command = [sys.executable, *arguments]
-            return _seconds(
-                lambda: subprocess.run(command, env=environment, capture_output=True, check=True)
-            )
-
-        table.row(
-            "import and determinize 10 states, empty cache", f"{process('-c', _TEN_STATES):.2f}"
-        )
+        process = partial(_python, NUMBA_CACHE_DIR=cache)
+        seconds = _seconds(partial(process, "-c", _TEN_STATES))
+        table.row("import and determinize 10 states, empty cache", f"{seconds:.2f}")
         for name, automaton in _STOPPED.items():
-            timed = subprocess.check_output(
-                [sys.executable, "-c", _TIMED % automaton], env=environment
-            )
-            table.row(f"until the guard stops {name}, empty cache", f"{float(timed):.2f}")
-        for name, options in ("austen-0880.default", []), ("austen-0880.wide", ["--beam", "100"]):
-            for lattice in corpus.rglob(f"{name}.att*") if corpus else []:
-                for cache_state in "empty cache", "warm cache":
-                    seconds = process("-m", "determinize", str(lattice), *options)
-                    table.row(
-                        f"`determinize {' '.join([name, *options])}`, {cache_state}",
-                        f"{seconds:.2f}",
-                    )
+            seconds = float(process("-c", _TIMED % automaton))
+            table.row(f"until the guard stops {name}, empty cache", f"{seconds:.2f}")
+        for lattice in corpus.rglob("austen-0880.wide.att*") if corpus else []:
+            for state in "empty", "warm":
+                seconds = _seconds(
+                    partial(process, "-m", "determinize", str(lattice), "--beam=100")
+                )
+                table.row(
+                    f"`determinize austen-0880.wide --beam 100`, {state} cache", f"{seconds:.2f}"
+                )
+
+
+def _python(*arguments: str, **environment: str) -> str:
+    """What a fresh interpreter prints."""
+    command = [sys.executable, *arguments]
+    return subprocess.check_output(
+        command, env=os.environ | environment, stderr=subprocess.DEVNULL, text=True
+    )
+
+
+def first_minute(corpus: Path | None) -> None:
+    """The full cache is the usual one: fill it with `determinize --compile` beforehand."""
+    if corpus is None:
+        return
+    for package in "semiring", "wfsa", "determinize":  # as installing them does
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
+    [lattice], [model] = (list(corpus.rglob(f"{name}.att*")) for name in _SMALL_FILES)
+    table = Table(
+        f"Calls on {_SMALL_FILES[0]} over LOG in a fresh process, ms", "cache", *"12345678"
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        table.row("empty", *_python("-c", _SERIES, str(lattice), NUMBA_CACHE_DIR=empty).split())
+    table.row("full", *_python("-c", _SERIES, str(lattice)).split())
+    table = Table("The command, against importing NumPy", "file", "cache", "seconds", "ratio")
+    for path, cache in itertools.product((lattice, model), ("empty", "full")):
+        with tempfile.TemporaryDirectory() as folder:
+            chosen = {"NUMBA_CACHE_DIR": folder} if cache == "empty" else {}
+            command = "-m", "determinize", str(path), "-o", f"{folder}/result.att"
+            sides = partial(_python, *command, **chosen), partial(_python, "-c", "import numpy")
+            ours, numpy = _best_of(sides)
+        table.row(path.name.partition(".att")[0], cache, f"{ours:.2f}", f"{ours / numpy:.1f}x")
+
+
+class _TwoCosts:
+    """Lexicographic pairs of costs."""
+
+    dtype, commutative = (float, float), True
+    zero, one = (math.inf, math.inf), (0.0, 0.0)
+
+    def plus(self, x: Any, y: Any) -> Any:
+        return x if x < y else y
+
+    def times(self, x: Any, y: Any) -> Any:
+        return x[0] + y[0], x[1] + y[1]
+
+    def inverse(self, x: Any) -> Any:
+        return -x[0], -x[1]
+
+
+def pairs(corpus: Path | None) -> None:
+    table = Table("Pairs of costs against TROPICAL", "task", "pairs, ms", "TROPICAL, ms", "ratio")
+    lexicon, cyclic, grid = workloads.lexicon(), workloads.cyclic(17), workloads.grid(500)
+    tasks: dict[str, tuple[Any, Callable[[Any], Any]]] = {
+        "determinize, lexicon": (lexicon, determinize),
+        "determinize, 2^17 cyclic states": (cyclic, determinize),
+        "total_weight, lexicon": (lexicon, total_weight),
+        "total_weight, grid": (grid, total_weight),
+        "shortest_path, grid": (grid, shortest_path),
+        "compose, lexicon with itself": (determinize(lexicon), lambda a: compose(a, a)),
+    }
+    for name, (single, task) in tasks.items():
+        double = convert(single, _TwoCosts(), lambda cost: (cost, cost / 2))
+        sides = [partial(task, a) for a in (double, single)]
+        for side in sides:
+            warm_up(side)
+        ours, tropical = _best_of(sides)
+        table.row(name, f"{1000 * ours:.1f}", f"{1000 * tropical:.1f}", f"{ours / tropical:.1f}x")
 
 
 def guard(corpus: Path | None) -> None:
@@ -169,4 +245,4 @@ def threads(corpus: Path | None) -> None:
         table.row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.1f}x")
 
 
-TABLES = startup, guard, certificates, threads
+TABLES = startup, first_minute, pairs, guard, certificates, threads

@@ -33,7 +33,7 @@ R = TypeVar("R")
 
 TINY = 200
 """Steps that are not worth setting up arrays for. A step is about one arc, or a microsecond."""
-SMALL = 10_000
+SMALL = 5_000
 """Steps of all kernels before the cache is looked at; and of one, before it is worth compiling."""
 LARGE = 250_000
 """Steps of all kernels before the compiler is started."""

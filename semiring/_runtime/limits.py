@@ -7,7 +7,6 @@ import re
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
 from typing import Any
 
 from .errors import BudgetExceeded
@@ -66,6 +65,8 @@ class Limits:
     def check(self) -> None:
         """Raise `BudgetExceeded` if the time is up."""
         if self._cancelled is not None and self._cancelled.is_set():
+            from concurrent.futures import CancelledError
+
             raise CancelledError
         if self.timeout is not None and self.seconds > self.timeout:
             raise self.exceeded("timeout", f"its timeout of {self.timeout:g} s has passed.")

@@ -11,7 +11,6 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from .limits import Limits
@@ -87,6 +86,8 @@ def aside(limits: Limits | None, work: float, function: Callable[..., R], *args:
     """
     if work <= _LONG:
         return function(*args)
+    from concurrent.futures import Future, wait
+
     future: Future[R] = Future()
 
     def run() -> None:

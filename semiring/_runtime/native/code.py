@@ -6,18 +6,16 @@ import pickle
 import threading
 import warnings
 from collections.abc import Callable
-from concurrent.futures import wait
 from types import FunctionType
 from typing import Any
 
 from ..types import Ring
-from . import cache, compiler
+from . import cache
 from .linking import Entry, link
 from .recipes import Reader, digest
 from .rings import described, stand_in
 from .signatures import classes_of, signature_of
 
-_POLL_SECONDS = 0.05
 _SLOWER = "so large inputs are interpreted, with the same results but far more slowly."
 _ADVICE = "Keep them to arithmetic, `math`, attributes and plain functions, or remove `dtype`."
 _LLVM_ERRORS = ImportError, OSError, RuntimeError, AttributeError, LookupError, TypeError
@@ -89,10 +87,10 @@ class MachineCode:
         """Have a variant compiled. Given a function to call while `waiting`, wait for it."""
         if self.has_failed or self._entry(name := self._name(passed := self._passed(args))):
             return
+        from . import compiler
+
         job = compiler.Job(self._kernel, self._ring, tuple(map(signature_of, passed)))
-        future = (not waiting and compiler.ordered(name)) or compiler.order(name, job)
-        while waiting and not wait([future], _POLL_SECONDS).done:
-            waiting()
+        compiler.order(name, job, waiting)
         self._entry(name)
 
     def _passed(self, args: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -112,10 +110,11 @@ class MachineCode:
             return self._entries.get(name)
 
     def _delivered(self, name: str) -> bytes | None:
-        future = compiler.ordered(name)
-        if future is None or not future.done():
+        from . import compiler
+
+        if (reply := compiler.reply_to(name)) is None:
             return None
-        code, trouble, blames_ring = future.result()
+        code, trouble, blames_ring = reply
         if not code:
             self._fail(trouble, blames_ring)
         elif trouble:

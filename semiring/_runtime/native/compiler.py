@@ -14,7 +14,8 @@ import queue
 import subprocess
 import sys
 import threading
-from concurrent.futures import Future
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
 from . import cache
@@ -22,7 +23,7 @@ from .recipes import Recipe
 from .rings import RingRecipe
 from .signatures import Signature
 
-_IDLE_SECONDS = 10
+_IDLE_SECONDS, _POLL_SECONDS = 10, 0.05
 _BACKEND = f"{__name__.rsplit('.', 2)[0]}.backend"
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[2:]; import {_BACKEND} as b; b.serve(sys.argv[1])"
 _SETTINGS = {
@@ -143,11 +144,15 @@ def _compiler() -> _Compiler:
 atexit.register(lambda: _compiler().close())
 
 
-def order(name: str, job: Job) -> Future[Reply]:
-    """Have code compiled in the background, and kept in the cache under this name."""
-    return _compiler().order(name, job)
+def order(name: str, job: Job, waiting: Callable[[], None] | None) -> None:
+    """Have code compiled and cached. Given a function to call while `waiting`, wait for it."""
+    if waiting or name not in _compiler().orders:
+        future = _compiler().order(name, job)
+        while waiting and not wait([future], _POLL_SECONDS).done:
+            waiting()
 
 
-def ordered(name: str) -> Future[Reply] | None:
-    """An earlier `order`, if there was one."""
-    return _compiler().orders.get(name)
+def reply_to(name: str) -> Reply | None:
+    """What has come of an `order`, if there was one and it is done."""
+    future = _compiler().orders.get(name)
+    return future.result() if future and future.done() else None

@@ -1,7 +1,5 @@
-"""Determinize a corpus in parallel."""
+"""Keep an executor busy, deliver its results in order, and outlive its workers."""
 
-import inspect
-import operator
 import os
 import threading
 import traceback
@@ -12,55 +10,15 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from typing import Any, TypeAlias
 
 from semiring import Semiring
-from semiring._runtime import cores, default_max_memory, parse_size, sharing_cores, stop_when
+from semiring._runtime import sharing_cores, stop_when
 from wfsa import WFSA, read
-from wfsa._faces import Size
 
-from ._running import determinize
+from .._running import determinize
 
 _Outcome: TypeAlias = Future[WFSA | Exception]
 
 
-def determinize_many(
-    automata_or_paths: Iterable[WFSA | str | os.PathLike[str]],
-    executor: Executor | None = None,
-    *,
-    workers: int | None = None,
-    semiring: Semiring[Any] | None = None,
-    max_memory: Size = None,
-    **options: Any,
-) -> Iterator[WFSA | Exception]:
-    """Determinize each automaton or file, and yield the results in order.
-
-    An item that fails yields its exception in its place; the others are not affected. One whose
-    worker dies is tried once more, and a process pool that this has broken is replaced. At most
-    twice `workers` items are taken from the input ahead of the one last yielded.
-
-    Args:
-        automata_or_paths: Any iterable. Files are read by the workers.
-        executor: Where to run, such as a process pool or Dask's `client.get_executor()`. By
-            default threads, which run in parallel because compiled kernels release the GIL.
-        workers: How many items run at once. By default one per core.
-        semiring: For reading files, as in `wfsa.read`.
-        max_memory: With the default threads, the limit for all of them, in equal shares. With
-            an executor, the limit for each item.
-        options: The other options of `determinize`, for each item.
-    """
-    if isinstance(automata_or_paths, str | os.PathLike | WFSA):
-        raise TypeError("determinize_many takes an iterable of automata or paths, not just one")
-    workers = cores() if workers is None else operator.index(workers)
-    if workers < 1:
-        raise ValueError(f"workers must be at least 1, not {workers}")
-    inspect.signature(determinize).bind(None, **options)  # a misspelt option fails here, once
-    if max_memory is not None:
-        max_memory = parse_size(max_memory)
-    if executor is None:
-        max_memory = max(1, (max_memory or default_max_memory()) // workers)
-    options["max_memory"] = max_memory
-    return _stream(automata_or_paths, _Pool(executor, workers, semiring, options), 2 * workers)
-
-
-def _stream(items: Iterable[Any], pool: "_Pool", ahead: int) -> Iterator[WFSA | Exception]:
+def stream(items: Iterable[Any], pool: "Pool", ahead: int) -> Iterator[WFSA | Exception]:
     try:
         source = iter(items)
         while True:
@@ -78,7 +36,7 @@ def _stream(items: Iterable[Any], pool: "_Pool", ahead: int) -> Iterator[WFSA | 
         pool.close()
 
 
-class _Pool:
+class Pool:
     """An executor, and the items that it is working on."""
 
     def __init__(self, executor: Executor | None, workers: int, *settings: Any) -> None:

@@ -125,7 +125,7 @@ def test_a_broken_process_pool_is_replaced(tmp_path):
 
 
 def test_workers_start_no_threads_of_their_own(monkeypatch):
-    monkeypatch.setattr("determinize._batch.determinize", lambda a, **options: spare_core())
+    monkeypatch.setattr("determinize._batch.pool.determinize", lambda a, **options: spare_core())
     assert list(determinize_many([families.moore(3)], workers=2)) == [False]
 
 
