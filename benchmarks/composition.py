@@ -45,19 +45,26 @@ def _compare(table: Table, name: str, *tasks: Callable[[], Any]) -> None:
 def composition(corpus: Path | None) -> None:
     import pywrapfst as fst
 
-    table = Table("Composing a lexicon with a grammar, first call", "L∘G", *_COLUMNS)
+    table = Table("Composing a lexicon with a grammar", "L∘G", *_COLUMNS)
     for model in _MODELS if corpus else ():
         graphs = [read_transducer(corpus / "speech" / model / f"{x}.fst.gz") for x in "LG"]
         for ring, arc_type in (TROPICAL, "standard"), (LOG, "log"):
             ours = [convert(t, ring) for t in graphs]
             lexicon, grammar = (to_pynini(t, arc_type=arc_type) for t in ours)
             theirs = lexicon.arcsort("olabel"), grammar.arcsort("ilabel")
-            _compare(
-                table,
-                f"{model}, {ring}",
-                lambda ours=ours: compose(*map(copy.copy, ours)).num_states,
-                lambda theirs=theirs: fst.compose(*theirs).num_states(),
-            )
+
+            def first(ours: Any = ours) -> int:
+                return compose(*map(copy.copy, ours)).num_states
+
+            def later(ours: Any = ours) -> int:
+                return compose(*ours).num_states
+
+            def peer(theirs: Any = theirs) -> int:
+                return fst.compose(*theirs).num_states()
+
+            _compare(table, f"{model}, {ring}, first call", first, peer)
+            if model == _MODELS[0]:  # for the others, preparing is a few percent of the time
+                _compare(table, f"{model}, {ring}, later calls", later, peer)
     table.close()
 
 
