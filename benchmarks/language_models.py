@@ -96,7 +96,7 @@ def scoring_growth(_: Path | None) -> None:
         ]:
             tasks = [task(n), task(10 * n)]
             warm_up(tasks[0])
-            small, large = results = [measure(each, bool) for each in tasks]
+            small, large = results = in_turns(*(partial(measure, t, bool) for t in tasks))
             ratio = f"{large.seconds / small.seconds:.1f}" if small and large else "-"
             table.row(name, f"{n:,}", *map(milliseconds, results), ratio, both(results, mebibytes))
 

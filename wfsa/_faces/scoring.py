@@ -3,8 +3,6 @@
 import operator
 from typing import Any, overload
 
-import numpy as np
-
 from .._core import Word
 from .._scoring import expected_counts, sampled
 from .acceptor import WFSA
@@ -52,4 +50,4 @@ def sample(
         machine,
         limits,
     ):
-        return sampled(machine, min(int(n), 2**62), np.random.default_rng(seed), limits)
+        return sampled(machine, min(int(n), 2**62), seed, limits)

@@ -27,9 +27,9 @@ class _Chain(NamedTuple):
     bounds: Array  # the sum of the probabilities of the arcs before each, and of all
 
 
-def sampled(a: Machine, count: int, random: np.random.Generator, limits: Limits) -> list[Any]:
+def sampled(a: Machine, count: int, seed: Any, limits: Limits) -> list[Any]:
     """The words of some random paths, or a transducer's pairs of words."""
-    chain = _chain(Distribution(a, "sample", limits))
+    random, chain = np.random.default_rng(seed), _chain(Distribution(a, "sample", limits))
     pieces, state, remaining = [], a.num_states, count
     for work in slices(limits):
         uniform = random.random(min(work, _MAX_STEPS))
