@@ -9,6 +9,7 @@ from semiring._algebra import Traits, range_error, require_commuting, weight_byt
 from semiring._runtime import Array, Limits, allocate, kernel, slices
 
 from .._core import (
+    EPSILON,
     Arcs,
     Label,
     Machine,
@@ -38,23 +39,39 @@ class Labelling(NamedTuple):
     left: Sequence[Label] | None
     right: Sequence[Label] | None
 
+    @property
+    def scales(self) -> tuple[int, int]:
+        """An arc's code is the sum of the two written letters times these."""
+        return len(self.right or [EPSILON]) if self.left else 0, 1 if self.right else 0
+
+    @property
+    def code_type(self) -> type:
+        """The smallest integer that holds every code."""
+        count = len(self.left or [EPSILON]) * len(self.right or [EPSILON])
+        return np.int32 if count < 2**31 else np.int64
+
 
 class _Plan(NamedTuple):
     states: Array  # the pairs that are kept
     numbers: Array  # of each pair among those, or _DEAD
-    scales: tuple[int, int]  # an arc's code is the sum of the two written letters times these
+    scales: tuple[int, int]  # of the Labelling
 
 
 class _Result(NamedTuple):
-    arcs: Arcs  # with int64 codes for labels
+    arcs: Arcs  # with codes for labels
     initial: Array
     final: Array
 
 
 def assembled(
-    ring: Traits, left: Operand, right: Operand, graph: Product, shown: Labelling, limits: Limits
+    ring: Traits,
+    operands: tuple[Operand, Operand],
+    graph: Product,
+    shown: Labelling,
+    limits: Limits,
 ) -> Machine:
     """The trim machine of a graph in which a start pair reaches every other pair."""
+    left, right = operands
     limits.claim(24 * len(graph.pairs))
     can_end = left.factor.tape.can_end[graph.left] & right.factor.tape.can_end[graph.right]
     is_alive = ancestors(graph.first, graph.targets, can_end, limits)
@@ -62,13 +79,14 @@ def assembled(
         _require_commuting(ring, left.factor, right.factor, graph, is_alive, limits)
     states, numbers = is_alive.nonzero()[0], np.full(len(is_alive), _DEAD, np.int32)
     numbers[states] = np.arange(len(states), dtype=np.int32)
-    width = 1 if shown.right is None else len(shown.right)
-    plan = _Plan(states, numbers, (0 if shown.left is None else width, int(bool(shown.right))))
-    result = _allocated(ring, len(states), int(np.count_nonzero(is_alive[graph.targets])), limits)
+    plan, num_arcs = _Plan(states, numbers, shown.scales), np.count_nonzero(is_alive[graph.targets])
+    result = _allocated(ring, len(states), int(num_arcs), shown.code_type, limits)
     are_distinct = _fill(ring, left.factor, right.factor, graph, plan, result, limits)
+    pairs = graph.pairs
+    del graph, plan, numbers  # to make room for numbering the labels
+    names = PairNames(left.states, right.states, pairs[states])
     labels, column = _decoded(shown, result.arcs.labels, limits)
     first, _, targets, weights = result.arcs
-    names = PairNames(left.states, right.states, graph.pairs[states])
     a = Machine(ring, Arcs(first, column, targets, weights), *result[1:], labels, names)
     if are_distinct and ring.divides:  # then no product is zero
         return a
@@ -77,10 +95,12 @@ def assembled(
     return trimmed(a.replace(arcs=arcs), limits)
 
 
-def _allocated(ring: Traits, num_states: int, num_arcs: int, limits: Limits) -> _Result:
+def _allocated(
+    ring: Traits, num_states: int, num_arcs: int, codes: type, limits: Limits
+) -> _Result:
     arcs = Arcs(
         allocate(num_states + 1, np.int64, limits, zeros=True),
-        allocate(num_arcs + 1, np.int64, limits, zeros=True),  # the last stays the code of ε:ε
+        allocate(num_arcs + 1, codes, limits, zeros=True),  # the last stays the code of ε:ε
         allocate(num_arcs, np.int32, limits),
         allocate(num_arcs, ring.dtype, limits),
     )
@@ -115,9 +135,9 @@ def _fill(
 
 def _decoded(shown: Labelling, codes: Array, limits: Limits) -> tuple[Sequence[Label], Array]:
     """The result's labels, and each arc's number among them."""
-    limits.claim(4 * len(codes))
     if shown.left is None or shown.right is None:
-        return shown.left or shown.right or (), codes[:-1].astype(np.int32)
+        return shown.left or shown.right or (), codes[:-1]
+    limits.claim(4 * len(codes))
     with limits.temporarily():
         limits.claim(32 * len(codes))
         distinct, numbers = renumbered(codes)

@@ -13,7 +13,7 @@ from .._paths import beam_weight, pruned, total
 from .assembly import Labelling, assembled
 from .backoff import with_plain_backoff
 from .beam import outlook_of, within_beam
-from .matching import BACKOFF_KEY
+from .matching import BACKOFF_KEY, Product
 from .operands import (
     INPUT,
     OUTPUT,
@@ -91,20 +91,33 @@ def _product(
     beam: Any,
     limits: Limits,
 ) -> Machine:
-    """With a beam, what `prune` would leave. Where no search can be guided, all is built first."""
+    """With a beam, what `prune` would leave."""
     left, right = with_common_keys(*operands, limits)
+    form, terms = ring, (left, right)
+    if ring.adds and may_cancel(ring, *[_extreme_costs(a, limits) for a in machines]):
+        form, terms = exact_traits(ring), (left.exactly(), right.exactly())
+    result = assembled(
+        form, terms, _graph(ring, machines, left, right, beam, limits), shown, limits
+    )
+    result = rounded(result, ring, "The product")
+    return result if beam is None else pruned(result, beam, limits)
+
+
+def _graph(
+    ring: Traits,
+    machines: Sequence[Machine],
+    left: Operand,
+    right: Operand,
+    beam: Any,
+    limits: Limits,
+) -> Product:
+    """The pairs within a beam, if a search for them can be guided, and otherwise all."""
     starts, graph = all_pairs(left.starts, right.starts, limits), None
     if beam is not None and (width := beam_weight(ring, beam)) != ring.zero:
         outlooks = [found for a in machines if (found := outlook_of(a, limits))]
         if len(outlooks) == len(machines):
             graph = within_beam(ring, (left.factor, right.factor), outlooks, starts, width, limits)
-    graph = graph or explored(left.factor.tape, right.factor.tape, starts, limits)
-    if ring.adds and may_cancel(ring, *[_extreme_costs(a, limits) for a in machines]):
-        exact = assembled(exact_traits(ring), left.exactly(), right.exactly(), graph, shown, limits)
-        result = rounded(exact, ring, "The product")
-    else:
-        result = assembled(ring, left, right, graph, shown, limits)
-    return result if beam is None else pruned(result, beam, limits)
+    return graph or explored(left.factor.tape, right.factor.tape, starts, limits)
 
 
 @once_per_machine

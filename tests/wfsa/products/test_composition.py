@@ -137,6 +137,12 @@ def test_a_large_alphabet_is_not_extended(size):
     assert both.alphabet - large.alphabet == ({"new"} if size < 10_000 else set())
 
 
+@pytest.mark.parametrize("size", [46_339, 46_340])
+def test_about_two_billion_possible_labels(size):
+    a = WFSA(TROPICAL, [(0, 0, 1), (0, size - 1, 1)], [0], [1], alphabet=range(size))
+    assert [arc[1:3] for arc in compose(a, a).arcs()] == [(0, 0), (size - 1, size - 1)]
+
+
 def test_backoff_is_taken_only_where_nothing_matches():
     model = relabel(att("0 9 a 5; 0 1 phi 1; 1 9 a 2; 1 9 b 3; 9; 1 7"), {"phi": BACKOFF})
     words = WFSA.from_words(TROPICAL, ["a", "b", "c", ""])
