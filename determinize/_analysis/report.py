@@ -1,8 +1,6 @@
 """What `analyze` found, and how it prints."""
 
-import html
 import math
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -50,6 +48,8 @@ class Report:
         return self.bounds[0].value if self.bounds else None
 
     def __repr__(self) -> str:
+        import textwrap
+
         rows = self._rows()
         widths = [max((len(row[column]) for row in rows), default=0) for column in range(2)]
         lines = textwrap.wrap(self._headline(), 100)
@@ -61,6 +61,8 @@ class Report:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
+        import html
+
         cell = '<td style="text-align: left">{}</td>'
         rows = ("".join(cell.format(html.escape(text)) for text in row) for row in self._rows())
         table = "".join(f"<tr>{row}</tr>" for row in rows)

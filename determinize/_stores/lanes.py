@@ -31,7 +31,9 @@ def expand_ahead(ring: Traits, lane: Workspace, states: Stretch, is_wanted: Arra
     for state in range(states.start, states.stop):
         row = state - states.start
         used = lane.pending.start[lane.rows.first[row]]
-        fits = max(row, used + fan_out(ring, lane, state)) < len(lane.pending.members) - 1
+        fits = (
+            max(row, used + fan_out(ring, lane, state, state + 1)) < len(lane.pending.members) - 1
+        )
         if not (is_wanted[0] and fits and expand(ring, lane, state, row, 0, ring.zero)):
             return state
     return states.stop

@@ -28,7 +28,7 @@ def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: i
     (_, members, weights), index = space.pending, space.known
     if end - begin == 1:
         index.codes[vector] = ~members[begin]
-        fetch_slots(index, vector)
+        prefetch(index.alone, members[begin])
         return
     digest, mix = 0, 0.0
     for position in range(begin, end):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from semiring._algebra import Traits
-from semiring._orbits import Vector
+from semiring._orbits import Vector, words_for
 from semiring._runtime import (
     SLICE,
     Array,
@@ -33,7 +33,7 @@ WAITING = -1
 """The row of a state that has not been expanded."""
 
 BATCH = 128  # members whose arcs are followed before their targets are looked up
-_BATCH_ARCS = 4096  # and the arcs after which a batch takes no further state
+_BATCH_ARCS = 4096  # and the most arcs, unless they are all one state's
 _FEWEST, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
 _NO_CLOSURES: dict[np.dtype[Any], Closure] = {}
 
@@ -84,7 +84,11 @@ class NumberStore:
         rows = Rows(first, final, *columns(many, np.int32, np.int32, dtype))
         first[0], pending_start[0], state_start[:2] = 0, 0, (0, len(start))
         states.members[: len(start)], states.weights[: len(start)] = [*start], [*start.values()]
-        lists = np.empty(letters + 1, np.int32), np.zeros(letters, np.int32)
+        lists = (
+            np.empty(letters + 1, np.int32),
+            np.zeros(letters, np.int32),
+            np.zeros(words_for(letters), np.int64),
+        )
         terms = Terms(*lists, *columns(few, np.int32, np.int32, dtype))
         places = Places(allocate(size, np.int64, limits, zeros=True), np.ones(1, np.int64))
         source = Input(a.arcs, a.final, 0.0 if a.ring.is_exact else tolerance)
@@ -139,7 +143,7 @@ class NumberStore:
             states=Vectors(state_start, *room(members, arcs, *states[1:])),
             pending=Vectors(*room(1, vectors, pending.start), *room(0, arcs, *pending[1:])),
             rows=Rows(first, final, *room(used, vectors, *rows[2:])),
-            terms=Terms(*terms[:2], *room(0, letters + arcs, *terms[2:])),
+            terms=Terms(*terms[:3], *room(0, letters + arcs, *terms[3:])),
             known=Index(slots, filed, alone, *room(1, vectors, *codes)),
         )
 
@@ -194,9 +198,7 @@ def breadth_first(ring: Traits, space: Workspace, task: Task, last: int) -> tupl
         found = number_pending(ring, space, base, count, found)
         if not (sound and row < min(found, last) and found <= max_states and work > 0):
             return found, row, PAUSED if sound else OUT_OF_RANGE
-        stop, end, arcs, start = row, min(found, last), 0, space.states.start
-        while stop < end and start[stop] - start[row] < BATCH and arcs < _BATCH_ARCS:
-            stop, arcs = stop + 1, arcs + fan_out(ring, space, stop)
+        stop, arcs = _batch(ring, space, row, min(found, last))
         if not has_room(space, found, row, arcs):
             return found, row, arcs
         base, work = space.rows.first[row], work - arcs - 4 * (stop - row)
@@ -204,6 +206,18 @@ def breadth_first(ring: Traits, space: Workspace, task: Task, last: int) -> tupl
             sound = expand(ring, space, row, row, base, ring.zero)
             row += int(sound)
         count = space.rows.first[row] - base
+
+
+def _batch(ring: Traits, space: Workspace, row: int, end: int) -> tuple[int, int]:
+    """Where the batch of states from `row` stops, and its fan-out."""
+    stop, start = row + 1, space.states.start
+    while stop < end and start[stop + 1] - start[row] <= BATCH and not len(space.closure.members):
+        stop += 1
+    while True:
+        arcs = fan_out(ring, space, row, stop)
+        if arcs <= _BATCH_ARCS or stop == row + 1:
+            return stop, arcs
+        stop = (row + stop) // 2
 
 
 def expand_alone(

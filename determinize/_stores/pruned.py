@@ -122,7 +122,7 @@ def best_first(
             heap_pop(ring, agenda.heap, agenda.size[0])
             agenda.size[0] -= 1
         state = agenda.heap.items[0]
-        arcs = fan_out(ring, space, state)
+        arcs = fan_out(ring, space, state, state + 1)
         heap_is_full = agenda.size[0] + arcs > len(agenda.heap.items)
         if heap_is_full or not has_room(space, found, row, arcs):
             return found, row, arcs

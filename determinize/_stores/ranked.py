@@ -151,7 +151,7 @@ def best_first_words(
         number = number if is_open else search.heap.items[0]
         point = search.points[number]
         is_new = search.row[point.state] == WAITING
-        arcs = fan_out(ring, space, point.state) if is_new else 0
+        arcs = fan_out(ring, space, point.state, point.state + 1) if is_new else 0
         if not (has_room(space, found, row, arcs) and _has_room(search, point.depth)):
             return found, row, arcs
         if is_new:

@@ -5,14 +5,16 @@ A step writes a state's arcs, but for their targets: it leaves a vector of resid
 `lookup` then turns into a number. Residuals stay in order of first mention, and are never sorted.
 """
 
+import numpy as np
+
 from semiring._algebra import NOISE, Traits, better, is_sound
-from semiring._runtime import Weight, is_float, prefetch, sort_marked
+from semiring._runtime import Weight, is_float, lowest_bit, prefetch, sort_marked
 from wfsa._stepping import enter, leave, spread
 
 from .arithmetic import added, is_poor_divisor, size_of
 from .factoring import is_spoiled, is_vast
 from .lookup import hash_pending
-from .workspace import Vectors, Workspace, note_places
+from .workspace import Terms, Vectors, Workspace, note_places
 
 _NEAR, _FAR = 12, 80  # members ahead
 _CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
@@ -22,11 +24,14 @@ _CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
 _Tally = tuple[int, int, Weight, bool]
 
 
-def fan_out(ring: Traits, space: Workspace, state: int) -> int:
-    """How many arcs leave the closure of a state's members: a bound on all that its step adds."""
+def fan_out(ring: Traits, space: Workspace, state: int, stop: int) -> int:
+    """How many arcs leave the members of some states: a bound on all that their steps can add.
+
+    If there are ε-arcs to follow, this takes only one state, and counts for its closure.
+    """
     first, closure, total = space.source.arcs.first, space.closure, 0
     start, members, _ = space.states
-    begin, end = start[state], start[state + 1]
+    begin, end = start[state], start[stop]
     if len(closure.members):
         members, begin, end = closure.members, 0, _enter_members(ring, space, state)
         leave(closure, end)
@@ -43,7 +48,7 @@ def expand(ring: Traits, space: Workspace, state: int, row: int, base: int, wors
     source, states, pending, rows, terms = space[:5]
     count, _, rows.final[row], sound = _multiply(ring, space, state)
     if states.start[state + 1] - states.start[state] > 1 or len(space.closure.members):
-        sort_marked(terms.labels, count, terms.last)
+        _sort_labels(terms, count)
     arc = rows.first[row]
     begin = pending.start[arc - base]
     for index in range(count):
@@ -121,6 +126,21 @@ def _fetch_ahead(space: Workspace, entry: int) -> None:
         prefetch(arcs.targets, arcs.first[near])
         prefetch(arcs.weights, arcs.first[near])
         prefetch(final, near)
+
+
+def _sort_labels(terms: Terms, count: int) -> None:
+    """By way of one bit for each label, which takes no comparison, unless few of those are set."""
+    if len(terms.bits) > 4 * count:
+        sort_marked(terms.labels, count, terms.last)
+        return
+    for label in terms.labels[:count]:
+        terms.bits[label >> 6] |= np.int64(1) << (label & 63)
+    count = 0
+    for column in range(len(terms.bits)):
+        word, terms.bits[column] = terms.bits[column], 0
+        while word:
+            terms.labels[count] = 64 * column + lowest_bit(word)
+            count, word = count + 1, word & (word - 1)
 
 
 def _add_up(ring: Traits, space: Workspace, label: int, begin: int) -> int:

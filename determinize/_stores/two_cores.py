@@ -23,7 +23,7 @@ LONG_RUN = 50_000
 """Arcs and residuals that a run has built before it is worth a thread."""
 LANE = 1 << 16
 """The residuals that a lane holds."""
-_OWN_SHARE = 0.35  # of a lane: what this thread expands in a round, beside all look-ups
+_OWN_SHARE = 0.3  # of a lane: what this thread expands in a round, beside all look-ups
 _LANE_BYTES = 100  # for each of those, at most
 _SLICE_SECONDS = 0.05
 
@@ -112,8 +112,7 @@ class TwoCoreStore(NumberStore):
         letters, (nowhere, no_state) = len(a.labels), columns(1, np.int64, np.int32)
         scratch = space._replace(
             terms=Terms(
-                *columns(letters + 1, np.int32),
-                *columns(letters, np.int32),
+                *map(np.zeros_like, space.terms[:3]),
                 *columns(letters + LANE, np.int32, np.int32, dtype),
             ),
             places=Places(*columns(a.num_states, np.int64), np.ones(1, np.int64)),

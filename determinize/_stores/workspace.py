@@ -41,6 +41,7 @@ class Terms(NamedTuple):
 
     labels: Array  # those that occur
     last: Array  # by label: its last term; 0 between steps
+    bits: Array  # one for each label; clear between steps
     following: Array
     targets: Array
     weights: Array  # each times its source's residual
