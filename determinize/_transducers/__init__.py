@@ -1,8 +1,8 @@
 """Mohri's algorithm for transducers, whose residuals hold pending output beside a weight.
 
-`stepper` is the step on dicts, and the specification: read it first. `step`, `closure` and
-`strings` are the same as machine code. `stores` puts either into an acceptor's store, and `run`
-drives that under the guard. `witness` and `drift` explain the two ways in which a run can fail.
+`stepper` is the step on dicts, and the specification: read it first. `step` is the same as machine
+code, with `terms`, `closure` and `strings`. `stores` puts either into an acceptor's store, and
+`run` drives that under the guard. `witness` and `drift` explain the two ways in which it can fail.
 """
 
 from .result import DeterminizedTransducer

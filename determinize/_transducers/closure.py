@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from semiring._algebra import Traits, agree, is_sound
-from semiring._runtime import Array, Heap, Weight, heap_pop, heap_push, is_float
+from semiring._algebra import Traits, is_sound
+from semiring._runtime import Array, Heap, Weight, heap_pop, heap_push
 
-from .._stores import OUT_OF_RANGE, added
+from .._stores import OUT_OF_RANGE, added, are_close
 from .source import Source, is_member, next_turn
 from .strings import Strings, appended, precedes
 
@@ -67,7 +67,7 @@ def add_path(
 
 
 def _alike(ring: Traits, x: Weight, y: Weight, tolerance: float) -> bool:
-    return bool(x == y or (is_float(x) and agree(ring, x, y, tolerance)))
+    return bool(x == y or are_close(ring, x, y, tolerance))
 
 
 def close(

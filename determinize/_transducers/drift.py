@@ -126,8 +126,7 @@ def _drift_after(
     t: Machine, source: Source, prefix: list[int], loop: list[int], limits: Limits
 ) -> _Drift | None:
     with contextlib.suppress(Clash, FloatingPointError):
-        for _, vector in plain_stepper(t, source, limits, patient=True).walk(prefix):  # noqa: B007
-            pass
+        vector = plain_stepper(t, source, limits, patient=True).walk(prefix)[1]
         return _drift_at(t, source, vector, loop, limits)
     return None
 

@@ -12,7 +12,7 @@ from wfsa._paths import distances
 from wfsa._stepping import tamed
 
 from .._guard import Guard
-from .._stores import Store, runs_compiled, split
+from .._stores import Store, runs_compiled
 from .drift import TransducerOutlook
 from .result import DeterminizedTransducer, assembled
 from .source import Source, silence_of, source_of_step
@@ -20,6 +20,8 @@ from .step import transduce
 from .stepper import Clash, plain_stepper
 from .stores import NumberOutputStore, ObjectOutputStore
 from .witness import refuse_clash, refuse_writing_cycles
+
+_WORTH_A_LOOK = 20_000  # steps: a clash often comes so soon that it need not wait for the compiler
 
 
 def determinized_transducer(
@@ -74,14 +76,15 @@ def _run(
     limits, store = guard.limits, None
 
     try:
-        if not (start := plain_stepper(t, source, limits, patient=patient).start()):
+        stepper = plain_stepper(t, source, limits, patient=patient)
+        if not (start := stepper.start()):
             return t.emptied()
-        factor, start = split(t.ring, start, source.tolerance)
+        factor, start = stepper.split(start)
         for store in turns(
-            transduce if runs_compiled(t.ring) and not patient else None,
+            transduce if runs_compiled(t.ring, ranks=source.keeps_best) and not patient else None,
             t.ring,
             limits,
-            least_work=t.num_arcs,
+            least_work=min(t.num_arcs, _WORTH_A_LOOK),
             interpreted=lambda work: ObjectOutputStore(t, source, start, limits, patient).within(
                 work
             ),

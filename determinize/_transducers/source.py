@@ -19,6 +19,7 @@ HUB = 64
 
 Otherwise each word of a lexicon would, at its end, walk to the beginnings of all the others.
 """
+NO_HUB = 2**31
 
 
 class Source(NamedTuple):
@@ -32,6 +33,7 @@ class Source(NamedTuple):
     order: Array  # the states, such that only silent arcs on a cycle lead back
     rank: Array  # by state: its position in `order`
     has_silent_cycles: bool
+    hub: int
     end: int
     keeps_best: bool
     tolerance: float
@@ -76,7 +78,7 @@ def source_of_step(t: Machine, silence: Silence, keeps_best: bool, tolerance: fl
     rank = np.empty_like(order)
     rank[order] = np.arange(end + 1, dtype=np.int32)
     inputs, outputs = (side.column for side in t.sides)
-    closure = silent, order, rank, bool(silence.is_on_cycle.any())
+    closure = silent, order, rank, bool(silence.is_on_cycle.any()), HUB
     return Source(arcs, final, inputs, outputs, *closure, end, keeps_best, tolerance)
 
 

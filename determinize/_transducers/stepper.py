@@ -6,16 +6,15 @@ the results can be written at once, and the rest stays pending.
 """
 
 import heapq
-import os
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from semiring._algebra import WorkingForm, alike, weight_bytes
-from semiring._orbits import checked_form, normalize
+from semiring._algebra import WorkingForm, alike
 from semiring._runtime import Limits, Weight
 from wfsa._core import Machine
 
-from .source import END, HUB, Source, is_member, next_turn
+from .._stores import plain_form, split
+from .source import END, NO_HUB, Source, is_member, next_turn
 
 String: TypeAlias = tuple[int, ...]
 Member: TypeAlias = tuple[int, String]
@@ -54,7 +53,9 @@ class Stepper:
 
     def start(self) -> Residuals:
         """The vector of the empty word."""
-        return self._closed({q: {(): self._lower(w)} for q, w in self._start.items()}, HUB)
+        return self._closed(
+            {q: {(): self._lower(w)} for q, w in self._start.items()}, self._source.hub
+        )
 
     def successors(self, vector: Residuals) -> Iterator[tuple[int, Residuals]]:
         """`END` and each letter, in order, with the vector that it leads to, unless that is 0."""
@@ -73,28 +74,34 @@ class Stepper:
             self._follow(reached, pending, residual, self._moves(state)[1].get(letter, []))
         return self._after(letter, reached)
 
-    def walk(self, word: Iterable[int]) -> Iterator[tuple[String, Residuals]]:
-        """At the start and after each letter, what can be written and the normalized rest."""
-        yield (), (vector := self.start())
+    def walk(self, word: Iterable[int]) -> tuple[list[int], Residuals]:
+        """What can be written after a word, and the vector that is left, up to a factor."""
+        written, vector = list[int](), self.start()
         for letter in word:
-            written, vector = factored(self.read(vector, letter))
-            vector = normalize(self.ring, vector)[1] if vector else vector  # type: ignore[arg-type, assignment]
-            yield written, vector
+            common, vector = factored(self.read(vector, letter))
+            written += common
+            vector = self.split(vector)[1] if vector else vector
+        return written, vector
+
+    def split(self, vector: Residuals) -> tuple[Weight, Residuals]:
+        """A vector's weight, and its residuals."""
+        factor, weights = split(self.ring, dict(enumerate(vector.values())), self._source.tolerance)
+        return factor, dict(zip(vector, weights.values(), strict=True))
 
     def _past_hubs(self, vector: Residuals) -> list[tuple[Member, Weight]]:
         """The entries of a vector, with each hub replaced by what its silent arcs reach."""
         hubs: _Reached = {}
         others = []
         for (state, pending), residual in vector.items():
-            if self._source.silent[state] >= HUB:
+            if self._source.silent[state] >= self._source.hub:
                 self._add(hubs, state, pending, residual)
             else:
                 others.append(((state, pending), residual))
-        return [*self._closed(hubs, len(self._source.arcs.labels) + 1).items(), *others]
+        return [*self._closed(hubs, NO_HUB).items(), *others]
 
     def _after(self, letter: int, reached: _Reached) -> Residuals:
         try:
-            vector = self._closed(reached, HUB)
+            vector = self._closed(reached, self._source.hub)
             if letter == END and len(vector) > 1:
                 raise Clash(self._source.end, (pending for _, pending in vector))
         except Clash as clash:
@@ -184,15 +191,11 @@ class Stepper:
 
 def factored(vector: Residuals) -> tuple[String, Residuals]:
     """The longest common prefix of the pending outputs, and the vector without it."""
-    common: String = tuple(os.path.commonprefix([pending for _, pending in vector]))
-    return common, {(q, pending[len(common) :]): w for (q, pending), w in vector.items()}
+    least, greatest = (pick((pending for _, pending in vector), default=()) for pick in (min, max))
+    length = next((i for i, letter in enumerate(least) if letter != greatest[i]), len(least))
+    return least[:length], {(q, pending[length:]): w for (q, pending), w in vector.items()}
 
 
 def plain_stepper(t: Machine, source: Source, limits: Limits, *, patient: bool = False) -> Stepper:
     """A stepper on the transducer's own weights."""
-    form = WorkingForm(checked_form(t.ring, source.tolerance), _same, _same, weight_bytes)
-    return Stepper(t, source, form, limits, patient)
-
-
-def _same(weight: Weight) -> Weight:
-    return weight
+    return Stepper(t, source, plain_form(t.ring, source.tolerance), limits, patient)

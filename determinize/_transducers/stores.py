@@ -16,7 +16,7 @@ from wfsa._core import Machine
 from .._stores import NumberStore, ObjectStore, Task, split
 from .closure import CLASH, Reached
 from .source import END, Source
-from .step import ARCS, Outputs, transduce
+from .step import transduce
 from .stepper import Clash, Member, Residuals, Stepper, String, factored
 from .strings import (
     EMPTY,
@@ -30,9 +30,10 @@ from .strings import (
     strings_with_room,
     with_room,
 )
+from .terms import ARCS, Outputs
 
 _MEMBER_BYTES = 200  # beside its letters
-_FIRST_ROOM = 1 << 10  # for strings and members, which may also take one for each state
+_FIRST_ROOM = 1 << 10  # for strings and for members
 
 
 class Written(NamedTuple):
@@ -105,23 +106,23 @@ class NumberOutputStore(NumberStore):
         size, (inputs, outputs) = source.end + 1, (side.letters for side in t.sides)
         room = _FIRST_ROOM + sum(len(pending) + 1 for _, pending in start)
         strings = empty_strings(len(outputs), room, limits)
-        members = empty_numbering(size, room + size, limits)
+        members = empty_numbering(size, room + size // 2, limits)
         numbered = {
             number(members, reduce(lambda x, y: appended(strings, x, y), pending, EMPTY), q): weight
             for (q, pending), weight in start.items()
         }
         super().__init__(t.replace(labels=inputs), numbered, source.tolerance, limits)
-        alone = allocate(members.count.item(), np.int32, limits, zeros=True)
+        alone = allocate(members.used.item(), np.int32, limits, zeros=True)
         self._space = self._space._replace(known=self._space.known._replace(alone=alone))
         nothing = np.empty(0, np.int32)
         reached = _empty_reached(t, size, limits)
-        progress = np.zeros(3, np.int64)
-        self._outputs = Outputs(source, strings, members, reached, nothing, nothing, progress)
+        counts = np.zeros(2, np.int64)
+        self._outputs = Outputs(source, strings, members, reached, nothing, nothing, counts)
         self._make_room(0)
 
     @property
     def num_arcs(self) -> int:
-        return int(self._outputs.progress[ARCS])
+        return int(self._outputs.counts[ARCS])
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
         arguments = self._ring, self._space, self._outputs, task
@@ -164,10 +165,11 @@ class NumberOutputStore(NumberStore):
 
 def _empty_reached(t: Machine, size: int, limits: Limits) -> Reached:
     kinds = np.int32, np.int32, t.ring.dtype, bool
-    entries = (allocate(2 * size, kind, limits) for kind in kinds)  # what hubs reach may repeat
+    room = 2 * size  # what hubs lead to may be among the other members too
+    states, outputs, weights, is_waiting = (allocate(room, kind, limits) for kind in kinds)
     agenda = Heap(allocate(size, t.ring.dtype, limits), allocate(size, np.int64, limits))
     position = allocate(size, np.int32, limits, zeros=True)
-    return Reached(*entries, position, agenda, np.zeros(1, np.int64))
+    return Reached(states, outputs, weights, is_waiting, position, agenda, np.zeros(1, np.int64))
 
 
 def _spelled(strings: Strings, string: int) -> String:

@@ -19,6 +19,7 @@ from semiring._runtime import (
     hash_code,
     home,
     number_in,
+    prefetch,
 )
 
 EMPTY = 0
@@ -29,7 +30,8 @@ class Numbering(NamedTuple):
 
     pairs: Array  # by number: the left side in the upper half of a word, the right in the lower
     slots: Array
-    count: Array  # of the numbers given, as its only entry
+    used: Array  # how many numbers are given, as its only entry
+    rights: int  # how many of those need no slot
 
 
 class Strings(NamedTuple):
@@ -45,8 +47,8 @@ def empty_numbering(rights: int, room: int, limits: Limits) -> Numbering:
     """A numbering for right sides below `rights`, with room for some other pairs."""
     pairs = allocate(rights + room, np.int64, limits)
     pairs[:rights] = np.arange(rights)
-    slots = allocate(2 << (rights + room).bit_length(), np.int64, limits, zeros=True)
-    return Numbering(pairs, slots, np.array([rights]))
+    slots = allocate(2 << room.bit_length(), np.int64, limits, zeros=True)
+    return Numbering(pairs, slots, np.array([rights]), rights)
 
 
 def empty_strings(letters: int, room: int, limits: Limits) -> Strings:
@@ -59,28 +61,40 @@ def empty_strings(letters: int, room: int, limits: Limits) -> Strings:
 
 def with_room(numbering: Numbering, limits: Limits) -> Numbering:
     """The numbering, grown if it is full."""
-    pairs, slots, count = numbering
-    pairs = grown(pairs, count.item(), count.item() + 1, limits)
-    return Numbering(pairs, grown_table(slots, len(pairs), limits), count)
+    pairs, slots, count, rights = numbering
+    used = count.item()
+    slots = grown_table(slots, used - rights + 1, limits)
+    return Numbering(grown(pairs, used, used + 1, limits), slots, count, rights)
 
 
 def strings_with_room(strings: Strings, limits: Limits) -> Strings:
     """The trie, grown if it is full."""
-    used = strings.nodes.count.item()
+    used = strings.nodes.used.item()
     columns = (grown(column, used, used + 1, limits) for column in strings[1:])
     return Strings(with_room(strings.nodes, limits), *columns)
 
 
 def is_full(numbering: Numbering) -> bool:
     """Whether a pair may have got a wrong number, so that the step must be taken again."""
-    return bool(numbering.count[0] == len(numbering.pairs))
+    pairs, slots, count, rights = numbering
+    return bool(count[0] == len(pairs) or 2 * (count[0] - rights) == len(slots))
+
+
+def expect(numbering: Numbering, left: int, right: int) -> None:
+    """Hint that a pair will soon be looked up."""
+    if left != EMPTY:
+        prefetch(numbering.slots, home(numbering.slots, hash_code(_packed(left, right))))
+
+
+def _packed(left: int, right: int) -> int:
+    return int(left) << 32 | int(right)
 
 
 def number(numbering: Numbering, left: int, right: int) -> int:
     """The number of a pair."""
     if left == EMPTY or is_full(numbering):
         return right
-    pair, slots = int(left) << 32 | int(right), numbering.slots
+    pair, slots = _packed(left, right), numbering.slots
     code = hash_code(pair)
     position = home(slots, code)
     while slots[position]:
@@ -88,12 +102,9 @@ def number(numbering: Numbering, left: int, right: int) -> int:
         if known >= 0 and numbering.pairs[known] == pair:
             return known
         position = home(slots, position + 1)
-    fresh: int = numbering.count[0]
-    slots[position], numbering.pairs[fresh], numbering.count[0] = (
-        entry(code, fresh),
-        pair,
-        fresh + 1,
-    )
+    fresh: int = numbering.used[0]
+    slots[position], numbering.pairs[fresh] = entry(code, fresh), pair
+    numbering.used[0] += 1
     return fresh
 
 
@@ -106,7 +117,7 @@ def appended(strings: Strings, string: int, letter: int) -> int:
     """A string and a letter, which may be ε."""
     if letter == EMPTY or string == EMPTY:
         return string + letter
-    fresh = strings.nodes.count[0]
+    fresh = strings.nodes.used[0]
     longer = number(strings.nodes, string, letter)
     if longer == fresh:
         strings.lengths[fresh] = strings.lengths[string] + 1
@@ -114,13 +125,19 @@ def appended(strings: Strings, string: int, letter: int) -> int:
     return longer
 
 
-def common_prefix(strings: Strings, x: int, y: int) -> int:
-    """The longest string that begins both."""
-    while x != y:
-        if strings.lengths[x] < strings.lengths[y]:
-            x, y = y, x
-        x = sides(strings.nodes, x)[0]
-    return x
+def common_prefix(strings: Strings, several: Array, count: int) -> int:
+    """The longest string that begins each of `several[:count]`."""
+    common = int(several[0]) if count else EMPTY
+    for position in range(1, count):  # most differ at once, however long they are
+        if strings.heads[several[position]] != strings.heads[common]:
+            return EMPTY
+    for position in range(1, count):
+        other = int(several[position])
+        while common != other:
+            if strings.lengths[common] < strings.lengths[other]:
+                common, other = other, common
+            common = sides(strings.nodes, common)[0]
+    return common
 
 
 def precedes(strings: Strings, x: int, y: int) -> bool:

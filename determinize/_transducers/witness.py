@@ -54,10 +54,8 @@ def refuse_clash(
     stepper = Stepper(t, source, exploring_form(t.ring, source.tolerance), limits, patient)
     written: list[int] = []
     try:
-        for output, vector in stepper.walk(word):  # noqa: B007
-            written += output
-        for _ in stepper.successors(vector):
-            pass
+        written, vector = stepper.walk(word)
+        list(stepper.successors(vector))
     except Clash as clash:
         if (path := _Paths(t, limits).finishing(clash.state)) is not None:
             inputs, outputs = _spelled(t, path)

@@ -1,0 +1,168 @@
+"""Deterministic transducers, against the enumeration of pairs."""
+
+import itertools
+import math
+import pickle
+from fractions import Fraction
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from determinize import BudgetExceeded, NonTerminating, NotFunctional, determinize
+from determinize._transducers.source import HUB
+from semiring import BOOLEAN, LOG, RATIONAL, TROPICAL, DivergentSum
+from semiring._runtime import Kernel
+from tests.support import ORDERED, SAMPLES, SEMIFIELDS, Likeliest, close, contents
+from wfsa import EPSILON, WFST, NegativeCycle, closure, minimize, union
+
+from .support import arrivals, assert_same_pairs, att, best_output, outputs, transducers
+
+
+def outcome(t, keep="all", budget=40):
+    """The result, or None after an error whose evidence has been checked."""
+    try:
+        return determinize(t, keep=keep, budget=budget)
+    except (NotFunctional, BudgetExceeded) as error:
+        check_evidence(error, t, keep)
+    return None
+
+
+def check_evidence(error, t, keep):
+    if isinstance(error, NotFunctional):
+        assert keep == "all"
+        assert len(set(error.outputs) & outputs(t, error.word).keys()) == 2
+    else:
+        assert error.verify() if isinstance(error, NonTerminating) else error.limit == "budget"
+
+
+@pytest.mark.parametrize("semiring", SEMIFIELDS, ids=str)
+@given(data=st.data())
+@settings(max_examples=25)
+def test_every_pair_keeps_its_weight(semiring, data):
+    t = data.draw(transducers(semiring))
+    if (d := outcome(t, budget=15)) is not None:
+        assert_same_pairs(d, t)
+        assert_same_pairs(minimize(d), t)
+
+
+@pytest.mark.parametrize("semiring", [*ORDERED, BOOLEAN], ids=str)
+@given(data=st.data())
+@settings(max_examples=25)
+def test_each_input_keeps_its_best_output(semiring, data):
+    harmless = [w for w in SAMPLES[semiring] if semiring.plus(w, semiring.one) == semiring.one]
+    t = data.draw(transducers(semiring, cycles=True, weights=harmless))
+    if (d := outcome(t, "best", budget=15)) is not None:
+        assert_same_pairs(d, t, best_output)
+
+
+def in_both_modes(t, **options):
+    """The result, which interpreted and compiled runs must agree on to the last bit."""
+    results, d = [], None
+    for patience in math.inf, -1:
+        with mock.patch.object(Kernel, "patience", lambda *_, patience=patience: patience):
+            try:
+                results.append(contents(d := determinize(t, **options)))
+            except NotFunctional as error:
+                results.append(str(error))
+            except BudgetExceeded:
+                results.append(None)
+    assert results[0] == results[1]
+    return d
+
+
+@pytest.mark.parametrize(("semiring", "keep"), [(TROPICAL, "best"), (LOG, "all")], ids=str)
+@given(data=st.data())
+def test_interpreted_and_compiled_agree(semiring, keep, data):
+    t = data.draw(transducers(semiring, cycles=keep == "best", weights=[0.1, 1.0, 2.5]))
+    in_both_modes(t, keep=keep, budget=20)
+
+
+@given(transducers(RATIONAL, weights=[2, Fraction(1, 3)]))
+def test_residuals_complete_what_was_written(t):
+    if (d := outcome(t, budget=15)) is None:
+        return
+    d = pickle.loads(pickle.dumps(d))
+    for word in "", "a", "ab", "ba":
+        reached = arrivals(t, word)
+        for (state, written), weight in arrivals(d, word).items():
+            for member, (pending, residual) in d.residuals(state).items():
+                assert reached[member, written + pending] == weight * residual
+
+
+def test_output_waits_for_the_end_of_the_word():
+    t = att("0 1 a X; 0 2 a Y 1; 2 3 b -; 1; 3")
+    d = determinize(t)
+    assert_same_pairs(d, t)
+    assert list(d.arcs(0)) == [(0, "a", EPSILON, 1, 0.0)]
+    assert [arc[1:3] for arc in d.arcs(1)] == [(EPSILON, "X"), ("b", "Y")]
+    assert d.residuals(1) == {1: (("X",), 0.0), 2: (("Y",), 1.0)}
+
+
+def test_several_letters_go_on_a_chain():
+    t = WFST.from_pairs(TROPICAL, [("aaab", "xyz"), ("aaac", "zyx")])
+    d = determinize(t)
+    assert_same_pairs(d, t, length=4)
+    assert sum(x is EPSILON for _, x, *_ in d.arcs()) == 4
+
+
+@pytest.mark.parametrize(
+    "text", ["0 1 a X 1; 0 1 a Y 2; 1", "0 1 - X 1; 1 2 a -; 0 2 a Y 2; 2"], ids=["arcs", "silent"]
+)
+def test_the_best_output_alone_is_kept(text):
+    d = determinize(att(text), keep="best")
+    assert list(d.arcs()) == [(0, "a", "X", 1, 0.0 if d.initial[0] else 1.0)]
+    assert outputs(d, "a") == {("X",): 1.0}
+
+
+def test_rounding_does_not_break_a_tie():
+    t = att("0 1 a X 0.1; 1 2 - - 0.2; 0 2 a Y 0.3; 2 3 - Z 0.3; 3 4 - - -0.1; 4 2 - - -0.2; 2")
+    assert list(outputs(in_both_modes(t, keep="best"), "a")) == [("X",)]
+
+
+def test_cycles_that_neither_read_nor_write_are_summed():
+    half = math.log(2)
+    t = att(f"0 1 a X; 1 2 - - {half}; 2 1 - -; 2 3 - Y; 3 4 b -; 4", LOG)
+    [(output, weight)] = outputs(in_both_modes(t), "ab").items()
+    assert output == ("X", "Y")
+    assert close(weight, 0.0)
+    with pytest.raises(DivergentSum):
+        determinize(att("0 1 a X; 1 1 - -; 1", LOG))
+
+
+@pytest.mark.parametrize(("output", "keep"), [("-", "all"), ("X", "best")])
+def test_a_negative_silent_cycle_is_named(output, keep):
+    with pytest.raises(NegativeCycle):
+        determinize(att(f"0 1 a X; 1 1 - {output} -1; 1"), keep=keep)
+
+
+@pytest.mark.parametrize("size", [HUB - 1, HUB, 600])
+def test_a_lexicon_becomes_its_trie_on_either_side_of_a_hub(size):
+    spellings = ["".join(x) + "#" for x in itertools.product("abcde", repeat=4)][:size]
+    entries = [WFST.from_pairs(LOG, [(x, [x])], weights=[i / 8]) for i, x in enumerate(spellings)]
+    d = in_both_modes(closure(union(*entries)))
+    assert d.num_states <= len({x[:k] for x in spellings for k in range(5)}) + 1
+    [(output, weight)] = outputs(d, spellings[7] + spellings[60]).items()
+    assert output == (spellings[7], spellings[60])
+    assert close(weight, 67 / 8)
+
+
+def test_a_compiled_step_pauses_between_arcs_and_grows_its_tables(monkeypatch):
+    monkeypatch.setattr("determinize._stores.numbers.SLICE", 30)
+    monkeypatch.setattr("determinize._transducers.stores._FIRST_ROOM", 1)
+    pairs = [([i % 5, i % 7, *"aaaa", i], [i, i + 1, i + 2, i % 3, 0, i]) for i in range(200)]
+    d = in_both_modes(WFST.from_pairs(LOG, pairs))
+    assert all(outputs(d, word) == pytest.approx({tuple(y): 0}) for word, y in pairs)
+
+
+def test_a_users_semifield_needs_nothing_but_division():
+    t = WFST(Likeliest(), [(0, "a", "X", 1, 0.25), (0, "a", "Y", 1, 0.5)], [0], [1])
+    assert outputs(determinize(t, keep="best"), "a") == {("Y",): 0.5}
+
+
+@pytest.mark.parametrize("t", [WFST(TROPICAL), att("0 1 a X; 0 1 a Y; 2")], ids=["empty", "dead"])
+def test_nothing_is_left_of_a_transducer_without_pairs(t):
+    d = determinize(t)
+    assert isinstance(d, WFST)
+    assert d.num_states == 0
