@@ -139,7 +139,7 @@ def _read_letter(
         residual, stop = closure.weights[state], first[state + 1]
         if residual == ring.zero:
             continue
-        arc = seek(labels, closure.letters[state], stop, letter)
+        arc = _first_arc(closure, state, letter)
         while arc < stop and labels[arc] == letter:
             target, term = targets[arc], ring.times(residual, weights[arc])
             sound &= is_sound(ring, term)
@@ -151,6 +151,13 @@ def _read_letter(
                 size += 1
             arc, visited = arc + 1, visited + 1
     return size, visited, sound
+
+
+def _first_arc(closure: Closure, state: int, letter: int) -> int:
+    """Where a member's arcs for a letter begin. It guesses that all letters have as many."""
+    labels, low, high = closure.arcs.labels, closure.letters[state], closure.arcs.first[state + 1]
+    guess = low + (high - low) * (letter - 1) // max(1, closure.backoff - 1)
+    return seek(labels, guess if guess > low and labels[guess - 1] < letter else low, high, letter)
 
 
 def _final_weight(ring: Traits, closure: Closure, count: int) -> tuple[Weight, bool]:

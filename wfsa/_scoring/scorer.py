@@ -31,11 +31,12 @@ class Scorer:
         self._a, self._numbers = a, a.label_numbers | {BACKOFF: _FOREIGN}
         self._readers: list[Reader] | None = None  # of the machine, and perhaps its jittered twin
 
-    def numbered(self, word: Iterable[Label], limits: Limits) -> list[int]:
+    def numbered(self, word: Iterable[Label], limits: Limits | None = None) -> list[int]:
         """The numbers of a word's letters, without ε."""
         letters = filter(None, map(self._numbers.get, word, itertools.repeat(_FOREIGN)))
         numbers: list[int] = []
         while len(piece := list(itertools.islice(letters, _PIECE))) == _PIECE:
+            limits = limits or Limits(stage="Weighing")
             limits.claim(20 * _PIECE)
             limits.check()
             numbers += piece
