@@ -1,5 +1,6 @@
 """Keep a user's weights as 64-bit numbers, or tuples of them, without changing their arithmetic."""
 
+import math
 import reprlib
 from collections.abc import Callable
 from typing import Any
@@ -40,8 +41,11 @@ def converter(dtype: np.dtype[Any]) -> Callable[[Any], Weight]:
     if dtype.names is None:
         return {"f": _float, "i": _int, "b": bool}[dtype.kind]
     parts = [converter(dtype[name]) for name in dtype.names]
+    floats = [float] * len(parts) if all(part is _float for part in parts) else None
 
     def convert(value: Any) -> tuple[Any, ...]:
+        if type(value) is tuple and [*map(type, value)] == floats and not math.isnan(sum(value)):
+            return value
         value = value.item() if isinstance(value, np.void) else value
         if not isinstance(value, tuple | list) or len(value) != len(parts):
             raise TypeError(f"it is not a tuple of {len(parts)} numbers")
@@ -51,7 +55,7 @@ def converter(dtype: np.dtype[Any]) -> Callable[[Any], Weight]:
 
 
 def _float(value: Any) -> float:
-    if value is None or isinstance(value, str | bytes):
+    if value is None or isinstance(value, (str, bytes)):
         raise TypeError("it is not a number")
     if value != value:
         raise ValueError("it is NaN")
@@ -59,7 +63,7 @@ def _float(value: Any) -> float:
 
 
 def _int(value: Any) -> int:
-    if not -(2**63) <= _float(value) <= 2**63 or not -(2**63) <= value < 2**63:
+    if not -(2**63) <= (value if isinstance(value, (int, np.integer)) else _float(value)) < 2**63:
         raise OverflowError("it does not fit in 64 bits")
     if value != int(value):
         raise ValueError("it is not a whole number")

@@ -75,7 +75,7 @@ class Kernel(Generic[R]):
         if Kernel._all_work <= SMALL < work:  # this call alone pays for a look at the cache
             Kernel._all_work = SMALL + 1
         if work > (patience := self.patience(ring)):
-            if patience <= 0 or work > PATIENCE:
+            if patience <= 0 or work > _longest(ring):
                 return self.compiled(*args, limits=limits, work=work)
             result: R = self._run(ring, args, limits)
             if result is not NotImplemented:
@@ -110,9 +110,9 @@ class Kernel(Generic[R]):
         if _insists.get():
             return -1
         if Kernel._all_work <= SMALL:
-            return PATIENCE
+            return _longest(ring)
         is_at_hand = (code := self._code(ring)).is_at_hand()
-        return math.inf if code.has_failed else _CALL if is_at_hand else PATIENCE
+        return math.inf if code.has_failed else _CALL if is_at_hand else _longest(ring)
 
     def has_run(self, ring: Ring) -> bool:
         """Whether this process has run machine code of the kernel for this semiring."""
@@ -150,6 +150,11 @@ class Kernel(Generic[R]):
     def _interpret(self, args: tuple[Any, ...], limits: Limits | None) -> R:
         with np.errstate(all="ignore"):
             return watched(limits, self.function, *args)
+
+
+def _longest(ring: Ring) -> float:
+    """`PATIENCE`, or less for tuples, which the interpreter is slower with."""
+    return PATIENCE / 4 if ring and ring.has_parts else PATIENCE
 
 
 @functools.cache
