@@ -5,8 +5,9 @@ shorter. Both first take small sets before large ones, which decides soonest. If
 they then search again by length, and both find the same: the first in alphabetical order.
 """
 
-from collections.abc import Callable
-from functools import partial
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,106 +33,108 @@ from .._unweighted import (
 )
 
 Labels = list[int]
-Determinization = Callable[[Limits], Route[Labels | None]]
-"""The route that compares by the subset construction. It is the quickest on easy inputs."""
+Comparison = Callable[[Limits], Route[Labels | None]]
+"""A route to a word that tells two machines apart, or to None."""
 
 
 def is_included(b: Machine, a: Machine, budget: float, limits: Limits) -> bool:
     """Whether `a` accepts every word of `b`."""
-    search = partial(_search, a, b, budget, is_mutual=False, wants_first=False)
-    routes = [(partial(search, is_backward=False), 2), (partial(search, is_backward=True), 1)]
-    return race(routes, a.num_arcs + b.num_arcs, limits) is None
+    question = _Question(a, b, budget, is_mutual=False, wants_first=False)
+    routes = [(question.forward, 2), (question.backward, 1)]
+    return question.answer(routes[:1] if question.is_polynomial else routes, limits) is None
 
 
 def same_language(
-    a: Machine, b: Machine, budget: float, limits: Limits, by_subsets: Determinization
+    a: Machine, b: Machine, budget: float, limits: Limits, by_subsets: Comparison
 ) -> bool:
-    """Whether both accept the same words."""
-    return _difference(a, b, budget, limits, by_subsets, wants_first=False) is None
+    """Whether both accept the same words. `by_subsets` is the quickest route on easy inputs."""
+    question = _Question(a, b, budget, is_mutual=True, wants_first=False)
+    return question.answer(question.beside(by_subsets), limits) is None
 
 
 def first_difference(
-    a: Machine, b: Machine, budget: float, limits: Limits, by_subsets: Determinization
+    a: Machine, b: Machine, budget: float, limits: Limits, by_subsets: Comparison
 ) -> Labels | None:
     """The first of the shortest words that just one of the two accepts."""
-    return _difference(a, b, budget, limits, by_subsets, wants_first=True)
+    question = _Question(a, b, budget, is_mutual=True, wants_first=True)
+    return question.answer(question.beside(by_subsets), limits)
 
 
-def _difference(
-    a: Machine,
-    b: Machine,
-    budget: float,
-    limits: Limits,
-    by_subsets: Determinization,
-    *,
-    wants_first: bool,
-) -> Labels | None:
-    search = partial(_search, a, b, budget, is_mutual=True, wants_first=wants_first)
-    forward, backward = (partial(search, is_backward=way) for way in (False, True))
-    return race([(by_subsets, 2), (forward, 1), (backward, 1)], a.num_arcs + b.num_arcs, limits)
+class _Question(NamedTuple):
+    """Is there a word that `b` accepts and `a` does not?"""
 
+    a: Machine
+    b: Machine
+    budget: float
+    is_mutual: bool  # or the other way round
+    wants_first: bool  # of those words, and not just any
 
-def _search(
-    a: Machine,
-    b: Machine,
-    budget: float,
-    limits: Limits,
-    *,
-    is_mutual: bool,
-    is_backward: bool,
-    wants_first: bool,
-) -> Route[Labels | None]:
-    """A word that `b` accepts and `a` does not or, if `is_mutual`, the other way round."""
-    a, b = (yield from epsilon_free(a, limits)), (yield from epsilon_free(b, limits))
-    both = united([a, b])
-    searcher = _Searcher(
-        mirrored(both) if is_backward else both, a.num_states, is_mutual, budget, limits
-    )
-    if (found := (yield from searcher.run(SMALLEST))) is None:
-        return None
-    if wants_first:
-        found = yield from searcher.run(SHORTEST if is_backward else ALPHABETICAL)
-        assert found is not None
-    search, node = found
-    if not is_backward:
-        return search.word(node)
-    length = len(word := search.word(node))
-    return (yield from _first_word(both, search, length)) if wants_first else word[::-1]
+    @property
+    def is_polynomial(self) -> bool:
+        """Whether the forward search meets no set of more than one state."""
+        return self.a.is_deterministic and (not self.is_mutual or self.b.is_deterministic)
 
+    def beside(self, by_subsets: Comparison) -> list[tuple[Comparison, float]]:
+        return [(by_subsets, 2), (self.forward, 1), (self.backward, 1)]
 
-class _Searcher:
-    """Searches two machines side by side, of which the first has `size` states."""
+    def answer(self, routes: Sequence[tuple[Comparison, float]], limits: Limits) -> Labels | None:
+        return race(routes, self.a.num_arcs + self.b.num_arcs, limits)
 
-    def __init__(
-        self, both: Machine, size: int, is_mutual: bool, budget: float, limits: Limits
-    ) -> None:
-        self._both, self._budget, self._limits = both, budget, limits
-        starts = np.flatnonzero(both.initial)
+    def forward(self, limits: Limits) -> Route[Labels | None]:
+        both, size = yield from self._side_by_side(limits)
+        allowance = math.inf if self.is_polynomial else simulation_cost(both)
+        found = yield from self._search(both, size, ALPHABETICAL, allowance, limits)
+        return found[1] if found else None
+
+    def backward(self, limits: Limits) -> Route[Labels | None]:
+        both, size = yield from self._side_by_side(limits)
+        allowance = simulation_cost(both)
+        found = yield from self._search(mirrored(both), size, SHORTEST, allowance, limits)
+        if found and self.wants_first:
+            return (yield from _first_word(both, found[0], len(found[1])))
+        return found[1][::-1] if found else None
+
+    def _side_by_side(self, limits: Limits) -> Route[tuple[Machine, int]]:
+        """The union, and how many of its states are those of `a`."""
+        a, b = (yield from epsilon_free(self.a, limits)), (yield from epsilon_free(self.b, limits))
+        return united([a, b]), a.num_states
+
+    def _search(
+        self, both: Machine, size: int, by_length: int, allowance: float, limits: Limits
+    ) -> Route[tuple[Search, Labels] | None]:
+        """The last search and its word. One that passes the allowance gets a simulation."""
+        starts, graph, order = np.flatnonzero(both.initial), graph_of(both), SMALLEST
         first, second = starts[starts < size], starts[starts >= size]
-        self._claims = [(second, first), (first, second)][: 1 + is_mutual]
-        self._graph, self._allowance = graph_of(both), float(simulation_cost(both))
+        claims = [(second, first), (first, second)][: 1 + self.is_mutual]
+        claims = [(owners, states) for owners, states in claims if len(owners)]
+        while claims:
+            with limits.temporarily():
+                search = Search(both, graph, claims, order, limits)
+                word = yield from self._run(search, both.num_arcs, allowance, limits)
+            if word is None and search.is_finished:
+                break
+            if word is not None and (order == by_length or not self.wants_first):
+                return search, word
+            del search
+            if word is None:
+                graph, allowance = (yield from with_simulation(both, limits)), math.inf
+            else:
+                order = by_length
+        return None
 
-    def run(self, order: int) -> Route[tuple[Search, int] | None]:
-        """A search and its first wrong node. A long one begins again, with a simulation."""
-        limits, claims = self._limits, [claim for claim in self._claims if len(claim[0])]
-        if not claims:
-            return None
-        with limits.temporarily():
-            search = Search(self._both, self._graph, claims, order, limits)
-            for work in slices(limits, self._both.num_arcs):
-                if (wrong := search.advance(work)) != NONE:
-                    return search, wrong
-                if search.is_finished:
-                    return None
-                limits.states = search.nodes.size.item()
-                if limits.states > self._budget:
-                    raise limits.exceeded("budget", "it passed its budget. Give a larger `budget`.")
-                if search.work > self._allowance:
-                    break
-                yield
-        del search
-        self._graph, self._allowance = (yield from with_simulation(self._both, limits)), np.inf
-        return (yield from self.run(order))
+    def _run(
+        self, search: Search, first_slice: int, allowance: float, limits: Limits
+    ) -> Route[Labels | None]:
+        for work in slices(limits, first_slice):
+            if (wrong := search.advance(work)) != NONE:
+                return search.word(wrong)
+            if search.is_finished or search.work > allowance:
+                break
+            limits.states = search.nodes.size.item()
+            if limits.states > self.budget:
+                raise limits.exceeded("budget", "its search passed the budget.")
+            yield
+        return None
 
 
 def _first_word(both: Machine, backward: Search, length: int) -> Route[Labels]:

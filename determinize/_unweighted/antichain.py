@@ -46,6 +46,7 @@ class Nodes(NamedTuple):
     stop: Array
     members: Array
     owner: Array
+    key: Array  # its latest in the queue
     watch: Array  # a member, or NONE if the node is not kept
     links: Array  # the next node in each node's bucket; then the first node of each bucket
     queue: Heap
@@ -56,7 +57,7 @@ class Nodes(NamedTuple):
 def roots(owners: Array, start: Array, stop: Array, members: Array, limits: Limits) -> Nodes:
     """Nodes that all wait, with key 0. The last must stop where `members` does."""
     count = len(owners)
-    limits.claim(24 * count + 4 * len(members))
+    limits.claim(32 * count + 4 * len(members))
     queue = empty_heap(count, float, limits)
     queue.weights[:], queue.items[:] = 0, np.arange(count)
     return Nodes(
@@ -65,6 +66,7 @@ def roots(owners: Array, start: Array, stop: Array, members: Array, limits: Limi
         stop=stop.astype(np.int64),
         members=members.astype(np.int32),
         owner=owners.astype(np.int32),
+        key=np.zeros(count),
         watch=np.full(count, NONE, np.int32),
         links=np.empty(0, np.int32),
         queue=queue,
@@ -83,13 +85,13 @@ def with_room(nodes: Nodes, sets: int, members: int, limits: Limits) -> Nodes:
     )
     if count + sets <= len(nodes.owner) <= len(nodes.links):
         return nodes
-    start, stop, owner, watch = (
+    start, stop, owner, key, watch = (
         grown(column, count, count + sets, limits)
-        for column in (nodes.start, nodes.stop, nodes.owner, nodes.watch)
+        for column in (nodes.start, nodes.stop, nodes.owner, nodes.key, nodes.watch)
     )
     links = grown(nodes.links, 0, (1 + _BUCKETS_PER_NODE) * len(owner), limits)
     links.fill(NONE)
-    nodes = nodes._replace(start=start, stop=stop, owner=owner, watch=watch, links=links)
+    nodes = nodes._replace(start=start, stop=stop, owner=owner, key=key, watch=watch, links=links)
     if nodes.work.item():
         _file_again(nodes, work=count, limits=limits)
     return nodes
@@ -140,7 +142,8 @@ def add(nodes: Nodes, closure: Closure, owner: int) -> int:
 
 def enqueue(ring: Traits, nodes: Nodes, node: int, key: float) -> None:
     """Let a node wait. Among equal keys, the oldest node comes first."""
-    heap_push(ring, nodes.queue, nodes.waiting[0], float(key), node)
+    nodes.key[node] = key
+    heap_push(ring, nodes.queue, nodes.waiting[0], nodes.key[node], node)
     nodes.waiting[0] += 1
 
 
@@ -156,14 +159,14 @@ def keep(nodes: Nodes, node: int) -> None:
     _file(nodes, node)
 
 
-def is_covered(nodes: Nodes, closure: Closure, owner: int) -> bool:
-    """Whether some kept set of this owner lies within the closure."""
+def is_covered(nodes: Nodes, closure: Closure, owner: int, key: float) -> bool:
+    """Whether some kept set of this owner, with a key below this one, lies within the closure."""
     nodes.work[0] += 4 + 2 * closure.size[0]
     for state in closure.states[: closure.size[0]]:
         place = _bucket(nodes, owner, state)
         while nodes.links[place] != NONE:
             node = nodes.links[place]
-            if nodes.owner[node] != owner or nodes.watch[node] != state:
+            if nodes.owner[node] != owner or nodes.watch[node] != state or nodes.key[node] >= key:
                 place = node
             elif _watch_outside(nodes, closure, node):
                 nodes.links[place] = nodes.links[node]

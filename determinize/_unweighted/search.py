@@ -107,13 +107,14 @@ class Search:
         return labels[::-1]
 
     def levels(self) -> list[list[int]]:
-        """The kept nodes, by the length of their words."""
+        """The nodes, by the length of their words."""
         levels: list[list[int]] = []
         depths = {NONE: -1}
-        for node in np.flatnonzero(self.nodes.watch[: self.nodes.size.item()] != NONE).tolist():
-            depths[node] = depth = depths[self._trail.parent.item(node)] + 1
-            levels += [[]] * (depth == len(levels))
-            levels[depth].append(node)
+        for node, parent in enumerate(self._trail.parent[: self.nodes.size.item()].tolist()):
+            depths[node] = depths[parent] + 1
+            if depths[node] == len(levels):
+                levels.append([])
+            levels[depths[node]].append(node)
         return levels
 
 
@@ -134,7 +135,7 @@ def _search(
         key, node = nodes.queue.weights[0], nodes.queue.items[0]
         state, members = nodes.owner[node], nodes.members[span(nodes, node)]
         nodes.work[0] += close(graph, closure, members)
-        if _is_settled(nodes, closure, state):
+        if _is_settled(nodes, closure, state, key):
             dequeue(ring, nodes)
             continue
         if has(final, state) and not meets(nodes, node, final):
@@ -145,20 +146,24 @@ def _search(
             size += 1 + images.stop[letter] - images.start[letter]
         if not has_room(nodes, last - first, size):
             return NONE, (last - first, size)
-        keep(nodes, dequeue(ring, nodes))
+        dequeue(ring, nodes)
+        if trail.parent[node] == NONE:
+            keep(nodes, node)
         for arc in range(first, last):
             letter, target = graph.labels[arc], graph.targets[arc]
             if arc == first or letter != graph.labels[arc - 1]:
                 nodes.work[0] += close(graph, closure, images.targets[part(images, letter)])
-            if not _is_settled(nodes, closure, target):
+            next_key = _key(order, key, letter, images, closure, trail)
+            if not _is_settled(nodes, closure, target, next_key + 1):
                 child = add(nodes, closure, target)
                 trail.parent[child], trail.letter[child] = node, letter
-                enqueue(ring, nodes, child, _key(order, key, letter, images, closure, trail))
+                enqueue(ring, nodes, child, next_key)
+                keep(nodes, child)  # at once, or the queue would fill with its copies
     return NONE, (0, 0)
 
 
-def _is_settled(nodes: Nodes, closure: Closure, state: int) -> bool:
-    return bool(closure.role[state] != OUTSIDE) or is_covered(nodes, closure, state)
+def _is_settled(nodes: Nodes, closure: Closure, state: int, key: float) -> bool:
+    return bool(closure.role[state] != OUTSIDE) or is_covered(nodes, closure, state, key)
 
 
 def _key(

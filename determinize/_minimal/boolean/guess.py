@@ -11,6 +11,7 @@ Frohme). If those all accept the same words, so does it. So a search that ends w
 proved the guess, by induction on the length of a word.
 """
 
+from math import inf
 from typing import NamedTuple
 
 from semiring._algebra import Traits
@@ -84,7 +85,7 @@ def correct(ring: Traits, space: Workspace, guess: Guess, nodes: Nodes, until: i
         node = dequeue(ring, nodes)
         members = nodes.members[span(nodes, node)]
         nodes.work[0] += close(space.graph, space.closure, members)
-        if is_within_union and is_covered(nodes, space.closure, nodes.owner[node]):
+        if is_within_union and is_covered(nodes, space.closure, nodes.owner[node], inf):
             continue
         state = -guess.branches[_sift(guess, nodes, node)]
         if state != nodes.owner[node]:
@@ -135,7 +136,7 @@ def _offer(
 
 
 def _lies_between(closure: Closure, guess: Guess, nodes: Nodes, state: int) -> bool:
-    return _is_within(closure, guess.unions[state]) and is_covered(nodes, closure, state)
+    return _is_within(closure, guess.unions[state]) and is_covered(nodes, closure, state, inf)
 
 
 def _is_within(closure: Closure, row: Array) -> bool:

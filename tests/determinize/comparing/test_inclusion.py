@@ -62,10 +62,10 @@ def never(limits):
 @given(pair=near_pairs(), is_mutual=st.booleans())
 def test_either_direction_finds_the_first_shortest_word(cost, pair, is_mutual):
     a, b = map(trim_machine, pair)
-    for is_backward in False, True:
-        options = {"is_mutual": is_mutual, "is_backward": is_backward, "wants_first": True}
+    question = inclusion._Question(a, b, math.inf, is_mutual, wants_first=True)
+    for route in question.forward, question.backward:
         with mock.patch.multiple(inclusion, slices=shortest_slices, simulation_cost=lambda a: cost):
-            labels = finished(inclusion._search(a, b, math.inf, Limits(), **options))
+            labels = finished(route(Limits()))
         word = None if labels is None else tuple(a.labels[label] for label in labels)
         assert word == first_word(*pair, is_mutual)
 
