@@ -1,5 +1,6 @@
 """Determinization alone: warm, with default options, on the same ε-free input as the peer."""
 
+import contextlib
 import copy
 import importlib.util
 import math
@@ -11,36 +12,38 @@ from typing import Any
 
 from determinize import BudgetExceeded, determinize
 from semiring import LOG, RATIONAL, TROPICAL
-from wfsa import WFSA, convert, families
+from semiring._runtime import sharing_cores
+from wfsa import WFSA, convert, families, read
 
 from . import peers, workloads
 from .measure import Result, Table, both, count, in_turns, measure, mebibytes, milliseconds, warm_up
 
-_COLUMNS = "ours, ms", "theirs, ms", "speed-up", "states, ours / theirs", "peak MiB, ours / theirs"
-_Side = Callable[[], Result | None]
+COLUMNS = "ours, ms", "theirs, ms", "speed-up", "states, ours / theirs", "peak MiB, ours / theirs"
+Side = Callable[[], Result | None]
 
 
-def ours(a: WFSA, **options: Any) -> _Side:
+def ours(a: WFSA, *, one_core: bool = False, **options: Any) -> Side:
     """Each run gets a copy of the automaton that has nothing cached on it."""
     warm_up(lambda: determinize(copy.copy(a), max_memory="500M"))
 
     def run() -> WFSA:
         try:
-            return determinize(copy.copy(a), **options)
+            with sharing_cores() if one_core else contextlib.nullcontext():
+                return determinize(copy.copy(a), **options)
         except BudgetExceeded:
             raise SystemExit from None
 
     return lambda: measure(run, lambda d: d.num_states)
 
 
-def _compare(table: Table, name: str, *sides: _Side) -> list[Result | None]:
+def compare(table: Table, name: str, *sides: Side) -> list[Result | None]:
     results = in_turns(*sides)
     times = map(milliseconds, results)
     table.row(name, *times, table.speedup(*results), both(results, count), both(results, mebibytes))
     return results
 
 
-def _by_openfst(a: WFSA) -> _Side:
+def _by_openfst(a: WFSA) -> Side:
     import pywrapfst
 
     fst = peers.openfst(a)
@@ -50,17 +53,17 @@ def _by_openfst(a: WFSA) -> _Side:
 
 
 def weighted(corpus: Path | None) -> None:
-    table = Table("Tropical and log weights, against OpenFst", "workload", *_COLUMNS)
+    table = Table("Tropical and log weights, against OpenFst", "workload", *COLUMNS)
     for name, a in workloads.weighted(corpus):
         for ring in TROPICAL, LOG:
             b = convert(a, ring)
             row, theirs = f"{name}, {str(ring).lower()}", _by_openfst(b)
-            results = _compare(table, row, ours(b), theirs)
+            results = compare(table, row, ours(b), theirs)
             if not any(results):
                 break
             if results[0] is None:
                 looser = ours(b, tolerance=peers.OPENFST_DELTA)
-                _compare(table, f"{row}, tolerance 1e-6", looser, theirs)
+                compare(table, f"{row}, tolerance 1e-6", looser, theirs)
     table.close()
 
 
@@ -70,7 +73,7 @@ def boolean(corpus: Path | None) -> None:
         return
     from libmata.nfa import nfa
 
-    def by_mata(a: WFSA) -> _Side:
+    def by_mata(a: WFSA) -> Side:
         theirs = peers.mata(a)
         return lambda: measure(lambda: nfa.determinize(theirs), lambda d: d.num_of_states())
 
@@ -81,11 +84,36 @@ def boolean_openfst(corpus: Path | None) -> None:
     _unweighted("OpenFst", _by_openfst, corpus)
 
 
-def _unweighted(peer: str, run: Callable[[WFSA], _Side], corpus: Path | None) -> None:
-    table = Table(f"Boolean, against {peer}", "workload", *_COLUMNS)
+def _unweighted(peer: str, run: Callable[[WFSA], Side], corpus: Path | None) -> None:
+    table = Table(f"Boolean, against {peer}", "workload", *COLUMNS)
     for name, a in workloads.unweighted(corpus):
-        _compare(table, name, ours(a), run(a))
+        compare(table, name, ours(a), run(a))
     table.close()
+
+
+def second_core(corpus: Path | None) -> None:
+    table = Table("One core and two", "workload", "one, ms", "two, ms", "speed-up", "peak MiB")
+    for name, a in (
+        ("lexicon", workloads.lexicon()),
+        ("large alphabet", workloads.phrases(200_000)),
+        ("factors of a text", workloads.factors(100_000)),
+        ("cyclic, 2^20 states", workloads.cyclic(20)),
+        *(row for row in workloads.corpus_files(corpus, weighted=False) if "ost3" in row[0]),
+    ):
+        one, two = results = in_turns(ours(a, one_core=True), ours(a))
+        speedup = table.speedup(two, one)
+        table.row(name, *map(milliseconds, results), speedup, both(results, mebibytes))
+    table.close()
+
+
+def wide(corpus: Path | None) -> None:
+    table = Table(
+        "Wide, sparse Boolean automata", "workload", "ms", "states", "states a second", "peak MiB"
+    )
+    for path in corpus.glob("walnut/abelcubeinf.*") if corpus else []:
+        if run := ours(read(path))():
+            rate = f"{run.outcome / run.seconds:,.0f}"
+            table.row(path.name.split(".")[0], milliseconds(run), count(run), rate, mebibytes(run))
 
 
 class Costs:
@@ -113,7 +141,7 @@ def own_semifield(corpus: Path | None) -> None:
 
 
 def rational(corpus: Path | None) -> None:
-    table = Table("RATIONAL, against plain dicts of sympy.Rational", "workload", *_COLUMNS)
+    table = Table("RATIONAL, against plain dicts of sympy.Rational", "workload", *COLUMNS)
     chains = convert(
         workloads.phrases(5_000), RATIONAL, lambda cost: Fraction(1, 1 + int(9 * cost))
     )
@@ -125,11 +153,11 @@ def rational(corpus: Path | None) -> None:
         ("random acyclic", forward),
         ("cyclic, 2^13 states", cyclic),
     ):
-        _compare(table, name, ours(a), _by_textbook(a))
+        compare(table, name, ours(a), _by_textbook(a))
     table.close()
 
 
-def _by_textbook(a: WFSA) -> _Side:
+def _by_textbook(a: WFSA) -> Side:
     from sympy.core.cache import clear_cache
 
     arcs: Any = defaultdict(list)
@@ -159,4 +187,4 @@ def scaling(corpus: Path | None) -> None:
         table.row(name, *(f"{1e9 * run.seconds / arcs:.0f}" if run else "-" for run, arcs in times))
 
 
-TABLES = weighted, boolean, boolean_openfst, own_semifield, rational, scaling
+TABLES = weighted, boolean, boolean_openfst, second_core, wide, own_semifield, rational, scaling

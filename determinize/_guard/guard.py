@@ -38,7 +38,6 @@ class Guard:
         *,
         certify: bool = False,
         outlook: Outlook | None = None,
-        original: None = None,
     ) -> None:
         self.tolerance, self.limits = tolerance, limits
         self._outlook = outlook or Outlook(a, tolerance, limits, certify)
