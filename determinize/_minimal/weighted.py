@@ -26,7 +26,7 @@ from .runs import Budget, Runs
 Route = Callable[[Machine, Budget, Runs], Machine]
 
 _FIRST_BUDGET, _GROWTH = 500, 30  # states beyond the input's; and from one round to the next
-_LAST_BUDGET = 250_000  # of the route that drops residuals, which is not compiled
+_LAST_BUDGET = 250_000  # of a run that is not compiled
 _STATES_PER_RAISE, _PAIR_ARCS_PER_STATE = 16, 40  # the search for gaps grows with the budget
 
 
@@ -62,9 +62,10 @@ def _breadth_first(d: Machine, limits: Limits) -> Machine:
 
 
 def _over_field(a: Machine, budget: Budget, runs: Runs) -> Machine:
-    """Reducing takes cubic time, so it is spared where the plain run does not grow its input."""
+    """Reducing takes cubic time, so the plain run may first try a quadratic number of states."""
+    trial = 1 + max(a.num_states, min(a.num_states**2, _LAST_BUDGET))
     with Attempt(runs.limits):
-        return runs.determinized(a, min(1 + a.num_states, budget or math.inf), certify=False)
+        return runs.determinized(a, min(trial, budget or math.inf))
     return decided(a, budget, runs)
 
 

@@ -207,7 +207,7 @@ def test_schemastore(corpus):
             a = regex(
                 record["pattern"], alphabet="".join(texts), search=mode == "search", flags=re.A
             )
-            assert [i for i, text in enumerate(texts) if a.weight(text)] == record[mode], record
+            assert [i for i, found in enumerate(a.weights(texts)) if found] == record[mode], record
 
 
 def test_fowler(corpus):
