@@ -1,3 +1,4 @@
+import collections
 import math
 from unittest import mock
 
@@ -22,8 +23,13 @@ from wfsa.families import kth_from_end
 def first_word(a, b, is_mutual):
     """By a breadth-first search of pairs of sets, on names."""
 
+    arcs = collections.defaultdict(list)
+    for x in a, b:
+        for source, label, target, _ in x.arcs():
+            arcs[id(x), source, label].append(target)
+
     def step(x, states, letter):
-        return {t for q in states for _, label, t, _ in x.arcs(q) if label == letter}
+        return {target for q in states for target in arcs[id(x), q, letter]}
 
     def closed(x, states):
         more = step(x, states, EPSILON) - set(states)

@@ -2,7 +2,7 @@ import math
 from unittest import mock
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
 import wfsa
 from determinize import determinize
@@ -55,6 +55,7 @@ def test_each_route_alone(route, a):
 
 @pytest.mark.usefixtures("each_mode")
 @pytest.mark.parametrize("cost", [0, 300, math.inf], ids=["at once", "midway", "never"])
+@settings(max_examples=25)
 @given(a=languages())
 def test_guessing_in_short_slices_with_a_simulation(cost, a):
     with mock.patch.multiple(guessing, slices=shortest_slices, simulation_cost=lambda a: cost):

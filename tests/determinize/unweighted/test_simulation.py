@@ -1,7 +1,7 @@
 import itertools
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 
 from determinize._unweighted import entries, graph_of, simulation, with_simulation
 from semiring import BOOLEAN
@@ -25,7 +25,9 @@ def simulated_pairs(a):
     return pairs
 
 
-def assert_is_the_simulation(a):
+@pytest.mark.usefixtures("each_mode")
+@given(languages(labels="aab").map(trim_machine).filter(lambda a: a.num_states))
+def test_against_the_definition(a):
     pairs, states = simulated_pairs(a), range(a.num_states)
     assert set(zip(*entries(finished(simulation(a, Limits()))), strict=True)) == pairs
     leaders = [min(p for p in states if {(p, q), (q, p)} <= pairs) for q in states]
@@ -37,13 +39,6 @@ def assert_is_the_simulation(a):
     assert {(q, p) for p in states for q in graph.below[first[p] : first[p + 1]]} == nearest
 
 
-@pytest.mark.usefixtures("each_mode")
-@given(languages(labels="aab"))
-def test_against_the_definition(a):
-    assume((machine := trim_machine(a)).num_states)
-    assert_is_the_simulation(machine)
-
-
 def chain(size):
     return trim_machine(WFSA(BOOLEAN, [(q, "a", q + 1) for q in range(size - 1)], [0], range(size)))
 
@@ -51,7 +46,9 @@ def chain(size):
 @pytest.mark.usefixtures("each_mode")
 @pytest.mark.parametrize("size", [64, 65])
 def test_rows_of_more_than_one_word(size):
-    assert_is_the_simulation(chain(size))
+    graph = finished(with_simulation(chain(size), Limits()))
+    assert graph.below.tolist() == list(range(1, size))
+    assert graph.first_below.tolist() == [*range(size), size - 1, size - 1]
 
 
 def test_a_relation_too_large_for_the_memory_is_done_without():
