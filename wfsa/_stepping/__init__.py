@@ -5,7 +5,6 @@ kernels close a vector with `enter`, `spread` and `leave`.
 """
 
 from .._paths import END, Closure, empty_closure, enter, leave, spread, steppable, tamed
-from .letter import read_letter
 from .stepper import Stepper
 
 __all__ = [
@@ -15,7 +14,6 @@ __all__ = [
     "empty_closure",
     "enter",
     "leave",
-    "read_letter",
     "spread",
     "steppable",
     "tamed",
