@@ -14,11 +14,13 @@ import wfsa
 from semiring._runtime import Error, cache_folder, cores, insisting
 from wfsa import EPSILON, WFSA, families
 
-from ._comparing import equivalent
+from ._comparing import equivalent, includes
 from ._guard import twins
+from ._minimal import minimal
 from ._running import best_words, determinize
 
 _CYCLE, _BUDGET = 100, 200  # states
+_LARGE = 17  # 2^17 states are enough for a second core
 _SEMIRINGS = (
     *(semiring.BOOLEAN, semiring.TROPICAL, semiring.LOG, semiring.REAL),
     *(semiring.VITERBI, semiring.MAX_PLUS, semiring.finite_field(7)),  # all fields share code
@@ -51,7 +53,10 @@ def uses(ring: Any) -> Iterator[Callable[[], object]]:
     for a in _examples(ring):
         for operation in _OPERATIONS:
             yield functools.partial(operation, a)
-    yield lambda: determinize(families.moore(15))  # its table has to grow
+    yield lambda: determinize(wfsa.convert(families.kth_from_end(_LARGE), ring))
+    if ring is semiring.BOOLEAN:  # large enough for each method to get its turn
+        yield lambda: minimal(wfsa.union(families.moore(18), wfsa.regex("[ab]*")))
+        yield lambda: includes(families.kth_from_end(12), wfsa.regex("[ab]*aa[ab]{11}"))
 
 
 def _examples(ring: Any) -> Iterator[WFSA]:
@@ -72,17 +77,26 @@ def _written_and_read(a: WFSA) -> None:
             wfsa.read(path, a.semiring, format=format)
 
 
+def _transducer(a: WFSA) -> wfsa.WFST:
+    return wfsa.relabel(wfsa.compose(a, a), output={"a": EPSILON})
+
+
 def _width(a: WFSA) -> Any:
     return a.semiring.one
 
 
 _OPERATIONS: tuple[Callable[[WFSA], object], ...] = (
     *(wfsa.trim, wfsa.reverse, wfsa.remove_epsilon, wfsa.push, wfsa.total_weight),
-    *(wfsa.shortest_distance, wfsa.shortest_path, twins, _written_and_read),
+    *(wfsa.shortest_distance, wfsa.shortest_path, twins, wfsa.posteriors, _written_and_read),
     lambda a: wfsa.minimize(determinize(a, budget=_BUDGET)),
     lambda a: determinize(a, beam=_width(a), budget=_BUDGET),
     lambda a: best_words(a, 2),
-    lambda a: equivalent(a, a),
+    lambda a: equivalent(a, wfsa.push(a)),
+    lambda a: a.weights([["a", "b"]]),
+    lambda a: wfsa.sample(a, 1, seed=0),
+    lambda a: wfsa.compose(t := _transducer(a), wfsa.invert(t)),
+    lambda a: determinize(_transducer(a), budget=_BUDGET),
+    lambda a: determinize(_transducer(a), keep="best", budget=_BUDGET),
     lambda a: wfsa.prune(a, _width(a)),
     lambda a: wfsa.intersect(a, a),
     lambda a: wfsa.intersect(a, a, beam=_width(a)),
