@@ -22,6 +22,7 @@ from .._guard import NonTerminating, Outlook, briefly, cannot_cancel, find_drift
 from .._stores import Store
 from .source import Source
 from .stepper import Clash, Residuals, String, factored, plain_stepper
+from .stores import OutputStore
 
 _MAX_DELAY = 4096  # letters, and one for each state, where the default budget gives up
 
@@ -75,8 +76,7 @@ class TransducerOutlook(Outlook):
         return None
 
     def overgrown(self, store: Store) -> str | None:
-        newest = store.vector(store.num_states - 1).values()
-        if max(len(pending) for pending, _ in newest) > _MAX_DELAY + self._t.num_states:
+        if isinstance(store, OutputStore) and store.delay() > _MAX_DELAY + self._t.num_states:
             return "its pending outputs keep growing"
         return super().overgrown(store)
 

@@ -1,49 +1,16 @@
-"""Turn a finished store into a transducer, which remembers what its states stand for."""
+"""The result of determinizing a transducer, which remembers what its states stand for."""
 
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from semiring._algebra import filled, is_nonzero
+from semiring._algebra import is_nonzero
 from semiring._runtime import Array, Limits, Weight
 from wfsa import WFST
-from wfsa._core import Arcs, Machine, Side, State, Word, paired, search_tree, source_of
+from wfsa._core import Machine, State, Word, search_tree, source_of
 
 from .source import Source
 from .stepper import Residuals, Stepper, String, factored, plain_stepper
-from .stores import NumberOutputStore, ObjectOutputStore
-
-_BYTES_PER_ARC = 48  # at the peak of assembly
-
-
-def assembled(
-    t: Machine, store: ObjectOutputStore | NumberOutputStore, factor: Weight, limits: Limits
-) -> Machine:
-    """The result. An arc writes one letter, and a chain of new states writes any others."""
-    (first, inputs, targets), (weights, final) = store.graph(), store.weights()
-    ring, (lengths, letters) = t.ring, store.written()
-    writing = np.flatnonzero(lengths)
-    links, lengths = len(letters) - len(writing), lengths[writing]
-    limits.claim(_BYTES_PER_ARC * (len(inputs) + links))
-    heads, size = np.cumsum(lengths) - lengths, len(final) + links
-    outputs = np.zeros(len(inputs) + links, np.int32)
-    outputs[writing], outputs[len(inputs) :] = letters[heads], np.delete(letters, heads)
-    if links:
-        long, extra = writing[lengths > 1], lengths[lengths > 1] - 1
-        onward, ends = np.arange(len(final) + 1, size + 1, dtype=np.int32), np.cumsum(extra)
-        onward[ends - 1] = targets[long]
-        first = np.append(first, first[-1] + np.arange(1, links + 1))
-        inputs, targets = np.append(inputs, np.zeros(links, np.int32)), np.append(targets, onward)
-        targets[long] = len(final) + ends - extra
-        weights = np.append(weights, filled(ring, links, ring.one))
-        final = np.append(final, filled(ring, links, ring.zero))
-    pairs, labels = paired(Side(t.sides[0].letters, inputs), Side(t.sides[1].letters, outputs))
-    initial = filled(ring, size, ring.zero)
-    initial[0] = factor
-    arcs = Arcs(first, labels, targets, weights)
-    return t.replace(arcs=arcs, initial=initial, final=final, labels=pairs, states=range(size))
 
 
 class _Owed(NamedTuple):

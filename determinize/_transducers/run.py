@@ -13,8 +13,9 @@ from wfsa._stepping import tamed
 
 from .._guard import Guard
 from .._stores import Store, runs_compiled
+from .assembly import assembled
 from .drift import TransducerOutlook
-from .result import DeterminizedTransducer, assembled
+from .result import DeterminizedTransducer
 from .source import Source, silence_of, source_of_step
 from .step import transduce
 from .stepper import Clash, plain_stepper

@@ -22,7 +22,9 @@ Residuals: TypeAlias = dict[Member, Weight]
 _Reached: TypeAlias = dict[int, dict[String, Weight]]
 _Move: TypeAlias = tuple[String, int, Weight]  # an arc's output, target and weight
 
-_LETTERS_PER_STEP = 8  # of a pending output, copied in the time that following an arc takes
+_STEPS_PER_ARC = 3  # of an acceptor's, which take as long
+_STEPS_PER_STATE = 15  # to load one of the input, or to close a vector
+_LETTERS_PER_STEP = 8  # of a pending output
 
 
 class Clash(Exception):
@@ -49,7 +51,7 @@ class Stepper:
         self._source, self._limits, self._is_patient = source, limits, patient
         self._zero = t.ring.zero
         self._loaded: dict[int, tuple[list[_Move], dict[int, list[_Move]]]] = {}
-        self.work = 0  # arcs followed
+        self.work = 0
 
     def start(self) -> Residuals:
         """The vector of the empty word."""
@@ -115,6 +117,7 @@ class Stepper:
         waiting = {state for state in reached if 0 < source.silent[state] < hub}
         agenda = sorted(source.rank.item(state) for state in waiting)
         self._limits.check()
+        self.work += _STEPS_PER_STATE
         while agenda and agenda[0] // size <= len(reached):  # no best path needs more sweeps
             now = heapq.heappop(agenda)
             waiting.remove(state := source.order.item(now % size))
@@ -146,7 +149,7 @@ class Stepper:
         self, reached: _Reached, pending: String, residual: Weight, moves: list[_Move]
     ) -> list[int]:
         """Take some arcs. Returns the targets that they changed."""
-        self.work += len(moves) * (1 + len(pending) // _LETTERS_PER_STEP)
+        self.work += len(moves) * (_STEPS_PER_ARC + len(pending) // _LETTERS_PER_STEP)
         return [
             target
             for output, target, weight in moves
@@ -178,6 +181,7 @@ class Stepper:
         """A state's silent arcs, and its others by letter. Its final weight is one for `END`."""
         if state not in self._loaded:
             source, by_letter = self._source, dict[int, list[_Move]]()
+            self.work += _STEPS_PER_STATE
             span = slice(*source.arcs.first[state : state + 2])
             labels, targets, weights = (column[span] for column in source.arcs[1:])
             columns = source.inputs[labels], source.outputs[labels], targets, weights

@@ -82,6 +82,10 @@ class ObjectOutputStore(ObjectStore):
         entries = ((self._member(m), weight) for m, weight in super().vector(number).items())
         return {state: (pending, weight) for (state, pending), weight in entries}
 
+    def delay(self) -> int:
+        """The length of the newest state's longest pending output."""
+        return max(len(self._member(member)[1]) for member in self.index.vectors[-1])
+
     def written(self) -> Written:
         """The outputs of the arcs."""
         letters = np.fromiter(itertools.chain.from_iterable(self._written), np.int32)
@@ -154,6 +158,12 @@ class NumberOutputStore(NumberStore):
         entries = ((sides(members, m), weight) for m, weight in super().vector(number).items())
         return {int(q): (_spelled(strings, pending), w) for (pending, q), w in entries}
 
+    def delay(self) -> int:
+        """The length of the newest state's longest pending output."""
+        start, members, _ = self._space.states
+        newest = members[start[self.num_states - 1] : start[self.num_states]]
+        return int(self._outputs.strings.lengths[sides(self._outputs.members, newest)[0]].max())
+
     def written(self) -> Written:
         """The outputs of the arcs."""
         strings, of_arcs = self._outputs.strings, self._outputs.of_arcs[: self.num_arcs]
@@ -161,6 +171,9 @@ class NumberOutputStore(NumberStore):
         letters = allocate(lengths.sum(), np.int32, self._limits)
         _spell_all(strings, of_arcs, letters, work=len(of_arcs) + len(letters), limits=self._limits)
         return Written(lengths, letters)
+
+
+OutputStore = ObjectOutputStore | NumberOutputStore
 
 
 def _empty_reached(t: Machine, size: int, limits: Limits) -> Reached:

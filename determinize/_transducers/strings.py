@@ -5,7 +5,7 @@ are pairs, which a hash table numbers as they appear, so equal ones have equal n
 string is 0, and with it on the left a pair is its own right side: most need no look-up at all.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ EMPTY = 0
 
 
 class Numbering(NamedTuple):
-    """Numbers for pairs of a string and something else."""
+    """Numbers for pairs of numbers. A pair with 0 on the left has the number on its right."""
 
     pairs: Array  # by number: the left side in the upper half of a word, the right in the lower
     slots: Array
@@ -108,8 +108,8 @@ def number(numbering: Numbering, left: int, right: int) -> int:
     return fresh
 
 
-def sides(numbering: Numbering, pair: int) -> tuple[int, int]:
-    """The two sides of the pair with this number."""
+def sides(numbering: Numbering, pair: Any) -> tuple[Any, Any]:
+    """The two sides of the pair with this number, or of several pairs."""
     return numbering.pairs[pair] >> 32, numbering.pairs[pair] & 0xFFFFFFFF
 
 

@@ -107,6 +107,15 @@ def test_several_letters_go_on_a_chain():
     assert sum(x is EPSILON for _, x, *_ in d.arcs()) == 4
 
 
+def test_chains_that_end_alike_are_shared(each_mode, monkeypatch):
+    monkeypatch.setattr("determinize._transducers.assembly._FIRST_ROOM", 1)
+    t = att("0 1 a v; 1 2 - x; 2 3 - y; 3 9 - z; 0 4 b w; 4 5 - w; 5 6 - y; 6 9 - z; 9")
+    d = determinize(t)
+    assert_same_pairs(d, t)
+    assert d.num_states == 6
+    assert [d.residuals(q)[9][0] for *_, q, _ in d.arcs(0)] == [tuple("xyz"), tuple("wyz")]
+
+
 @pytest.mark.parametrize(
     "text", ["0 1 a X 1; 0 1 a Y 2; 1", "0 1 - X 1; 1 2 a -; 0 2 a Y 2; 2"], ids=["arcs", "silent"]
 )

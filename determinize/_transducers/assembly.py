@@ -1,0 +1,74 @@
+"""Turn a finished store, whose arcs write strings, into a transducer whose arcs write letters.
+
+An arc keeps its first letter, and a chain of new states writes the others. Such a state is no more
+than its letter and the state that follows, so chains that end alike share their states.
+"""
+
+import numpy as np
+
+from semiring._algebra import filled
+from semiring._runtime import Array, Limits, Weight, kernel, slices
+from wfsa._core import Arcs, Machine, Side, paired
+
+from .stores import OutputStore, Written
+from .strings import Numbering, empty_numbering, is_full, number, sides, with_room
+
+_BYTES_PER_ARC = 48  # at the peak
+_FIRST_ROOM = 1 << 10  # for the states of chains
+
+
+def assembled(t: Machine, store: OutputStore, factor: Weight, limits: Limits) -> Machine:
+    """The result, given the weight that was divided out of its start."""
+    (first, inputs, targets), (weights, final) = store.graph(), store.weights()
+    ring, outputs = t.ring, np.zeros(len(inputs), np.int32)
+    chains = _chained(store.written(), outputs, targets, len(final), limits)
+    size = chains.used.item()
+    limits.claim(_BYTES_PER_ARC * (len(inputs) + size - len(final)))
+    if links := size - len(final):
+        letters, onward = np.array(sides(chains, np.s_[len(final) : size]), np.int32)
+        first = np.append(first, first[-1] + np.arange(1, links + 1))
+        inputs, outputs = np.append(inputs, np.zeros_like(letters)), np.append(outputs, letters)
+        targets = np.append(targets, onward)
+        weights = np.append(weights, filled(ring, links, ring.one))
+        final = np.append(final, filled(ring, links, ring.zero))
+    pairs, labels = paired(Side(t.sides[0].letters, inputs), Side(t.sides[1].letters, outputs))
+    initial = filled(ring, size, ring.zero)
+    initial[0] = factor
+    arcs = Arcs(first, labels, targets, weights)
+    return t.replace(arcs=arcs, initial=initial, final=final, labels=pairs, states=range(size))
+
+
+def _chained(
+    written: Written, outputs: Array, targets: Array, size: int, limits: Limits
+) -> Numbering:
+    """Fill in the arcs' outputs, and lead them into their chains. Returns the chains' states."""
+    chains, done = empty_numbering(size, _FIRST_ROOM, limits), (0, 0)
+    for work in slices(limits, len(outputs) + len(written.letters)):
+        chains = with_room(chains, limits)
+        done = _link(written, outputs, targets, chains, *done, work, work=work, limits=limits)
+        if done[0] == len(outputs):
+            break
+    return chains
+
+
+@kernel
+def _link(
+    written: Written,
+    outputs: Array,
+    targets: Array,
+    chains: Numbering,
+    arc: int,
+    begin: int,
+    work: int,
+) -> tuple[int, int]:
+    """Go on from an arc, whose letters are at `begin`, while there is time and room."""
+    while arc < len(outputs) and work > 0:
+        end, state = begin + int(written.lengths[arc]), int(targets[arc])
+        for position in range(end - 1, begin, -1):
+            state = number(chains, written.letters[position], state)
+        if is_full(chains):
+            break
+        if begin < end:
+            outputs[arc], targets[arc] = written.letters[begin], state
+        arc, begin, work = arc + 1, end, work - 1 - (end - begin)
+    return arc, begin
