@@ -1,27 +1,32 @@
 """From a pattern to its minimal automaton, beside interegular and outlines-core."""
 
+import functools
 import gzip
 import json
+import math
 import multiprocessing
 import re
-import signal
-import statistics
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from determinize._minimal import minimal
 from wfsa._regex import regex
 
 from .measure import Table, warm_up
 
+Side = Callable[[str], Any]
+
 _FOLDER = "regex/schemastore-regex"
-_SLOW, _LIMIT = 0.1, 1.0  # seconds; a run that is cut off counts as the limit
-_COLD = 10  # patterns that a new process takes
-_OUTLINES_STEP = 2  # interegular takes minutes on all of them
+_SLOW, _LIMIT = 0.1, 1.0  # seconds
+_WARM_UP = "a+", "(a?){300}", "[ab]*a[ab]{12}"  # deterministic, with ε, and many subsets
+_COLD = 6  # patterns that a new process takes
+_OUTLINES_STEP = 4  # interegular takes minutes on all of them
 
 
 def ours(pattern: str) -> Any:
@@ -35,12 +40,18 @@ def interegular(pattern: str) -> Any:
     return parse_pattern(pattern).to_fsm().reduce()
 
 
-def outlines_core() -> Callable[[str], Any]:
-    """Its automaton is not minimal. The vocabulary is the 256 bytes."""
-    from outlines_core import Index, Vocabulary
+def outlines_core(pattern: str) -> Any:
+    """Its automaton is not minimal."""
+    from outlines_core import Index
 
-    vocabulary = Vocabulary(256, {bytes([byte]): [byte] for byte in range(256)})
-    return lambda pattern: Index(pattern, vocabulary)
+    return Index(pattern, _all_bytes())
+
+
+@functools.cache
+def _all_bytes() -> Any:
+    from outlines_core import Vocabulary
+
+    return Vocabulary(256, {bytes([byte]): [byte] for byte in range(256)})
 
 
 def schema_patterns(folder: Path) -> Iterator[str]:
@@ -56,75 +67,89 @@ def outlines_patterns(folder: Path) -> Iterator[str]:
     return (json.loads(line)["pattern"] for line in lines[::_OUTLINES_STEP])
 
 
-def seconds(task: Callable[[], Any], runs: int) -> float | None:
-    """The best of some runs, or one slow run, or the time limit. None if it is refused."""
+def seconds(side: Side, texts: list[str], *, cold: bool) -> list[float]:
+    """For each pattern: NaN if it is refused, and infinity if it passes the limit.
+
+    A child process takes them in turn. If it has to be stopped, a new one goes on.
+    """
+    context: Any = multiprocessing.get_context("spawn" if cold else "fork")
     times: list[float] = []
-    while len(times) < runs and sum(times) < _SLOW:
-        started = time.perf_counter()
-        try:
-            signal.setitimer(signal.ITIMER_REAL, _LIMIT)
-            task()
-        except KeyboardInterrupt:
-            if time.perf_counter() - started < _LIMIT:
-                raise
-        except Exception:
-            return None
-        finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-        times.append(time.perf_counter() - started)
-    return min(times)
+    while len(times) < len(texts):
+        receiver, sender = context.Pipe(duplex=False)
+        child = context.Process(target=_time, args=(side, texts[len(times) :], cold, sender))
+        child.start()
+        receiver.recv()
+        while len(times) < len(texts) and receiver.poll(_LIMIT):
+            times.append(receiver.recv())
+        times += [math.inf] * (len(times) < len(texts))
+        child.kill()
+        child.join()
+    return times
 
 
-class Row(NamedTuple):
-    """The seconds of each side, for a pattern that we and interegular take."""
-
-    ours: float
-    interegular: float
-    outlines_core: float | None
-
-
-def rows_for(texts: list[str], runs: int) -> list[Row]:
+def _time(side: Side, texts: list[str], cold: bool, sender: Any) -> None:
+    """The better of two runs, or one if it is slow or cold. Importing the library is not timed."""
     warnings.simplefilter("ignore", FutureWarning)  # of `re`, about sets within sets
-    signal.signal(signal.SIGALRM, signal.default_int_handler)
-    sides = ours, interegular, outlines_core()
-    rows = [Row(*(seconds(partial(side, text), runs) for side in sides)) for text in texts]
-    return [row for row in rows if row.interegular is not None]
+    side("")
+    sender.send(None)
+    for text in texts:
+        times: list[float] = []
+        try:
+            while len(times) < 2 - cold and sum(times) < _SLOW:
+                started = time.perf_counter()
+                side(text)
+                times.append(time.perf_counter() - started)
+        except Exception:
+            times = [math.nan]
+        sender.send(min(times))
 
 
 def patterns(corpus: Path | None) -> None:
     if corpus is None:
         return
     columns = "ours, ms", "interegular, ms", "speed-up", "lowest", "outlines-core, ms", "speed-up"
-    table = Table("Pattern to minimal automaton: medians", "patterns", "count", *columns)
+    title = "Pattern to minimal automaton: medians"
+    table = Table(title, "patterns", "count", f"not done in {_LIMIT:g} s", *columns)
+    for text in _WARM_UP:
+        warm_up(partial(ours, text))
     for name, listed in ("SchemaStore", schema_patterns), ("outlines", outlines_patterns):
         texts = list(listed(corpus / _FOLDER))
-        warm_up(partial(ours, max(texts, key=len)))
-        rows = rows_for(texts, 2)
+        rows = _rows(texts, cold=False)
         _summarize(table, f"{name}, of {len(texts)}", rows)
-        _summarize(table, "those over 100 ms", [row for row in rows if row.interegular > _SLOW])
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            first = pool.apply(rows_for, (texts[:: len(texts) // _COLD][:_COLD], 1))
+        is_slow = np.isfinite(rows[:, 1]) & (rows[:, 1] > _SLOW)
+        _summarize(table, "those that take interegular over 100 ms", rows[is_slow])
+        first = _rows(texts[:: len(texts) // _COLD][:_COLD], cold=True)
         _summarize(table, "the first calls of a process", first)
 
 
-def _summarize(table: Table, name: str, rows: list[Row]) -> None:
-    def median_ms(times: Iterable[float]) -> str:
-        return f"{1000 * statistics.median(times):,.1f}"
+def _rows(texts: list[str], *, cold: bool) -> Any:
+    """The three times for each pattern that interegular does not refuse."""
+    sides = ours, interegular, outlines_core
+    rows = np.array([seconds(side, texts, cold=cold) for side in sides]).T
+    return rows[~np.isnan(rows[:, 1])]
 
-    if not rows:
+
+def _summarize(table: Table, name: str, rows: Any) -> None:
+    """Ratios are of the patterns that the peer finished."""
+    if not len(rows):
         return
-    ratios = [row.interegular / row.ours for row in rows]
-    rust = [(row.outlines_core, row.ours) for row in rows if row.outlines_core is not None]
+    python, rust = (_speedups(rows[:, 0], rows[:, peer]) for peer in (1, 2))
+    medians = [f"{ms:,.1f}" if ms < math.inf else "-" for ms in 1000 * np.nanmedian(rows, axis=0)]
     table.row(
         name,
         len(rows),
-        median_ms(row.ours for row in rows),
-        median_ms(row.interegular for row in rows),
-        f"{statistics.median(ratios):.1f}x",
-        f"{min(ratios):.1f}x",
-        median_ms(theirs for theirs, _ in rust),
-        f"{statistics.median(theirs / mine for theirs, mine in rust):.2f}x",
+        " / ".join(map(str, np.isinf(rows).sum(axis=0))),
+        *medians[:2],
+        f"{np.median(python):.1f}x",
+        f"{python.min():.1f}x",
+        medians[2],
+        f"{np.median(rust):.2f}x",
     )
+
+
+def _speedups(mine: Any, theirs: Any) -> Any:
+    done = np.isfinite(theirs)
+    return theirs[done] / mine[done]
 
 
 TABLES = (patterns,)
