@@ -8,6 +8,8 @@ hard part is that it accepts no more. For that a second search runs backward fro
 since either direction can be exponentially shorter than the other.
 """
 
+import math
+
 import numpy as np
 
 from semiring._runtime import Array, Limits, grown, kernel, slices
@@ -38,6 +40,10 @@ from .backward import backward_search
 from .guess import LATER, Guess, Input, Workspace, correct, prefix, split
 from .subsets import determinized
 
+BACKWARD_DELAY = 3
+"""The backward search is costly to set up, so it waits for this many times the unions' steps."""
+_SPARE_EXPANSIONS = 16
+
 _prefix = kernel(prefix)
 
 
@@ -46,7 +52,7 @@ def by_guessing(a: Machine, budget: float, limits: Limits) -> Route[Machine]:
     a = yield from epsilon_free(a, limits)
     learner, is_simulated = _Learner(a, budget, limits), False
     while True:
-        allowance = np.inf if is_simulated else simulation_cost(a) - learner.work
+        allowance = math.inf if is_simulated else simulation_cost(a) - learner.work
         if allowance <= 0:
             graph, is_simulated = (yield from with_simulation(a, limits)), True
             learner.space = learner.space._replace(graph=graph)
@@ -64,8 +70,7 @@ class _Learner:
         first, labels, targets, _ = a.arcs
         order, final = np.argsort(labels, kind="stable"), packed(a.final)
         limits.claim(8 * a.num_arcs)
-        by_letter = first_arcs(labels, len(a.labels)), arc_sources(first)[order], targets[order]
-        source = Input(*by_letter)
+        source = Input(first_arcs(labels, len(a.labels)), arc_sources(first)[order], targets[order])
         self.space = Workspace(
             source, graph_of(a), empty_images(a, limits), empty_closure(a, limits)
         )
@@ -96,33 +101,37 @@ class _Learner:
 
     def _search(self, allowance: float) -> Route[bool]:
         """After a split, go on only while the next comes within as many steps again."""
-        size, deadline, backward = self.size, allowance, None
-        first_size = size
+        first_size = size = self.size
+        deadline, backward, backward_from = allowance, None, math.inf
         for work in slices(self._limits, self._a.num_arcs):
             self._make_room()
-            nodes = self._nodes
-            task = self.space, self._guess, nodes, nodes.work.item() + work
+            task = self.space, self._guess, self._nodes, self._nodes.work.item() + work
             correct(LEAST_FIRST, *task, work=work, limits=self._limits)
             yield
-            if self.size == first_size and nodes.queue.weights[0] >= LATER and nodes.waiting.item():
-                backward = backward or self._backward_search()
-                yield from self._search_backward(backward, nodes.work.item())
-                if backward.is_finished and self.size == first_size:
-                    return True
-            if self.size > size:
-                size, deadline = self.size, min(allowance, 2 * nodes.work.item())
-            if not self._nodes.waiting.item() or nodes.work.item() > deadline:
+            done = self._nodes.work.item()
+            if not self._nodes.waiting.item():
                 break
-        return self.size == first_size and not self._nodes.waiting.item()
+            if self.size == first_size and self._nodes.queue.weights[0] >= LATER:
+                backward_from = min(backward_from, BACKWARD_DELAY * done)
+                if done >= backward_from:
+                    backward = backward or self._backward_search()
+                    yield from self._search_backward(backward, done - backward_from)
+                    if backward.is_finished and self.size == first_size:
+                        return True
+            if self.size > size:
+                size, deadline = self.size, min(allowance, 2 * done)
+            if done > deadline:
+                return False
+        return self.size == first_size
 
     def _backward_search(self) -> Search:
         a, unions = self._a, self._guess.unions[: self.size]
         a = a.replace(arcs=a.arcs._replace(targets=self.space.graph.targets))
         return backward_search(a, self.automaton(), self._own_subsets(), unions, self._limits)
 
-    def _search_backward(self, search: Search, until: int) -> Route[None]:
+    def _search_backward(self, search: Search, until: float) -> Route[None]:
         """Catch up with the forward search, and learn from every wrong word on the way."""
-        for work in slices(self._limits, until - search.work):
+        for work in slices(self._limits, int(until) - search.work):
             if search.is_finished or search.work >= until:
                 return
             if (wrong := search.advance(work)) != NONE:
@@ -170,16 +179,15 @@ class _Learner:
         if size > self._budget + 1:  # one of them may be dead
             raise limits.exceeded("budget", "the smallest automaton is larger than the budget.")
         letters = len(a.labels) + 1
-        self._nodes = with_room(self._nodes, _SPARE * letters, 2 * (letters + a.num_arcs), limits)
-        if size == (capacity := len(guess.own)):
-            columns = [_extended(column, capacity, limits) for column in guess[1:]]
+        self._nodes = with_room(
+            self._nodes, _SPARE_EXPANSIONS * letters, 2 * (letters + a.num_arcs), limits
+        )
+        if size == len(guess.own):
+            columns = [_extended(column, limits) for column in guess[1:]]
             self._guess = Guess(guess.size, *columns)
 
 
-_SPARE = 16
-
-
-def _extended(table: Array, capacity: int, limits: Limits) -> Array:
+def _extended(table: Array, limits: Limits) -> Array:
     """A table with four times the rows."""
     longer = grown(table.ravel(), table.size, 4 * table.size, limits)
     return longer[: 4 * table.size].reshape(-1, *table.shape[1:])

@@ -71,7 +71,7 @@ def test_the_backward_search_alone_corrects_and_proves_a_guess(a):
 
     with (
         mock.patch.object(guessing._Learner, "_search_backward", to_the_end),
-        mock.patch.object(guessing, "slices", shortest_slices),
+        mock.patch.multiple(guessing, slices=shortest_slices, BACKWARD_DELAY=1),
     ):
         assert_route_is_right(guessing.by_guessing, a)
 
