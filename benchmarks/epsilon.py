@@ -90,7 +90,7 @@ def best_sentences(corpus: Path | None) -> None:
     import pywrapfst
 
     def bigrams(size: int) -> WFSA:
-        arcs = [(0, i, i, 1 + i / 8) for i in range(1, size + 1)]
+        arcs: list[Any] = [(0, i, i, 1 + i / 8) for i in range(1, size + 1)]
         arcs += [(i, EPSILON, 0, 2.0) for i in range(1, size + 1)]
         return WFSA(TROPICAL, arcs, [0], range(1, size + 1))
 

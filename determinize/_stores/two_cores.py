@@ -115,7 +115,7 @@ class TwoCoreStore(NumberStore):
                 *map(np.zeros_like, space.terms[:3]),
                 *columns(letters + LANE, np.int32, np.int32, dtype),
             ),
-            places=Places(*columns(a.num_states, np.int64), np.ones(1, np.int64)),
+            places=Places(columns(a.num_states, np.int64)[0], np.ones(1, np.int64)),
             closure=closure_for(a, space.source.tolerance, limits),
         )
         return [
