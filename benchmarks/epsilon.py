@@ -64,16 +64,15 @@ def _by_openfst(fst: Any) -> Side:
 
 
 def closures(corpus: Path | None) -> None:
-    sides = "ours / determinize_star / OpenFst"
-    columns = f"ms, {sides}", "speed-up", "states", "peak MiB"
+    columns = "ms, ours / determinize_star / OpenFst", "speed-up", "states", "peak MiB"
     table = Table("The closure of the CMU dictionary", "entries", *columns)
     for step, marked, form in _CLOSURES:
         words, size = _dictionary(step, marked=marked)
         a = closure(determinize(words) if form == "trie" else words)
-        results = [ours(a)(), None, None]
+        sides = [ours(a)]
         if form == "trie" or size <= _MOST_CHAINS:
-            fst = peers.openfst(a)
-            results = in_turns(ours(a), _by_kaldi(fst), _by_openfst(fst))
+            sides += [_by_kaldi(fst := peers.openfst(a)), _by_openfst(fst)]
+        results = in_turns(*sides)
         fastest = min(filter(None, results[1:]), default=None)
         table.row(
             f"{size:,} as {form}{', marked' * marked}",
