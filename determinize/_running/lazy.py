@@ -21,7 +21,7 @@ _Residuals = frozenset[tuple[int, Weight]]
 _Arc = tuple[_Residuals, Weight]  # weights are in the working form
 
 _STAGE = "The lazy determinization"
-_UNKNOWN = object()
+_UNKNOWN = ...  # None may be a weight
 
 
 @dataclass

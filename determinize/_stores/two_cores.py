@@ -6,8 +6,8 @@ that has got to: so neither waits for the other, and a busy second core costs li
 """
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from wfsa._core import Machine
 from .lanes import Stretch, adopt, expand_ahead
 from .numbers import PAUSED, NumberStore, Task, closure_for
 from .workspace import Index, Places, Rows, Terms, Vectors, Workspace
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 LONG_RUN = 50_000
 """Arcs and residuals that a run has built before it is worth a thread."""
@@ -96,7 +99,9 @@ class TwoCoreStore(NumberStore):
         return False
 
     @cached_property
-    def _helper(self) -> ThreadPoolExecutor:
+    def _helper(self) -> "Executor":
+        from concurrent.futures import ThreadPoolExecutor
+
         return ThreadPoolExecutor(1, "wfsa helper")
 
     @cached_property
