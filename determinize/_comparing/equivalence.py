@@ -20,7 +20,6 @@ from .._running import prepared, require_semifield
 from .attempts import Attempt, Budget, finish
 from .inclusion import first_difference, same_language
 from .linear import ExactSpace, search_span
-from .rounded_linear import by_rounded_algebra
 from .rounding import MATERIAL, cancellation, coarseness, extremes, paying_last
 from .shapes import are_identical, differ_by_potentials
 from .side_by_side import by_rivals, side_by_side
@@ -120,6 +119,8 @@ def _by_algebra(
 ) -> list[int] | None:
     a, b = prepared(a, limits), prepared(b, limits)
     if not a.ring.is_exact:
+        from .rounded_linear import by_rounded_algebra  # gmpy2 is slow to import
+
         return by_rounded_algebra(a, b, tolerance, limits)
     if not a.ring.is_field:  # whole numbers, say, lie within the rationals
         a, b = (converted(side, traits_of(RATIONAL), Fraction, limits) for side in (a, b))
