@@ -20,8 +20,9 @@ from wfsa._transducers import is_sequential
 
 from .._guard import NonTerminating, Outlook, briefly, cannot_cancel, find_drift, loops_of_run
 from .._stores import Store
+from .problem import Problem
 from .source import Source
-from .stepper import Clash, Residuals, String, factored, plain_stepper
+from .stepper import Clash, Residuals, Stepper, String, factored, plain_stepper
 from .stores import OutputStore
 
 _MAX_DELAY = 4096  # letters, and one for each state, where the default budget gives up
@@ -48,9 +49,9 @@ class TransducerOutlook(Outlook):
 
     advice = "Give a larger `budget`, or compose it with the inputs at hand first."
 
-    def __init__(self, t: Machine, source: Source, limits: Limits) -> None:
+    def __init__(self, problem: Problem, t: Machine, source: Source, limits: Limits) -> None:
         super().__init__(t, source.tolerance, limits)
-        self._t, self._source = t, source
+        self._problem, self._t, self._source = problem, t, source
         self._tried: set[tuple[frozenset[tuple[int, String]], String]] = set()
 
     @functools.cached_property
@@ -68,10 +69,10 @@ class TransducerOutlook(Outlook):
                 vector = {(state, pending): w for state, (pending, w) in entries.items()}
                 if len(vector) < 2 or (key := (frozenset(vector), tuple(loop))) in self._tried:
                     continue
-                if _drift_at(t, source, vector, loop, limits) and (
+                if _drift_at(plain_stepper(t, source, limits), vector, loop, limits) and (
                     drift := _drift_after(t, source, prefix := spell_prefix(), loop, limits)
                 ):
-                    return _error(t, source, prefix, loop, drift)
+                    return _error(self._problem, t, prefix, loop, drift)
                 self._tried.add(key)
         return None
 
@@ -92,7 +93,7 @@ class TransducerOutlook(Outlook):
 
 
 def _error(
-    t: Machine, source: Source, prefix: list[int], loop: list[int], drift: _Drift
+    problem: Problem, t: Machine, prefix: list[int], loop: list[int], drift: _Drift
 ) -> NonTerminating:
     inputs, outputs = (side.letters for side in t.sides)
     u, v = (tuple(inputs[x] for x in word) for word in (prefix, loop))
@@ -112,11 +113,12 @@ def _error(
         loop=v,
         pair=(p, q),
         rates=(x, y),
-        check=functools.partial(_check, t, source),
+        check=functools.partial(_check, problem),
     )
 
 
-def _check(t: Machine, source: Source, prefix: Word, loop: Word, limits: Limits) -> bool:
+def _check(problem: Problem, prefix: Word, loop: Word, limits: Limits) -> bool:
+    t, source = problem.prepared(limits)
     number = numbering(t.sides[0].letters)
     u, v = ([number.get(letter, 0) for letter in word] for word in (prefix, loop))
     return bool(v) and all(u + v) and _drift_after(t, source, u, v, limits) is not None
@@ -125,51 +127,51 @@ def _check(t: Machine, source: Source, prefix: Word, loop: Word, limits: Limits)
 def _drift_after(
     t: Machine, source: Source, prefix: list[int], loop: list[int], limits: Limits
 ) -> _Drift | None:
-    with contextlib.suppress(Clash, FloatingPointError):
-        vector = plain_stepper(t, source, limits, patient=True).walk(prefix)[1]
-        return _drift_at(t, source, vector, loop, limits)
-    return None
+    stepper = plain_stepper(t, source, limits)
+    try:
+        vector = stepper.walk(prefix)[1]
+    except (Clash, FloatingPointError):
+        return None
+    return _drift_at(stepper, vector, loop, limits)
 
 
 def _drift_at(
-    t: Machine, source: Source, vector: Residuals, loop: list[int], limits: Limits
+    stepper: Stepper, vector: Residuals, loop: list[int], limits: Limits
 ) -> _Drift | None:
     """Two members that drift apart, if the loop provably never repeats the vector."""
-    vector = {member: w for member, w in vector.items() if member[0] != source.end}
-    pending, weights = dict(vector.keys()), {state: w for (state, _), w in vector.items()}
-    if not 1 < len(weights) == len(vector):
-        return None
-    with contextlib.suppress(Clash, FloatingPointError):
-        if (
-            matrix := _loop_matrix(t, source, list(weights), loop, limits)
-        ).keys() != weights.keys():
+    t, source = stepper.transducer, stepper.source
+    pending = {state: output for state, output in vector if state != source.end}
+    weights = {state: vector[state, pending[state]] for state in pending}
+    try:
+        matrix = _loop_matrix(stepper, list(weights), loop)
+        if len(weights) < 2 or matrix.keys() != weights.keys():
             return None
-        tolerance, is_plain = len(loop) * source.tolerance, cannot_cancel(t)
-        if source.keeps_best:
-            lasting = _best_turns(t.ring, matrix, weights, source.tolerance)
-        else:
-            lasting = matrix
+        is_plain = cannot_cancel(t)
+        turns = (
+            _best_turns(t.ring, matrix, weights, source.tolerance) if source.keeps_best else matrix
+        )
+        # A cycle's output lasts unless another way into its state could beat or cancel it.
         cycles = {
-            state: turns[state].output
-            for state, turns in sorted(lasting.items())
-            if state in turns and (len(turns) == 1 or (is_plain and not source.keeps_best))
+            state: ways[state].output
+            for state, ways in sorted(turns.items())
+            if state in ways and (len(ways) == 1 or (is_plain and not source.keeps_best))
         }
-        if (drift := _drift_of_outputs(pending, cycles)) or not (is_plain or t.ring.is_exact):
-            return drift
-        return _drift_of_weights(t, matrix, weights, tolerance, limits)
-    return None
+        drift = _drift_of_outputs(pending, cycles)
+        if drift is None and (is_plain or t.ring.is_exact or not stepper.has_added):
+            return _drift_of_weights(t, matrix, weights, len(loop) * source.tolerance, limits)
+    except (Clash, FloatingPointError):
+        return None
+    return drift
 
 
-def _loop_matrix(
-    t: Machine, source: Source, states: list[int], loop: list[int], limits: Limits
-) -> _Matrix:
-    stepper, matrix = plain_stepper(t, source, limits), _Matrix()
+def _loop_matrix(stepper: Stepper, states: list[int], loop: list[int]) -> _Matrix:
+    matrix = _Matrix()
     for state in states:
-        vector: Residuals = {(state, ()): t.ring.one}
+        vector: Residuals = {(state, ()): stepper.ring.one}
         for letter in loop:
             vector = stepper.read(vector, letter)
         for (target, output), weight in vector.items():
-            if target != source.end:
+            if target != stepper.source.end:
                 matrix.setdefault(target, {})[state] = _Turn(output, weight)
     return matrix
 

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from semiring._algebra import is_nonzero
+import numpy as np
+
+from semiring._algebra import as_fractions, is_nonzero
 from semiring._runtime import Array, Limits, Weight
 from wfsa import WFST
 from wfsa._core import Machine, State, Word, search_tree, source_of
 
-from .source import Source
+from .problem import Problem
 from .stepper import Residuals, Stepper, String, factored, plain_stepper
 
 
@@ -25,9 +27,8 @@ class DeterminizedTransducer(WFST):
 
     __module__ = "determinize"
 
-    def __init__(self, machine: Machine, t: Machine, source: Source) -> None:
-        """`t` is the transducer that was determinized."""
-        self._machine, self._t, self._source = machine, t, source
+    def __init__(self, machine: Machine, problem: Problem) -> None:
+        self._machine, self._problem = machine, problem
 
     def residuals(self, state: int) -> Mapping[State, tuple[Word, Weight]]:
         """The input's states that a state stands for, each with the output and weight it owes.
@@ -42,12 +43,14 @@ class DeterminizedTransducer(WFST):
         owed = self._known[number]
         for arc in reversed(path):
             owed = self._known[d.arcs.targets.item(arc)] = self._after(owed, arc)
-        letters = d.sides[1].letters
-        return {
-            self._t.states[q]: (tuple(letters[y] for y in owed.chain + pending), weight)
-            for (q, pending), weight in sorted(owed.vector.items(), key=lambda entry: entry[0])
-            if q != self._source.end
-        }
+        t, letters = self._stepper.transducer, d.sides[1].letters
+        residuals = {}
+        for state, pending in sorted(owed.vector):
+            if state != self._stepper.source.end:
+                output, weight = owed.chain + pending, owed.vector[state, pending]
+                weight = weight if t.ring is self._problem.transducer.ring else float(weight)
+                residuals[t.states[state]] = tuple(letters[y] for y in output), weight
+        return residuals
 
     def _after(self, owed: _Owed, arc: int) -> _Owed:
         d = self._machine
@@ -59,7 +62,7 @@ class DeterminizedTransducer(WFST):
 
     @cached_property
     def _stepper(self) -> Stepper:
-        return plain_stepper(self._t, self._source, Limits(), patient=True)
+        return plain_stepper(*self._problem.prepared(Limits()), Limits(), patient=True)
 
     @cached_property
     def _known(self) -> dict[int, _Owed]:
@@ -71,8 +74,11 @@ class DeterminizedTransducer(WFST):
         return search_tree(self._machine.arcs.first, self._machine.arcs.targets, roots).arrival
 
     def _divided(self, vector: Residuals, factor: Weight) -> Residuals:
-        ring, scale = self._machine.ring, self._machine.ring.inverse(factor)
+        ring = self._stepper.transducer.ring
+        if ring is not self._problem.transducer.ring:  # the run was on exact fractions
+            factor = as_fractions(np.array([factor])).item()
+        scale = ring.inverse(factor)
         return {m: ring.one if w == factor else ring.times(scale, w) for m, w in vector.items()}
 
     def __getstate__(self) -> Any:
-        return super().__getstate__() | {"_t": self._t, "_source": self._source}
+        return super().__getstate__() | {"_problem": self._problem}

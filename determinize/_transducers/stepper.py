@@ -47,16 +47,15 @@ class Stepper:
     def __init__(
         self, t: Machine, source: Source, form: WorkingForm, limits: Limits, patient: bool = False
     ) -> None:
-        self.ring, self._lower, self._start = form.ring, form.lower, t.start
-        self._source, self._limits, self._is_patient = source, limits, patient
-        self._zero = t.ring.zero
+        self.ring, self._lower, self.transducer = form.ring, form.lower, t
+        self.source, self._limits, self._is_patient = source, limits, patient
         self._loaded: dict[int, tuple[list[_Move], dict[int, list[_Move]]]] = {}
-        self.work = 0
+        self.work, self.has_added = 0, False
 
     def start(self) -> Residuals:
         """The vector of the empty word."""
         return self._closed(
-            {q: {(): self._lower(w)} for q, w in self._start.items()}, self._source.hub
+            {q: {(): self._lower(w)} for q, w in self.transducer.start.items()}, self.source.hub
         )
 
     def successors(self, vector: Residuals) -> Iterator[tuple[int, Residuals]]:
@@ -87,7 +86,7 @@ class Stepper:
 
     def split(self, vector: Residuals) -> tuple[Weight, Residuals]:
         """A vector's weight, and its residuals."""
-        factor, weights = split(self.ring, dict(enumerate(vector.values())), self._source.tolerance)
+        factor, weights = split(self.ring, dict(enumerate(vector.values())), self.source.tolerance)
         return factor, dict(zip(vector, weights.values(), strict=True))
 
     def _past_hubs(self, vector: Residuals) -> list[tuple[Member, Weight]]:
@@ -95,7 +94,7 @@ class Stepper:
         hubs: _Reached = {}
         others = []
         for (state, pending), residual in vector.items():
-            if self._source.silent[state] >= self._source.hub:
+            if self.source.silent[state] >= self.source.hub:
                 self._add(hubs, state, pending, residual)
             else:
                 others.append(((state, pending), residual))
@@ -103,9 +102,9 @@ class Stepper:
 
     def _after(self, letter: int, reached: _Reached) -> Residuals:
         try:
-            vector = self._closed(reached, self._source.hub)
+            vector = self._closed(reached, self.source.hub)
             if letter == END and len(vector) > 1:
-                raise Clash(self._source.end, (pending for _, pending in vector))
+                raise Clash(self.source.end, (pending for _, pending in vector))
         except Clash as clash:
             clash.letters = [letter] * (letter != END)
             raise
@@ -113,7 +112,7 @@ class Stepper:
 
     def _closed(self, reached: _Reached, hub: int) -> Residuals:
         """Follow the silent arcs of states that have fewer than `hub`, in topological order."""
-        source, size = self._source, len(self._source.order)
+        source, size = self.source, len(self.source.order)
         waiting = {state for state in reached if 0 < source.silent[state] < hub}
         agenda = sorted(source.rank.item(state) for state in waiting)
         self._limits.check()
@@ -158,11 +157,12 @@ class Stepper:
 
     def _add(self, reached: _Reached, state: int, pending: String, weight: Weight) -> bool:
         """Add a path to those that reach a state, and say whether that matters."""
-        ring, tolerance, outputs = self.ring, self._source.tolerance, reached.setdefault(state, {})
+        ring, tolerance, outputs = self.ring, self.source.tolerance, reached.setdefault(state, {})
         if pending in outputs:
+            self.has_added = True
             outputs[pending] = total = ring.plus(known := outputs[pending], weight)
             return not alike(ring, total, known, tolerance)
-        if not (outputs and self._source.keeps_best):
+        if not (outputs and self.source.keeps_best):
             outputs[pending] = weight
             return True
         rival, known = outputs.popitem()
@@ -180,7 +180,7 @@ class Stepper:
     def _moves(self, state: int) -> tuple[list[_Move], dict[int, list[_Move]]]:
         """A state's silent arcs, and its others by letter. Its final weight is one for `END`."""
         if state not in self._loaded:
-            source, by_letter = self._source, dict[int, list[_Move]]()
+            source, by_letter = self.source, dict[int, list[_Move]]()
             self.work += _STEPS_PER_STATE
             span = slice(*source.arcs.first[state : state + 2])
             labels, targets, weights = (column[span] for column in source.arcs[1:])
@@ -188,7 +188,7 @@ class Stepper:
             for x, y, target, weight in zip(*(column.tolist() for column in columns), strict=True):
                 by_letter.setdefault(x, []).append(((y,) if y else (), target, self._lower(weight)))
             self._loaded[state] = by_letter.pop(0, []), by_letter
-            if (final := source.final.item(state)) != self._zero:
+            if (final := source.final.item(state)) != self.transducer.ring.zero:
                 by_letter[END] = [((), source.end, self._lower(final))]
         return self._loaded[state]
 

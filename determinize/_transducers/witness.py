@@ -1,7 +1,7 @@
 """Show that a transducer is not functional, by an input and two of its outputs."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def refuse_writing_cycles(t: Machine, silence: Silence, limits: Limits) -> None:
 def _refuse(
     t: Machine,
     word: list[int],
-    outputs: Iterator[list[int]] | Sequence[list[int]],
+    outputs: Iterable[list[int]],
     limits: Limits,
     *,
     is_sure: bool = False,
@@ -136,10 +136,8 @@ class _Paths:
         """Between two states of a silent cycle."""
         size = self._t.num_states
         first, targets = first_arcs(silence.sources, size), self._t.arcs.targets[silence.arcs]
-        path: list[int] = silence.arcs[
-            self._path(first, targets, np.arange(size) == start, state) or []
-        ].tolist()
-        return path
+        path = self._path(first, targets, np.arange(size) == start, state) or []
+        return [silence.arcs.item(arc) for arc in path]
 
     def _path(self, first: Array, targets: Array, roots: Array, state: int) -> list[int] | None:
         arrival = search_tree(first, targets, roots, self._limits).arrival

@@ -13,9 +13,11 @@ from hypothesis import strategies as st
 from determinize import BudgetExceeded, NonTerminating, NotFunctional, determinize
 from determinize._transducers.source import HUB
 from semiring import BOOLEAN, LOG, RATIONAL, TROPICAL, DivergentSum
+from semiring._algebra import alike, traits_of
 from semiring._runtime import Kernel
-from tests.support import ORDERED, SAMPLES, SEMIFIELDS, Likeliest, close, contents
-from wfsa import EPSILON, WFST, NegativeCycle, closure, minimize, union
+from tests.support import ORDERED, SAMPLES, SEMIFIELDS, close, contents
+from tests.zoo import ZOO
+from wfsa import EPSILON, WFST, NegativeCycle, closure, minimize, read_transducer, union, write
 
 from .support import arrivals, assert_same_pairs, att, best_output, outputs, transducers
 
@@ -165,9 +167,30 @@ def test_a_compiled_step_pauses_between_arcs_and_grows_its_tables(monkeypatch):
     assert all(outputs(d, word) == pytest.approx({tuple(y): 0}) for word, y in pairs)
 
 
-def test_a_users_semifield_needs_nothing_but_division():
-    t = WFST(Likeliest(), [(0, "a", "X", 1, 0.25), (0, "a", "Y", 1, 0.5)], [0], [1])
-    assert outputs(determinize(t, keep="best"), "a") == {("Y",): 0.5}
+@pytest.mark.parametrize("animal", [x for x in ZOO if "inverse" in x.has], ids=str)
+def test_users_semifields_keep_their_weights(animal):
+    x, y, z = animal.weights
+    arcs = [(0, "a", "X", 1, x), (0, "a", EPSILON, 2, y), (2, EPSILON, "X", 1, z)]
+    arcs += [(1, "b", "Y", 3, y), (2, "c", "Z", 3, x)]
+    t = WFST(animal.ring, arcs, {0: z}, {1: x, 3: y})
+    d = determinize(t, keep="best" if "order" in animal.has else "all")
+    for word in "a", "ab", "ac":
+        [(output, weight)] = outputs(t, word).items()
+        assert alike(traits_of(animal.ring, [x]), outputs(d, word)[output], weight, 1e-5)
+
+
+def test_vast_costs_that_cancel_leave_the_small_ones():
+    d = determinize(att("0 1 a X 1e30; 1 2 - Y 1; 2 3 - - -1e30; 3"))
+    assert outputs(d, "a") == {("X", "Y"): 1.0}
+    assert pickle.loads(pickle.dumps(d)).residuals(1) == {3: ((), 0.0)}
+
+
+def test_symbol_ids_are_kept(tmp_path):
+    tables = {"input_symbols": {0: "-", 7: "a"}, "output_symbols": {0: "-", 9: "X", 4: "Y"}}
+    (tmp_path / "in.att").write_text("0 1 7 9\n0 2 7 0\n2 1 0 9\n1 3 7 4\n3\n")
+    t = read_transducer(tmp_path / "in.att", **tables)
+    write(minimize(determinize(t)), tmp_path / "out.fst")
+    assert outputs(read_transducer(tmp_path / "out.fst", **tables), "aa") == {("X", "Y"): 0.0}
 
 
 @pytest.mark.parametrize("t", [WFST(TROPICAL), att("0 1 a X; 0 1 a Y; 2")], ids=["empty", "dead"])

@@ -1,0 +1,41 @@
+"""What a user has asked for. A result and a proof keep this, and prepare it again if need be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring._algebra import filled
+from semiring._runtime import Limits
+from wfsa._core import Machine, selected_arcs, trimmed, without_cancellation
+from wfsa._paths import distances
+from wfsa._stepping import tamed
+
+from .source import Source, silence_of, source_of_step
+from .witness import refuse_writing_cycles
+
+_BYTES_PER_STATE = 40  # of a `Source`
+
+
+class Problem(NamedTuple):
+    """A transducer to determinize, and how."""
+
+    transducer: Machine
+    keeps_best: bool
+    tolerance: float
+
+    def prepared(self, limits: Limits) -> tuple[Machine, Source]:
+        """The trimmed transducer, with only such silent cycles as the step can follow."""
+        t = without_cancellation(trimmed(self.transducer, limits))
+        silence = silence_of(t, limits)
+        if silence.is_on_cycle.any() and self.keeps_best:
+            is_inner = np.zeros(t.num_arcs, bool)
+            is_inner[silence.arcs] = silence.is_on_cycle
+            everywhere = filled(t.ring, t.num_states, t.ring.one)
+            cycles = t.replace(arcs=selected_arcs(t.arcs, is_inner), initial=everywhere)
+            distances(cycles, limits)  # raises NegativeCycle
+        elif silence.is_on_cycle.any():
+            refuse_writing_cycles(t, silence, limits)
+            t = tamed(t, limits)
+            silence = silence_of(t, limits)
+        limits.claim(_BYTES_PER_STATE * t.num_states)
+        return t, source_of_step(t, silence, self.keeps_best, self.tolerance)
