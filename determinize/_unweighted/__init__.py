@@ -31,7 +31,6 @@ from .sets import (
     include,
     packed,
     part,
-    ranges,
     spread,
 )
 from .simulation import simulation, simulation_cost, with_simulation
@@ -66,7 +65,6 @@ __all__ = [
     "packed",
     "part",
     "race",
-    "ranges",
     "roots",
     "simulation",
     "simulation_cost",

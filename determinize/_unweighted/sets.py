@@ -135,9 +135,3 @@ def has(row: Array, state: int) -> bool:
 def include(row: Array, state: int) -> None:
     """Put a state into a row."""
     row[state >> 6] |= np.int64(1) << (state & 63)
-
-
-def ranges(start: Array, counts: Array) -> Array:
-    """So many numbers from each start, one run after another."""
-    numbers: Array = (start + counts - np.cumsum(counts)).repeat(counts) + np.arange(counts.sum())
-    return numbers

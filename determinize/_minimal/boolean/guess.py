@@ -38,7 +38,7 @@ from ..._unweighted import (
     spread,
 )
 
-LATER = 2.0**32
+_LATER = 2.0**32
 """Added to the key of a subset that brings no new state to the union."""
 
 
@@ -57,8 +57,8 @@ class Guess(NamedTuple):
     branches: Array
 
 
-class Input(NamedTuple):
-    """The automaton's arcs by letter."""
+class ByLetter(NamedTuple):
+    """The input's arcs, sorted by letter."""
 
     first: Array
     sources: Array
@@ -68,7 +68,7 @@ class Input(NamedTuple):
 class Workspace(NamedTuple):
     """All that the search reads or overwrites, besides the guess and the subsets."""
 
-    input: Input
+    arcs: ByLetter
     graph: Graph
     images: Images
     closure: Closure
@@ -77,11 +77,11 @@ class Workspace(NamedTuple):
 @kernel
 def correct(ring: Traits, space: Workspace, guess: Guess, nodes: Nodes, until: int) -> None:
     """Explore subsets until there are none, no room, or `until` steps have been taken in all."""
-    letters, arcs = len(space.input.first), len(space.input.targets)
+    letters, most = len(space.arcs.first), len(space.arcs.targets)
     while nodes.waiting[0] and nodes.work[0] < until and guess.size[0] < len(guess.own):
-        if not has_room(nodes, letters, letters + arcs):
+        if not has_room(nodes, letters, letters + most):
             return
-        is_within_union = nodes.queue.weights[0] >= LATER
+        is_within_union = nodes.queue.weights[0] >= _LATER
         node = dequeue(ring, nodes)
         members = nodes.members[span(nodes, node)]
         nodes.work[0] += close(space.graph, space.closure, members)
@@ -96,15 +96,15 @@ def correct(ring: Traits, space: Workspace, guess: Guess, nodes: Nodes, until: i
 
 def _agrees(ring: Traits, space: Workspace, guess: Guess, nodes: Nodes, node: int) -> bool:
     """Expand a subset. If it does not behave like its state's own, split that state instead."""
-    source, graph, images, closure = space
+    arcs, graph, images, closure = space
     state, suffix = nodes.owner[node], guess.suffixes[guess.size[0]]
     own, final = guess.own[state], guess.suffixes[0]
     if meets(nodes, node, final) != meets(nodes, own, final):
         for column in range(len(suffix)):
             suffix[column] = final[column]
-        return not split(ring, guess, nodes, node)
+        return not _split(ring, guess, nodes, node)
     nodes.work[0] += spread(graph, images, nodes.members[span(nodes, node)])
-    for letter in range(1, len(source.first) - 1):
+    for letter in range(1, len(arcs.first) - 1):
         image = images.targets[part(images, letter)]
         nodes.work[0] += close(graph, closure, image)
         expected = guess.targets[state, letter]
@@ -114,8 +114,8 @@ def _agrees(ring: Traits, space: Workspace, guess: Guess, nodes: Nodes, node: in
         target = -guess.branches[_sift(guess, nodes, child)]
         if node != own and target != expected:
             fork = _parting(guess, nodes, child, guess.own[expected])
-            nodes.work[0] += prefix(source, letter, guess.suffixes[fork], suffix)
-            if split(ring, guess, nodes, node):  # or else the arc is older than that fork
+            nodes.work[0] += _prefix(arcs, letter, guess.suffixes[fork], suffix)
+            if _split(ring, guess, nodes, node):  # or else the arc is older than that fork
                 return False
         guess.targets[state, letter] = target
         _offer(ring, closure, guess, nodes, child, target)
@@ -128,7 +128,7 @@ def _offer(
     """Queue a subset. A state's own goes first, then those that add to a union, then small ones."""
     key, union = float(closure.size[0]), guess.unions[state]
     if _is_within(closure, union):
-        key += LATER
+        key += _LATER
     for member in closure.states[: closure.size[0]]:
         include(union, member)
     nodes.owner[node] = state
@@ -166,16 +166,16 @@ def _parting(guess: Guess, nodes: Nodes, node: int, other: int) -> int:
         fork = guess.branches[2 * fork + accepts]
 
 
-def prefix(source: Input, letter: int, suffix: Array, longer: Array) -> int:
+def _prefix(arcs: ByLetter, letter: int, suffix: Array, longer: Array) -> int:
     """Write the row of a letter followed by a suffix. Returns the steps taken."""
     longer[:] = 0
-    for arc in range(source.first[letter], source.first[letter + 1]):
-        if has(suffix, source.targets[arc]):
-            include(longer, source.sources[arc])
-    return int(source.first[letter + 1] - source.first[letter])
+    for arc in range(arcs.first[letter], arcs.first[letter + 1]):
+        if has(suffix, arcs.targets[arc]):
+            include(longer, arcs.sources[arc])
+    return int(arcs.first[letter + 1] - arcs.first[letter])
 
 
-def split(ring: Traits, guess: Guess, nodes: Nodes, node: int) -> bool:
+def _split(ring: Traits, guess: Guess, nodes: Nodes, node: int) -> bool:
     """Give a subset a new state, if the first unused row of `suffixes` tells it from its own."""
     new, place, suffix = guess.size[0], _sift(guess, nodes, node), guess.suffixes[guess.size[0]]
     state, accepts = -guess.branches[place], meets(nodes, node, suffix)

@@ -7,8 +7,6 @@ import numpy as np
 from semiring._runtime import Array
 from wfsa._core import Machine, arc_sources, first_arcs, selected_arcs, sorted_arcs, unweighted
 
-from ..._unweighted import ranges
-
 
 def letter_classes(a: Machine) -> Array:
     """The class of each label, numbered in order of appearance. Class 0 is ε and unused letters."""
@@ -38,7 +36,7 @@ def over_letters(d: Machine, classes: Array, a: Machine) -> Machine:
     first, labels, targets, _ = d.arcs
     letters, bounds = np.argsort(classes, kind="stable"), first_arcs(classes, len(d.labels))
     copies = np.diff(bounds)[labels]
-    places = ranges(bounds[labels], copies)
+    places = (bounds[labels + 1] - np.cumsum(copies)).repeat(copies) + np.arange(copies.sum())
     columns = arc_sources(first).repeat(copies), letters[places], targets.repeat(copies)
     arcs = sorted_arcs(d.ring, d.num_states, *columns, unweighted(len(places)))
     return d.replace(arcs=arcs, labels=a.labels)

@@ -16,8 +16,8 @@ from .guessing import by_guessing
 from .letters import letter_classes, over_classes, over_letters
 from .subsets import by_reversal, by_subsets
 
-ROUTES = {by_subsets: 4, by_guessing: 3, by_reversal: 1}
-"""Each with its share of the time."""
+ROUTES = {by_subsets: 2, by_guessing: 1, by_reversal: 1}
+"""Each with its share of the time. With half of it, the plain route is at worst twice as slow."""
 
 
 def minimal_dfa(

@@ -30,7 +30,7 @@ def by_subsets(a: Machine, budget: float, limits: Limits) -> Route[Machine]:
 
 def by_reversal(a: Machine, budget: float, limits: Limits) -> Route[Machine]:
     """Brzozowski's route: no two subsets of a mirrored deterministic automaton are equivalent."""
-    backward = yield from determinized(mirrored(a), budget, limits)
+    backward = yield from by_subsets(mirrored(a), budget, limits)
     yield
     backward = minimized(backward, a.tolerance, limits)
     return (yield from determinized(mirrored(backward), budget, limits))

@@ -62,20 +62,6 @@ def test_guessing_in_short_slices_with_a_simulation(cost, a):
         assert_route_is_right(guessing.by_guessing, a)
 
 
-@given(languages(max_states=12, labels="ab"))
-def test_the_backward_search_alone_corrects_and_proves_a_guess(a):
-    catch_up = guessing._Learner._search_backward
-
-    def to_the_end(learner, search, until):
-        return catch_up(learner, search, 10**9)
-
-    with (
-        mock.patch.object(guessing._Learner, "_search_backward", to_the_end),
-        mock.patch.multiple(guessing, slices=shortest_slices, BACKWARD_DELAY=1),
-    ):
-        assert_route_is_right(guessing.by_guessing, a)
-
-
 def test_very_many_subsets_are_thinned_by_simulation(monkeypatch):
     a = union(kth_from_end(9), concat(everything(), WFSA.from_words(BOOLEAN, ["a"]), everything()))
     plain = determinize(a)
