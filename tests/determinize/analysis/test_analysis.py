@@ -12,8 +12,8 @@ from wfsa import WFSA, convert, families, transition_monoid, trim
 ON_THE_MONOID = {"monoid", "one-letter", "commutative", "r-indecomposable"}
 
 
-def values(a):
-    return {bound.name: bound.value for bound in analyze(a, timeout=60).bounds}
+def values(a, timeout=60):
+    return {bound.name: bound.value for bound in analyze(a, timeout=timeout).bounds}
 
 
 def check_boolean_bounds(a):
@@ -81,7 +81,7 @@ def test_twins_give_a_verdict_without_a_bound(interpreted):
 
 
 def test_wielandts_automaton():
-    found = values(families.wielandt(200))
+    found = values(families.wielandt(200), timeout=4)
     assert found["powerset"] == 2**200
     assert determinize(families.wielandt(200)).num_states <= found["one-letter"] <= 200**2 - 200 + 2
 

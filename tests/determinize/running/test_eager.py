@@ -41,7 +41,7 @@ from tests.support import (
     run_python,
     words,
 )
-from wfsa import WFSA, convert, families
+from wfsa import WFSA, WFST, convert, families
 from wfsa._faces import machine_of
 
 NUMERIC = [ring for ring in SEMIFIELDS if hasattr(ring, "dtype")]
@@ -178,6 +178,17 @@ def test_a_residual_never_underflows_silently(each_mode):
     with pytest.raises(FloatingPointError, match='residual after "a" underflows'):
         determinize(a)
     assert determinize(convert(a, RATIONAL)).weight("abc") == Fraction(1, 10**400)
+
+
+def test_options_that_suit_only_one_kind_of_machine():
+    t = WFST(TROPICAL, [(0, "a", "X", 1, 1), (0, "a", "Y", 1, 2)], [0], [1])
+    assert determinize(t, keep="best").weight("a", "X") == 1
+    for option, value in ("beam", 1), ("trim", False), ("complete", True):
+        with pytest.raises(TypeError, match=f"`{option}` for a WFSA only"):
+            determinize(t, **{option: value})
+    assert determinize(att("0 1 a 2; 1"), keep="best").weight("a") == 2
+    with pytest.raises(ValueError, match="keep must be"):
+        determinize(att("0"), keep="first")
 
 
 def test_counting_is_refused_with_the_reason():
