@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from determinize._minimal import minimal
-from wfsa._regex import regex
+from wfsa import regex
 
 from .measure import Table, warm_up
 

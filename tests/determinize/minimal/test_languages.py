@@ -11,7 +11,7 @@ from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, finite_fi
 from tests.support import att, automata, brute_weight, close
 from tests.support import words as all_words
 from wfsa import EPSILON, WFSA, families
-from wfsa._regex import regex, words
+from wfsa import regex, words
 
 UNWEIGHTED = automata(BOOLEAN, epsilon=True)
 

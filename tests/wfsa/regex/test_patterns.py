@@ -15,7 +15,7 @@ from semiring import BOOLEAN, COUNTING, LOG, REAL, TROPICAL, BudgetExceeded, fin
 from tests.support import Languages
 from tests.support import words as all_words
 from wfsa import ambiguity
-from wfsa._regex import regex, words
+from wfsa import regex, words
 
 LETTERS = "aB \né"
 TEXTS = ["".join(word) for word in all_words(LETTERS, 3)]

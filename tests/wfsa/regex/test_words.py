@@ -10,7 +10,7 @@ from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, BudgetExceeded, fin
 from tests.support import att, automata, brute_weight
 from tests.support import words as all_words
 from wfsa import BACKOFF, WFSA
-from wfsa._regex import regex, words
+from wfsa import regex, words
 
 
 @given(
