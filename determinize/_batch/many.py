@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from semiring import Semiring
 from semiring._runtime import cores, default_max_memory, parse_size
-from wfsa import WFSA
+from wfsa import WFSA, WFST
 from wfsa._faces import Size
 
 from .._running import determinize
@@ -18,14 +18,14 @@ if TYPE_CHECKING:
 
 
 def determinize_many(
-    automata_or_paths: Iterable[WFSA | str | os.PathLike[str]],
+    automata_or_paths: Iterable[WFSA | WFST | str | os.PathLike[str]],
     executor: "Executor | None" = None,
     *,
     workers: int | None = None,
     semiring: Semiring[Any] | None = None,
     max_memory: Size = None,
     **options: Any,
-) -> Iterator[WFSA | Exception]:
+) -> Iterator[WFSA | WFST | Exception]:
     """Determinize each automaton or file, and yield the results in order.
 
     An item that fails yields its exception in its place; the others are not affected. One whose
@@ -42,7 +42,7 @@ def determinize_many(
             an executor, the limit for each item.
         options: The other options of `determinize`, for each item.
     """
-    if isinstance(automata_or_paths, str | os.PathLike | WFSA):
+    if isinstance(automata_or_paths, str | os.PathLike | WFSA | WFST):
         raise TypeError("determinize_many takes an iterable of automata or paths, not just one")
     workers = cores() if workers is None else operator.index(workers)
     if workers < 1:

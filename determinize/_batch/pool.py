@@ -11,14 +11,14 @@ from typing import Any, TypeAlias
 
 from semiring import Semiring
 from semiring._runtime import sharing_cores, stop_when
-from wfsa import WFSA, read
+from wfsa import WFSA, WFST, read
 
 from .._running import determinize
 
-_Outcome: TypeAlias = Future[WFSA | Exception]
+_Outcome: TypeAlias = Future[WFSA | WFST | Exception]
 
 
-def stream(items: Iterable[Any], pool: "Pool", ahead: int) -> Iterator[WFSA | Exception]:
+def stream(items: Iterable[Any], pool: "Pool", ahead: int) -> Iterator[WFSA | WFST | Exception]:
     try:
         source = iter(items)
         while True:
@@ -51,7 +51,7 @@ class Pool:
     def add(self, item: Any) -> None:
         self._pending.append((item, self._submit(item)))
 
-    def results(self, keep: int = 0) -> Iterator[WFSA | Exception]:
+    def results(self, keep: int = 0) -> Iterator[WFSA | WFST | Exception]:
         """Wait for the oldest items, until only so many are left."""
         while len(self._pending) > keep:
             item, future = self._pending[0]
@@ -98,11 +98,13 @@ def _successor(broken: Executor, workers: int) -> Executor:
 
 def _determinize_one(
     attempt: bytes, item: Any, semiring: Semiring[Any] | None, options: dict[str, Any]
-) -> WFSA | Exception:
+) -> WFSA | WFST | Exception:
     """Each `attempt` is unique, or Dask would answer a second one with the first one's outcome."""
     try:
         with sharing_cores():
-            return determinize(item if isinstance(item, WFSA) else read(item, semiring), **options)
+            return determinize(
+                item if isinstance(item, WFSA | WFST) else read(item, semiring), **options
+            )
     except Exception as error:
         # Its frames would keep the failed run's arrays alive for as long as the result is kept.
         traceback.clear_frames(error.__traceback__)

@@ -16,6 +16,7 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from . import cache
@@ -71,7 +72,7 @@ class _Compiler:
     def _serve(self) -> None:
         while True:
             with contextlib.suppress(queue.Empty):
-                while item := self._waiting.get(timeout=_IDLE_SECONDS):
+                while item := self._waiting.get(not self._breakdown, _IDLE_SECONDS):
                     if not (future := self.orders[item[0]]).done():
                         future.set_result(self._breakdown or self._compile(*item))
             with self._lock:
@@ -96,7 +97,6 @@ class _Compiler:
         except Exception as error:
             has_died = isinstance(error, EOFError | BrokenPipeError)
             self._breakdown = Reply(None, "the compiler has died" if has_died else str(error))
-            self._waiting.put(None)
             return self._breakdown
         if reply.code:
             cache.write(name, reply.code)
@@ -111,7 +111,7 @@ class _Compiler:
     def close(self) -> None:
         with self._lock:
             self._breakdown, thread = Reply(None, "Python is shutting down"), self._thread
-            self._waiting.put(None)
+            self._waiting.put(None)  # it wakes the thread
             if self._process:
                 self._process.kill()
         if thread:
@@ -123,8 +123,10 @@ def _start() -> subprocess.Popen[bytes]:
         raise ImportError("Numba cannot be imported")
     if getattr(sys, "frozen", False) or not sys.executable:
         raise OSError("there is no Python interpreter to run Numba in")
+    home = str(Path(__file__).parents[3])  # it may have been found through a relative path
+    paths = sys.path if home in sys.path else [home, *sys.path]
     return subprocess.Popen(
-        [sys.executable, "-c", _PROGRAM, str(os.getpid()), *map(str, sys.path)],
+        [sys.executable, "-c", _PROGRAM, str(os.getpid()), *map(str, paths)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

@@ -8,10 +8,10 @@ from concurrent.futures.process import BrokenProcessPool
 import pytest
 
 from determinize import BudgetExceeded, NonTerminating, determinize_many
-from semiring import LOG
+from semiring import LOG, TROPICAL
 from semiring._runtime import spare_core
 from tests.support import att
-from wfsa import FormatError, families, write
+from wfsa import WFST, FormatError, families, write
 
 DIVERGENT = "0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1; 2"
 
@@ -91,6 +91,12 @@ def test_an_input_that_fails_still_delivers_what_came_before():
     assert next(results).num_states == 1
     with pytest.raises(FormatError):
         next(results)
+
+
+def test_transducers_are_items_too():
+    t = WFST(TROPICAL, [(0, "a", "x", 1, 2), (0, "a", "y", 1, 1)], [0], [1])
+    [best] = determinize_many([t], keep="best")
+    assert (best.weight("a", "y"), best.num_arcs) == (1, 1)
 
 
 def test_misuse_fails_at_once():

@@ -63,13 +63,17 @@ def cache(full_cache, tmp_path):
     return shutil.copytree(full_cache, tmp_path / "cache")
 
 
-def test_cached_code_needs_no_compiler_even_from_a_zip(cache, tmp_path):
+def test_cached_code_needs_no_compiler(cache):
     assert run(cache) == (RIGHT, [], False)
+
+
+def test_the_package_may_be_in_a_zip(cache, tmp_path):
     archive = shutil.make_archive(tmp_path / "wfsa", "zip", ROOT, "semiring")
     zipped = (
         f"import sys; sys.path.insert(0, {archive!r}); import semiring as s; s.__loader__.archive"
     )
     assert run(cache, first=zipped) == (RIGHT, [], False)
+    assert run(tmp_path / "empty", first=zipped) == (RIGHT, [], True)
 
 
 def test_a_changed_helper_is_compiled_anew(cache):
@@ -129,7 +133,9 @@ def test_short_calls_never_wait_but_come_to_be_compiled(tmp_path):
             while type(last(np.arange(3), work=100_000)) is not int:
                 calls += 1
                 __import__("time").sleep(0.01)
-            total(np.arange(3), work=100_000)  # ordered, and abandoned at exit
+            sys.modules["semiring._runtime.native.compiler"]._IDLE_SECONDS = 10**6
+            for dtype in "i1", "i2", "i4":  # ordered, and abandoned at exit
+                total(np.arange(3, dtype=dtype), work=100_000)
             return calls
 
         report(until_compiled)
