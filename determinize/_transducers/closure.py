@@ -95,6 +95,8 @@ def close(
             if matters:
                 waiting = _schedule(ring, source, reached, waiting, now, arcs.targets[arc], hub)
             work += 8
+    if work == 0 and count == 1 and reached.weights[0] != ring.zero:  # by far the commonest
+        return count, work
     kept = 0
     for entry in range(count):
         state, weight = reached.states[entry], reached.weights[entry]

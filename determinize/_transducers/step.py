@@ -101,7 +101,7 @@ def _read(ring: Traits, space: Workspace, outputs: Outputs, place: _Place, lette
     count, work = close(ring, source, strings, reached, count, source.hub)
     counts[WORK] -= work + 8
     arc, begin = counts[ARCS], space.pending.start[counts[ARCS] - place.base]
-    if not has_room(space, place.found, place.row, begin + count):
+    if work and not has_room(space, place.found, place.row, begin + count):  # it may have grown
         return int(begin + count)
     written = _pend(space, outputs, begin, count)
     reason = _hitch(outputs)

@@ -115,7 +115,8 @@ class NumberOutputStore(NumberStore):
             number(members, reduce(lambda x, y: appended(strings, x, y), pending, EMPTY), q): weight
             for (q, pending), weight in start.items()
         }
-        super().__init__(t.replace(labels=inputs), numbered, source.tolerance, limits)
+        # What an acceptor has for each state, a transducer needs for each member: see below.
+        super().__init__(t.emptied().replace(labels=inputs), numbered, source.tolerance, limits)
         alone = allocate(members.used.item(), np.int32, limits, zeros=True)
         self._space = self._space._replace(known=self._space.known._replace(alone=alone))
         nothing = np.empty(0, np.int32)
