@@ -10,8 +10,7 @@ from determinize._minimal import complement, difference
 from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, finite_field
 from tests.support import att, automata, brute_weight, close
 from tests.support import words as all_words
-from wfsa import EPSILON, WFSA, families
-from wfsa import regex, words
+from wfsa import EPSILON, WFSA, families, regex, words
 
 UNWEIGHTED = automata(BOOLEAN, epsilon=True)
 

@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 from semiring import BOOLEAN, COUNTING, LOG, REAL, TROPICAL, BudgetExceeded, finite_field
 from tests.support import Languages
 from tests.support import words as all_words
-from wfsa import ambiguity
-from wfsa import regex, words
+from wfsa import ambiguity, regex, words
 
 LETTERS = "aB \né"
 TEXTS = ["".join(word) for word in all_words(LETTERS, 3)]

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, BudgetExceeded, finite_field
 from tests.support import att, automata, brute_weight
 from tests.support import words as all_words
-from wfsa import BACKOFF, WFSA
-from wfsa import regex, words
+from wfsa import BACKOFF, WFSA, regex, words
 
 
 @given(
