@@ -110,7 +110,7 @@ def _inclusions(corpus: Path | None) -> Iterator[tuple[str, WFSA, WFSA]]:
         a, b = families.kth_from_end(k), families.kth_from_end(k + 1)
         yield f"letter {k} from the end, in a union", union(b, a), a
         yield f"letter {k} from the end, not included", b, a
-    for size in 100, 1000:
+    for size in 50, 100, 200:
         a, b = (families.random(size, 2 / size, seed=seed) for seed in range(2))
         yield f"random, {size} states", a, b
 
