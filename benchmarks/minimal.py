@@ -15,8 +15,7 @@ from . import peers, workloads
 from .measure import Result, Table, in_turns, measure, mebibytes, milliseconds, warm_up
 
 _MAX_MEMORY, _TIMEOUT = "8G", 600
-_RIVAL_SECONDS = 20.0  # after which determinization, or Mata, counts as not done
-_MATA_INCLUSION_SECONDS = 2.0
+_RIVAL_SECONDS = 15.0  # after which determinization, or Mata, counts as not done
 _Side = Callable[[], Result | None]
 
 
@@ -73,14 +72,14 @@ def _minimal_table(title: str, automata: workloads.Named) -> None:
         cells = []
         for rival, ratios in zip(rivals, speedups, strict=True):
             assert rival is None or rival.outcome == ours.outcome, name
-            cells += [milliseconds(rival), _speedup(ours, rival, _RIVAL_SECONDS, ratios)]
+            cells += [milliseconds(rival), _speedup(ours, rival, ratios)]
         table.row(name, milliseconds(ours), *cells, f"{ours.outcome:,}", mebibytes(ours))
     for rival_name, ratios in zip(("`minimize(determinize)`", "Mata"), speedups, strict=True):
         _summarize(rival_name, ratios)
 
 
-def _speedup(ours: Result, theirs: Result | None, limit: float, ratios: list[float]) -> str:
-    ratios.append((limit if theirs is None else theirs.seconds) / ours.seconds)
+def _speedup(ours: Result, theirs: Result | None, ratios: list[float]) -> str:
+    ratios.append((_RIVAL_SECONDS if theirs is None else theirs.seconds) / ours.seconds)
     return f"{'over ' * (theirs is None)}{ratios[-1]:,.{1 + (ratios[-1] < 1)}f}x"
 
 
@@ -128,13 +127,11 @@ def inclusion(corpus: Path | None) -> None:
         wide, narrow = peers.mata(a), peers.mata(b)
         ours, theirs = in_turns(
             lambda a=a, b=b: measure(lambda: includes(copy.copy(a), copy.copy(b)), bool),
-            lambda x=narrow, y=wide: measure(
-                lambda: nfa.is_included(x, y), bool, _MATA_INCLUSION_SECONDS
-            ),
+            lambda x=narrow, y=wide: measure(lambda: nfa.is_included(x, y), bool, _RIVAL_SECONDS),
         )
         assert ours is not None
         assert theirs is None or theirs.outcome == ours.outcome, name
-        speedup = _speedup(ours, theirs, _MATA_INCLUSION_SECONDS, ratios)
+        speedup = _speedup(ours, theirs, ratios)
         table.row(name, ours.outcome, milliseconds(ours), milliseconds(theirs), speedup)
     _summarize("Mata", ratios)
 
