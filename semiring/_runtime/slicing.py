@@ -91,9 +91,10 @@ def turns(
             if trial.is_finished:
                 return
             limits.check()
-            is_cramped = trial.work > LARGE and limits.memory - before > limits.spare
-            is_slow = time.thread_time() - started > _TRIAL_SECONDS
-            if trial.work > patience() or ((is_cramped or is_slow) and patience() < math.inf):
+            is_cramped = limits.memory - before > limits.spare
+            is_costly = is_cramped or time.thread_time() - started > _TRIAL_SECONDS
+            is_hasty = is_costly and patience() < math.inf
+            if trial.work > patience() or (is_hasty and trial.work > LARGE):
                 break
         if before_compiling is not None and patience() > TINY:
             before_compiling(trial)
