@@ -85,10 +85,8 @@ def startup(corpus: Path | None) -> None:
             seconds = float(process("-c", _TIMED % automaton))
             table.row(f"until the guard stops {name}, empty cache", f"{seconds:.2f}")
         for lattice in corpus.rglob("austen-0880.wide.att*") if corpus else []:
-            for state in "empty", "warm":
-                seconds = _seconds(
-                    partial(process, "-m", "determinize", str(lattice), "--beam=100")
-                )
+            for state, run in ("empty", process), ("full", _python):
+                seconds = _seconds(partial(run, "-m", "determinize", str(lattice), "--beam=100"))
                 table.row(
                     f"`determinize austen-0880.wide --beam 100`, {state} cache", f"{seconds:.2f}"
                 )

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import time
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar
 
@@ -12,7 +11,6 @@ from .limits import Limits
 from .types import Ring
 
 _OBJECT_SLICE = 2_000  # steps on weights that are Python objects, which may be slow
-_TRIAL_SECONDS = 1.0  # of CPU time on objects, after which waiting for the compiler is better
 
 
 class Task(Protocol):
@@ -80,7 +78,6 @@ def turns(
     is_wanted, is_ordered = record(least_work), False
     if least_work <= patience():
         before, trial, recorded = limits.memory, interpreted(patience()), least_work
-        started = time.thread_time()
         while True:
             yield trial
             is_wanted, recorded = record(trial.work - recorded) or is_wanted, trial.work
@@ -91,10 +88,8 @@ def turns(
             if trial.is_finished:
                 return
             limits.check()
-            is_cramped = limits.memory - before > limits.spare
-            is_costly = is_cramped or time.thread_time() - started > _TRIAL_SECONDS
-            is_hasty = is_costly and patience() < math.inf
-            if trial.work > patience() or (is_hasty and trial.work > LARGE):
+            is_cramped = trial.work > LARGE and limits.memory - before > limits.spare
+            if trial.work > patience() or (is_cramped and patience() < math.inf):
                 break
         if before_compiling is not None and patience() > TINY:
             before_compiling(trial)
