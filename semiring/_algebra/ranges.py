@@ -23,7 +23,7 @@ def is_sound(ring: Traits, product: Any) -> bool:
 
 def range_error(ring: Traits, what: str) -> FloatingPointError:
     """The error for a weight that is not `in_range`."""
-    advice = "Scale the weights down" if ring.is_additive else "Use costs (LOG, TROPICAL)"
+    advice = "Use smaller weights" if ring.is_additive else "Use costs (LOG, TROPICAL)"
     return FloatingPointError(
         f"{what} underflows or overflows a float in {ring}. "
         f"{advice} or an exact semiring (RATIONAL, EXACT_TROPICAL)."
@@ -51,5 +51,7 @@ def range_checked(times: Binary, semiring: str, tiny: float) -> Binary:
 
 def norm(x: Weight) -> float:
     """The size of the largest number in a weight."""
+    if type(x) is tuple and all(type(part) is float for part in x):
+        return max(map(abs, x), default=0.0) if (total := sum(x)) == total else math.inf
     sizes = [abs(complex(leaf)) for leaf in leaves(x) if is_number(leaf)]
     return math.inf if any(map(math.isnan, sizes)) else max(sizes, default=0.0)

@@ -1,6 +1,7 @@
 """Solve X = M·X + B by Gaussian elimination. It needs only `star`, so it serves every semiring."""
 
 import heapq
+import math
 from typing import Any
 
 from .._algebra import DivergentSum, Traits, alike, in_range, range_error, weight_bytes
@@ -12,6 +13,8 @@ _ENTRY_BYTES = 120
 
 class Elimination:
     """Removes one unknown after another, those that cause the least fill-in first."""
+
+    work_left = math.inf  # products, beyond which it gives up with `OverflowError`
 
     def __init__(self, ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -> None:
         self._ring, self._limits = ring, limits
@@ -60,6 +63,9 @@ class Elimination:
 
     def _substitute(self, i: int, factor: Weight, k: int) -> None:
         """Add a multiple of the right side of equation k to that of equation i."""
+        self.work_left -= 1 + len(self._rows[k])
+        if self.work_left < 0:
+            raise OverflowError
         if factor == self._ring.zero:
             return
         self._add(self._rows[i], factor, self._rows[k])
@@ -112,12 +118,12 @@ class Factoring(Elimination):
 
     def __init__(self, ring: Traits, matrix: Rows, limits: Limits) -> None:
         super().__init__(ring, matrix, [{} for _ in matrix], limits)
-        self._diagonal, self._work = [ring.one] * len(matrix), 0.0
+        self._diagonal = [ring.one] * len(matrix)
         self._lower: Rows = [{} for _ in matrix]
 
     def factors(self, max_work: float) -> tuple[Rows, list[Weight], Rows]:
         """U, D and L, or `OverflowError` if they take more products than `max_work`."""
-        self._work = max_work
+        self.work_left = max_work
         self.solve()
         return self._rows, self._diagonal, self._lower
 
@@ -126,8 +132,5 @@ class Factoring(Elimination):
         return self._diagonal[k]
 
     def _substitute(self, i: int, factor: Weight, k: int) -> None:
-        self._work -= 1 + len(self._rows[k])
-        if self._work < 0:
-            raise OverflowError
         self._add(self._lower[i], factor, {k: self._diagonal[k]})
         super()._substitute(i, factor, k)

@@ -37,8 +37,7 @@ def _factored_numbers(network: Network, inflow: Array) -> Array:
 
 
 def _factored_costs(network: Network, inflow: Array, scale: Array) -> Array | None:
-    least = inflow.min(axis=0)
-    for guess in np.zeros(len(scale)), scale - scale.min():
+    for guess in np.zeros(len(scale)), scale:
         gains = guess[network.targets] - guess[network.sources] - network.weights
         if gains.max(initial=0) > math.log(_RANGE):
             continue
@@ -48,11 +47,12 @@ def _factored_costs(network: Network, inflow: Array, scale: Array) -> Array | No
             if gains.max(initial=0) < 1 and _positive_factors(lighter) is None:
                 raise diverges()
             continue
+        offsets = guess[:, np.newaxis] + (inflow - guess[:, np.newaxis]).min(axis=0)
         with np.errstate(all="ignore"):
-            sums = factors.solve(np.exp(guess[:, np.newaxis] + least - inflow))
+            sums = factors.solve(np.exp(offsets - inflow))
             is_in_range = sums.min() > 1 / _RANGE and sums.max() < _RANGE
             if is_in_range and (factors.solve(sums) / sums).max() < _LONGEST_PATHS:
-                costs: Array = guess[:, np.newaxis] + least - np.log(sums)
+                costs: Array = offsets - np.log(sums)
                 return costs
     return None
 

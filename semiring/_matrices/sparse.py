@@ -25,7 +25,7 @@ class Network(NamedTuple):
 def network_of(rows: Rows, dtype: Any = float) -> Network:
     """An arc from i to j for each entry (i, j)."""
     targets = np.array([j for row in rows for j in row], np.int32)
-    weights = np.array([weight for row in rows for weight in row.values()], dtype)
+    weights = np.fromiter((weight for row in rows for weight in row.values()), dtype, len(targets))
     return Network(np.cumsum([0, *map(len, rows)]), targets, weights)
 
 

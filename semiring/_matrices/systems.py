@@ -21,9 +21,11 @@ from .costs import FEW_UNKNOWNS, summed_costs
 from .elimination import Elimination, FieldElimination
 from .factoring import factored_costs, factored_numbers
 from .probabilities import as_costs, eliminate_probabilities, from_costs
+from .series import summed_series
 from .sparse import Network, Rows, network_of, transposed
 
 _FEW_COLUMNS = 4  # of B, which are swept one by one
+_FILL_IN = 10  # products for each entry of M and column of B, that elimination is first allowed
 _PROBES = 0.125, 0.5, 0.999
 
 
@@ -37,7 +39,7 @@ def solve(ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -> Rows:
     if (are_numbers or ring.nats) and _is_geometric(ring):
         with unless_star_knows(ring):
             return _solve_numbers(ring, matrix, constants, weights, limits)
-    return Elimination(ring, matrix, constants, limits).solve()
+    return _eliminated(Elimination, ring, matrix, constants, limits)
 
 
 def are_probabilities(ring: Traits, *arrays: Array) -> bool:
@@ -53,6 +55,22 @@ def unless_star_knows(ring: Traits) -> contextlib.AbstractContextManager[None]:
         ring.star(ring.plus(ring.one, ring.one))
         return contextlib.suppress(DivergentSum, FloatingPointError)
     return contextlib.nullcontext()
+
+
+def _eliminated(
+    kind: type[Elimination], ring: Traits, matrix: Rows, constants: Rows, limits: Limits
+) -> Rows:
+    """By elimination or, if that fills up and the series can settle, by the series."""
+    may_settle = not ring.is_exact or not (ring.is_arithmetic or ring.is_field)
+    if len(matrix) > FEW_UNKNOWNS and may_settle and "star" in ring.abilities:
+        trial, columns = kind(ring, matrix, constants, limits), len(set().union(*constants))
+        trial.work_left = _FILL_IN * columns * sum(map(len, matrix))
+        with contextlib.suppress(OverflowError):
+            return trial.solve()
+        with contextlib.suppress(ArithmeticError):
+            if (solution := summed_series(ring, matrix, constants, limits)) is not None:
+                return solution
+    return kind(ring, matrix, constants, limits).solve()
 
 
 def _has_no_limits(ring: Traits) -> bool:
@@ -91,7 +109,7 @@ def _solve_numbers(
     if ring.is_float and len(matrix) > 1:
         return _on_arrays(ring, matrix, constants, limits, _signed)
     own = ring.replace(inverse=lambda x: ring.one / x, negate=lambda x: -x)
-    return FieldElimination(ring if ring.is_field else own, matrix, constants, limits).solve()
+    return _eliminated(FieldElimination, ring if ring.is_field else own, matrix, constants, limits)
 
 
 def _on_arrays(

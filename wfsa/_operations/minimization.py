@@ -20,7 +20,7 @@ from semiring._algebra import (
     times_each,
 )
 from semiring._orbits import VectorIndex
-from semiring._runtime import Array, Limits, kernel
+from semiring._runtime import Array, Limits, aside, kernel
 
 from .._core import Arcs, Machine, exactly, restrict, reversed_arcs, rounded, search_tree, trimmed
 from .pushing import reweighted
@@ -51,8 +51,8 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
     letters = (
         _weight_classes(ring, a.ring, normal.arcs.weights, tolerance, limits) << 32 | a.arcs.labels
     )
-    letters = _dense(letters).astype(np.int32)[origins]
-    classes = _dense(_weight_classes(ring, a.ring, normal.final, tolerance, limits))
+    letters = _distinct(letters, limits)[1].astype(np.int32)[origins]
+    classes = _distinct(_weight_classes(ring, a.ring, normal.final, tolerance, limits), limits)[1]
     blocks = coarsest_partition(backward._replace(labels=letters), classes, limits)
     return rounded(_quotient(a, *blocks, potentials, order), ring, "The minimal automaton")
 
@@ -101,8 +101,9 @@ def _weigh_first_words(
         weights[state] = ring.times(weights[state], scale)
 
 
-def _dense(numbers: Array) -> Array:
-    return np.unique(numbers, return_inverse=True)[1]
+def _distinct(values: Array, limits: Limits) -> tuple[Array, Array]:
+    """The sorted values, and the place of each entry among them."""
+    return aside(limits, 4 * len(values), lambda: np.unique(values, return_inverse=True))
 
 
 def _weight_classes(
@@ -116,7 +117,7 @@ def _weight_classes(
             if weight not in classes:
                 classes[weight] = index.number({0: weight})
         return np.array([classes[weight] + 1 for weight in weights.tolist()], np.int64)
-    distinct, inverse = np.unique(weights, return_inverse=True)
+    distinct, inverse = _distinct(weights, limits)
     if given.is_exact:
         return inverse
     with np.errstate(all="ignore"):

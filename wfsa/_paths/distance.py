@@ -4,8 +4,9 @@ import functools
 
 import numpy as np
 
-from semiring import DivergentSum
-from semiring._algebra import Traits, as_floats, check_range, is_nonzero, require_order
+from semiring import LOG, DivergentSum
+from semiring._algebra import Traits, as_floats, check_range, is_nonzero, require_order, traits_of
+from semiring._matrices import are_probabilities, as_costs, from_costs
 from semiring._runtime import Array, Limits, Weight
 
 from .._core import (
@@ -29,6 +30,20 @@ _LOST = 1e-7  # of its largest term: a sum that keeps less is found again, exact
 def total(a: Machine, limits: Limits) -> Weight:
     """The sum over all accepting paths."""
     a = trimmed(a, limits)
+    try:
+        return _total(a, limits)
+    except FloatingPointError:  # perhaps only on the way, where costs would not leave their range
+        weights = a.arcs.weights, a.initial, a.final
+        if not (a.ring.multiplies and are_probabilities(a.ring, *weights)):
+            raise
+    arcs, initial, final = (as_costs(a.ring, x) for x in weights)
+    b = a.replace(
+        ring=traits_of(LOG), arcs=a.arcs._replace(weights=arcs), initial=initial, final=final
+    )
+    return from_costs(a.ring, np.array([_total(b, limits)])).item()
+
+
+def _total(a: Machine, limits: Limits) -> Weight:
     b = without_cancellation(a)
     sums = _distances(b, False, limits)
     if b is a and _has_cancelled(a, sums, False, limits, to_the_end=True):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from semiring import LOG, RATIONAL, REAL, BudgetExceeded, DivergentSum, Matrix
-from tests.zoo import Log10, Numbers
+from tests.zoo import CompiledExpectation, Expectation, Log10, Numbers
 from wfsa import EPSILON, WFSA, convert, push, shortest_distance, total_weight
 
 SIZES = [5, 60, 61, 300]
@@ -154,3 +154,17 @@ def test_limits_hold_while_solving(limit, value):
     with pytest.raises(BudgetExceeded) as caught:
         total_weight(grid_walk(300), **{limit: value})
     assert caught.value.limit == limit
+
+
+@pytest.mark.parametrize("n", [40, 300])
+def test_weights_that_are_no_floats_on_a_graph_that_fills_up(n):
+    a = random_graph(n, 0.1)
+    for ring in Expectation(), CompiledExpectation():
+        assert total_weight(convert(a, ring, lambda p: (p, p))) == pytest.approx((1, 1 + 1 / 0.7))
+    turning = convert(a, Numbers(complex), lambda p: p * 1j)
+    assert total_weight(turning) == pytest.approx(0.7j / (1 - 0.3j))
+    assert total_weight(reweighted(convert(a, LOG), 1e10)) == pytest.approx(0, abs=1e-4)
+
+
+def test_a_total_is_found_though_the_sums_on_the_way_underflow():
+    assert total_weight(walk(1000, 0.25)) == pytest.approx(1)
