@@ -6,9 +6,10 @@ from ._analysis import Bound as Bound
 from ._analysis import Report as Report
 from ._analysis import analyze
 from ._batch import determinize_many
-from ._comparing import counterexample, equivalent
+from ._comparing import counterexample, equivalent, includes
 from ._guard import NonTerminating, twins
 from ._guard import Twins as Twins
+from ._minimal import NotDeterminizable, complement, difference, disambiguate, minimal
 from ._running import Determinized as Determinized
 from ._running import Lazy as Lazy
 from ._running import best_words, determinize, lazy
@@ -18,13 +19,19 @@ from ._transducers import NotFunctional
 __all__ = [
     "BudgetExceeded",
     "NonTerminating",
+    "NotDeterminizable",
     "NotFunctional",
     "analyze",
     "best_words",
+    "complement",
     "counterexample",
     "determinize",
     "determinize_many",
+    "difference",
+    "disambiguate",
     "equivalent",
+    "includes",
     "lazy",
+    "minimal",
     "twins",
 ]

@@ -1,16 +1,18 @@
 """Whether the weights at hand commute, for the algorithms that need it."""
 
-import functools
 import itertools
 from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from .._runtime import Array, Limits, Weight
 from .likeness import alike
 from .tolerance import TOLERANCE
 from .traits import Traits
+from .weights import filled, products_of, sum_of, weight_array
 
 _ALL_PAIRS = 40_000  # beyond so many, a weight is tried with a few others and the sum of all
-_FEW = 4
+_FEW, _BATCH = 4, 8192
 
 
 def commute(ring: Traits, left: Iterable[Array], right: Iterable[Array], limits: Limits) -> bool:
@@ -33,23 +35,34 @@ def _misfit(
     ring: Traits, left: Iterable[Array], right: Iterable[Array], limits: Limits
 ) -> tuple[Weight, Weight] | None:
     tolerance, (xs, ys) = max(TOLERANCE, ring.noise), (_distinct(ring, s) for s in (left, right))
-    for x, y in _pairs(ring, xs, ys):
-        limits.check()
-        if not alike(ring, ring.times(x, y), ring.times(y, x), tolerance):
-            return x, y
+    for left_ones, right_ones in _pairs(ring, xs, ys, limits):
+        forth = products_of(ring, left_ones, right_ones, limits)
+        back = products_of(ring, right_ones, left_ones, limits)
+        for i in np.flatnonzero(forth != back).tolist():
+            limits.check()
+            if not alike(ring, forth.item(i), back.item(i), tolerance):
+                return left_ones.item(i), right_ones.item(i)
     return None
 
 
-def _distinct(ring: Traits, arrays: Iterable[Array]) -> list[Weight]:
+def _distinct(ring: Traits, arrays: Iterable[Array]) -> Array:
     weights = dict.fromkeys(itertools.chain.from_iterable(array.tolist() for array in arrays))
-    return [weight for weight in weights if weight != ring.zero and weight != ring.one]
+    return weight_array(ring, [w for w in weights if w != ring.zero and w != ring.one])
 
 
-def _pairs(ring: Traits, xs: list[Weight], ys: list[Weight]) -> Iterator[tuple[Weight, Weight]]:
-    """What commutes with each of some weights commutes with their sum, too."""
-    if len(xs) * len(ys) <= _ALL_PAIRS or ring.is_commutative is False:
-        yield from itertools.product(xs, ys)
-        return
-    for ours, theirs in (xs, ys), (ys, xs):
-        some = [functools.reduce(ring.plus, theirs), *theirs[:: 1 + len(theirs) // _FEW]]
-        yield from itertools.product(ours, some)
+def _pairs(ring: Traits, xs: Array, ys: Array, limits: Limits) -> Iterator[tuple[Array, Array]]:
+    """Pairs to try, in batches. What commutes with each of some weights does with their sum."""
+    sides = [(xs, ys)]
+    if len(xs) * len(ys) > _ALL_PAIRS and ring.is_commutative is not False:
+        sides = [(xs, _sample(ring, ys, limits)), (_sample(ring, xs, limits), ys)]
+    for ours, theirs in sides:
+        step = 1 + _BATCH // max(1, len(theirs))
+        for start in range(0, len(ours), step):
+            limits.check()
+            some = ours[start : start + step]
+            yield np.repeat(some, len(theirs)), np.tile(theirs, len(some))
+
+
+def _sample(ring: Traits, weights: Array, limits: Limits) -> Array:
+    total = filled(ring, 1, sum_of(ring, weights, limits))
+    return np.concatenate([total, weights[:: 1 + len(weights) // _FEW]])

@@ -26,8 +26,7 @@ def may_cancel(ring: Traits, *arrays: Array) -> bool:
     """Whether a product of some of these costs can be far smaller than its rounding errors."""
     if not ring.adds:
         return False
-    ends = [(float(x.min(initial=0)), float(x.max(initial=0))) for x in arrays]
-    if min(ends)[0] > -LARGE_COST or max(high for _, high in ends) < LARGE_COST:
+    if all(x.min(initial=0) > -LARGE_COST for x in arrays):
         return False
     costs = np.concatenate(arrays).astype(float)
     costs = costs[np.isfinite(costs)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import Array, Weight, kernel
+from .._runtime import Array, Limits, Weight, kernel
 from .literals import parse_fraction
 from .ranges import in_range, range_error
 from .storage import converter
@@ -94,14 +94,26 @@ def is_nonzero(ring: Traits, weights: Array) -> Array:
 
 def times_each(ring: Traits, x: Array, y: Array, what: str = "A product of weights") -> Array:
     """The products of two arrays of weights, entry by entry. `what` names them in an error."""
-    if ring.admits is None:
-        products = np.empty(len(x), ring.dtype)
-        _multiply(ring, np.array(x), np.array(y), products, work=len(x))
-    else:
-        with np.errstate(all="ignore"):
-            products = ring.times(x, y)
+    products = products_of(ring, x, y)
     check_range(ring, products[is_nonzero(ring, x) & is_nonzero(ring, y)], what)
     return products
+
+
+def products_of(ring: Traits, x: Array, y: Array, limits: Limits | None = None) -> Array:
+    """`times_each`, for a caller that sees to the range itself."""
+    if ring.admits is not None:
+        with np.errstate(all="ignore"):
+            return np.asarray(ring.times(x, y))
+    products = np.empty(len(x), ring.dtype)
+    _multiply(ring, np.array(x), np.array(y), products, work=len(x), limits=limits)
+    return products
+
+
+def sum_of(ring: Traits, weights: Array, limits: Limits | None = None) -> Weight:
+    """The sum of an array of weights, from left to right."""
+    total = filled(ring, 1, ring.zero)
+    _add(ring, weights, total, work=len(weights), limits=limits)
+    return total.item()
 
 
 def inverse_each(ring: Traits, x: Array) -> Array:
@@ -127,6 +139,12 @@ def check_range(ring: Traits, weights: Array, what: str) -> None:
 def _multiply(ring: Traits, x: Array, y: Array, products: Array) -> None:
     for i in range(len(x)):
         products[i] = ring.times(x[i], y[i])
+
+
+@kernel
+def _add(ring: Traits, weights: Array, total: Array) -> None:
+    for i in range(len(weights)):
+        total[0] = ring.plus(total[0], weights[i])
 
 
 @kernel

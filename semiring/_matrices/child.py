@@ -6,9 +6,7 @@ It runs in a process of its own, which is watched from here, and killed if a lim
 import contextlib
 import os
 import pickle
-import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -34,6 +32,9 @@ def supervised(function: Callable[..., R], *arguments: Any, is_quick: bool, limi
     limits.check()
     if is_quick:
         return function(*arguments)
+    import subprocess
+    import tempfile
+
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     with tempfile.TemporaryFile() as task, tempfile.TemporaryFile() as answer:
         pickle.dump((function, arguments), task)
@@ -54,7 +55,9 @@ def supervised(function: Callable[..., R], *arguments: Any, is_quick: bool, limi
     return outcome
 
 
-def _watch(child: "subprocess.Popen[bytes]", limits: Limits) -> None:
+def _watch(child: Any, limits: Limits) -> None:
+    import subprocess
+
     import psutil
 
     while child.poll() is None:

@@ -25,7 +25,7 @@ from .series import summed_series
 from .sparse import Network, Rows, network_of, transposed
 
 _FEW_COLUMNS = 4  # of B, which are swept one by one
-_FILL_IN = 10  # products for each entry of M and column of B, that elimination is first allowed
+_FILL_IN = 2  # products for each entry of M and column of B, that elimination is first allowed
 _PROBES = 0.125, 0.5, 0.999
 
 

@@ -13,6 +13,7 @@ from semiring._algebra import Traits, is_nonzero, range_error
 from semiring._runtime import Array, Limits, kernel
 
 MAX_STATES = 2**31 - 1
+_TRUE = np.broadcast_to(np.True_, 2**48)
 
 
 class Arcs(NamedTuple):
@@ -43,7 +44,7 @@ def first_arcs(sources: Array, num_states: int) -> Array:
 
 def unweighted(num_arcs: int) -> Array:
     """The weights of Boolean arcs."""
-    return np.broadcast_to(np.True_, num_arcs)
+    return _TRUE[:num_arcs]
 
 
 def sorted_arcs(

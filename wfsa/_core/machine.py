@@ -105,6 +105,8 @@ class Machine:
     @cached_property
     def has_backoff(self) -> bool:
         """Whether some arc reads or writes `BACKOFF`. That is the last letter of its side."""
+        if not self.is_transducer and self.labels[-1] is not BACKOFF:
+            return False
         return any(
             letters[-1] is BACKOFF and (column[self.arcs.labels] == len(letters) - 1).any()
             for letters, column in self.sides[: 1 + self.is_transducer]

@@ -1,11 +1,19 @@
 """Shortest distances and the total weight, by whichever method the semiring allows."""
 
-import functools
-
 import numpy as np
 
 from semiring import LOG, DivergentSum
-from semiring._algebra import Traits, as_floats, check_range, is_nonzero, require_order, traits_of
+from semiring._algebra import (
+    Traits,
+    as_floats,
+    check_range,
+    filled,
+    is_nonzero,
+    products_of,
+    require_order,
+    sum_of,
+    traits_of,
+)
 from semiring._matrices import are_probabilities, as_costs, from_costs
 from semiring._runtime import Array, Limits, Weight
 
@@ -48,17 +56,17 @@ def _total(a: Machine, limits: Limits) -> Weight:
     sums = _distances(b, False, limits)
     if b is a and _has_cancelled(a, sums, False, limits, to_the_end=True):
         sums = _distances(b := exactly(a), False, limits)
-    result = inner_product(b.ring, sums, b.final)
+    result = inner_product(b.ring, sums, b.final, limits)
     return result if b is a else as_floats(a.ring, np.array([result]), "The total weight").item()
 
 
-def inner_product(ring: Traits, x: Array, y: Array) -> Weight:
+def inner_product(ring: Traits, x: Array, y: Array, limits: Limits | None = None) -> Weight:
     """The sum of the products of two vectors' entries."""
     both = is_nonzero(ring, x) & is_nonzero(ring, y)
-    terms = list(map(ring.times, x[both].tolist(), y[both].tolist()))
-    result = functools.reduce(ring.plus, terms, ring.zero)
-    if terms and (result != ring.zero or all(term == ring.zero for term in terms)):
-        check_range(ring, np.array([result], x.dtype), "The total weight")
+    terms = products_of(ring, x[both], y[both], limits)
+    result = sum_of(ring, terms, limits)
+    if len(terms) and (result != ring.zero or not is_nonzero(ring, terms).any()):
+        check_range(ring, filled(ring, 1, result), "The total weight")
     return result
 
 

@@ -27,7 +27,7 @@ _Point: TypeAlias = tuple[Any, Hashable, Weight, list[Choice]]
 
 def sort_key(ring: Traits) -> Callable[[Weight], Any]:
     """A key that puts the better weights of an ordered semiring first."""
-    if ring.is_builtin and ring.is_additive:
+    if ring.is_builtin and ring.has_cost and ring.is_additive:
         cost: Callable[[Weight], Any] = ring.cost
         return cost
 

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semiring._algebra import Traits, as_floats, is_nonzero, is_sound, range_error
+from semiring._algebra import (
+    Traits,
+    as_floats,
+    filled,
+    is_nonzero,
+    is_sound,
+    products_of,
+    range_error,
+    sum_of,
+)
 from semiring._runtime import Limits, Weight
 
 from .._core import (
@@ -61,13 +70,13 @@ def best_path(a: Machine, limits: Limits) -> Path | None:
         distance, arrival = best_tree(a, "shortest_path", limits=limits)
     ring = a.ring
     ends = np.flatnonzero(is_nonzero(ring, distance) & is_nonzero(ring, a.final))
-    totals = list(map(ring.times, distance[ends].tolist(), a.final[ends].tolist()))
-    best = functools.reduce(ring.plus, totals, ring.zero)
-    if not totals or (best == ring.zero and not ring.watches_range):
+    totals = products_of(ring, distance[ends], a.final[ends], limits)
+    best = sum_of(ring, totals, limits)
+    if not len(ends) or (best == ring.zero and not ring.watches_range):
         return None
-    if best not in totals:
+    if not (is_best := totals == filled(ring, 1, best)).any():
         raise TypeError(f"shortest_path found no best path: {best!r} is the weight of none")
-    end = ends.item(totals.index(best))
+    end = ends.item(is_best.argmax())
     arcs = tree_path(a.arcs.first, arrival, end)
     return _path(a, given, source_of(a.arcs.first, arcs[0]) if arcs else end, arcs, best)
 

@@ -41,7 +41,7 @@ class Condensation:
 
     def cyclic_spans(self) -> Iterator[tuple[int, int]]:
         """Where each component that has a cycle begins and ends in `order`."""
-        cyclic = np.unique(self.component[self.arcs.targets[self.is_inner]])
+        cyclic = np.flatnonzero(np.bincount(self.component[self.arcs.targets[self.is_inner]]))
         ranks = self.component[self.order]
         starts, stops = ranks.searchsorted(cyclic), ranks.searchsorted(cyclic, "right")
         return zip(starts.tolist(), stops.tolist(), strict=True)

@@ -6,6 +6,7 @@ first, for the letters that it is about to meet. That takes a copy of it for eac
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def _spelled_out(a: Machine, letters: Iterable[Label], limits: Limits) -> Machin
     can_pay = np.zeros((size, len(owed)), bool)
     can_pay[sources[pays], copy[pays]], can_pay[:, 0] = True, is_nonzero(ring, a.final)
     ordinary = np.flatnonzero(keys != BACKOFF_KEY)
-    groups = [
+    groups: list[tuple[Any, ...]] = [
         (ordinary, 0, keys[ordinary], 0),  # arcs, the offset of their sources, input, and targets'
         (pays, size * (1 + copy[pays]), 0, 0),
     ]
