@@ -84,7 +84,7 @@ def _spelling(
 def used_letters(a: Machine, side: int) -> list[Label]:
     """The letters that some arc has on a side."""
     letters, column = a.sides[side]
-    numbers = np.unique(column[np.flatnonzero(np.bincount(a.arcs.labels))])
+    numbers = np.flatnonzero(np.bincount(column[np.flatnonzero(np.bincount(a.arcs.labels))]))
     return [letters[number] for number in numbers.tolist() if number]
 
 

@@ -60,10 +60,10 @@ def text_lines(
             span = np.arange(begin, min(begin + _BATCH, high))
             sources = names[first.searchsorted(span, "right") - 1].tolist()
             label, target, weight = (column[span] for column in columns)
-            rows = zip(
-                sources, names[target].tolist(), label.tolist(), weight.tolist(), strict=True
-            )
-            yield "".join([f"{p}\t{q}\t{labels[x]}{suffix(w)}\n" for p, q, x, w in rows]).encode()
+            weights = weight.tolist()
+            ends = {w: suffix(w) for w in set(weights)}  # most weights recur
+            rows = zip(sources, names[target].tolist(), label.tolist(), weights, strict=True)
+            yield "".join([f"{p}\t{q}\t{labels[x]}{ends[w]}\n" for p, q, x, w in rows]).encode()
 
     if first[start] == first[start + 1]:
         if start in finals and not (keeps_all and a.num_arcs):  # before arcs it would be a key
