@@ -6,9 +6,7 @@ import statistics
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from determinize import BudgetExceeded, determinize
-from determinize._comparing import includes
-from determinize._minimal import minimal
+from determinize import BudgetExceeded, determinize, includes, minimal
 from wfsa import WFSA, families, minimize, read, union
 
 from . import peers, workloads

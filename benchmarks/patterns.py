@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from determinize._minimal import minimal
+from determinize import minimal
 from wfsa import regex
 
 from .measure import Table, warm_up

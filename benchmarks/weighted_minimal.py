@@ -6,8 +6,14 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from determinize import BudgetExceeded, NonTerminating, determinize
-from determinize._minimal import NotDeterminizable, disambiguate, minimal
+from determinize import (
+    BudgetExceeded,
+    NonTerminating,
+    NotDeterminizable,
+    determinize,
+    disambiguate,
+    minimal,
+)
 from semiring import TROPICAL
 from wfsa import WFSA, prune, remove_epsilon, trim
 

@@ -134,6 +134,9 @@ class Languages:
 
     zero, one = frozenset(), frozenset([""])
 
+    def __repr__(self):
+        return "Languages"
+
     def plus(self, x, y):
         return x | y
 

@@ -28,6 +28,7 @@ REFUSALS = {
     "order": "idempotent|picks one|no best path",
     "commuting": "commutative",
     "exact": "exact",
+    "probabilities": "probabilit",
 }
 
 
@@ -133,10 +134,12 @@ def _(name, case):
     case.check(pickle.loads(pickle.dumps(case.a)))
 
 
-@checks("trim", "remove_epsilon", "push", "reduce", "lazy", "determinize")
+@checks(
+    "trim", "remove_epsilon", "push", "reduce", "lazy", "determinize", "minimal", "disambiguate"
+)
 def _(name, case):
     case.check(result := public(name)(case.a))
-    assert name != "determinize" or result.is_deterministic
+    assert name not in ("determinize", "minimal") or result.is_deterministic
     if name == "push":
         case.check(wfsa.push(case.a, toward="final"))
 
@@ -182,6 +185,44 @@ def _(name, case):
 def _(name, case):
     both = case.a & case.other.a
     case.check(both, lambda w: case.animal.product(case.weights[w], case.other.weights[w]))
+
+
+@checks("weights", "words")
+def _(name, case):
+    assert all(map(same, case.a.weights(WORDS), map(case.weights.get, WORDS)))
+    assert list(wfsa.words(case.a)) == case.accepted
+
+
+@checks("relabel", "invert", "project", "cross", "apply")
+def _(name, case):
+    upper = wfsa.relabel(case.a, output=str.upper)
+    case.check(wfsa.project(wfsa.invert(upper), "output"))
+    to_x = wfsa.cross(case.a, WFSA.from_words(case.ring, ["x"]))
+    assert all(same(to_x.apply(word).weight("x"), case.weights[word]) for word in WORDS[:7])
+
+
+@checks("compose")
+def _(name, case):
+    both = wfsa.compose(case.a, wfsa.relabel(case.other.a, output=str.upper))
+    expected = {w: case.animal.product(case.weights[w], case.other.weights[w]) for w in WORDS}
+    case.check(wfsa.project(both, "input"), expected.get)
+
+
+@checks("regex", "difference", "complement", "includes")
+def _(name, case):
+    ring, unwanted = case.ring, wfsa.regex("a|a[ab]*", case.ring)
+    case.check(unwanted, lambda w: ring.one if w[:1] == ("a",) else ring.zero)
+    case.check(det.complement(unwanted), lambda w: ring.zero if w[:1] == ("a",) else ring.one)
+    rest = det.difference(case.a, unwanted)
+    case.check(rest, lambda w: ring.zero if w[:1] == ("a",) else case.weights[w])
+    assert det.includes(unwanted, wfsa.regex("ab", ring))
+
+
+@checks("posteriors", "sample")
+def _(name, case):
+    if case.paths:
+        assert sum(wfsa.posteriors(case.a).final.values()) == pytest.approx(1)
+        assert set(wfsa.sample(case.a, 5, seed=0)) <= set(case.accepted)
 
 
 @checks("convert")
@@ -293,7 +334,7 @@ def outcome(name, animal, seeds):
     for seed in seeds:
         try:
             CHECKS[name](Case(animal, seed))
-        except TypeError as error:
+        except (TypeError, ValueError) as error:
             reasons = {need for need in lacking if re.search(REFUSALS[need], str(error))}
             if not reasons:
                 raise

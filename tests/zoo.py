@@ -73,6 +73,9 @@ class Log10:
     def cost(self, x):
         return -x * math.log(10)
 
+    def __repr__(self):
+        return type(self).__name__
+
 
 class Bits(Log10):
     """Compiled costs, whose `cost` is not in nats."""
@@ -340,9 +343,9 @@ ZOO = [
     Animal(Numbers(complex), [0.1j, 0.07 + 0.02j, -0.03 + 0j], FIELD),
     Animal(Numbers(Fraction), [*map(Fraction, SMALL)], f"{FIELD} exact"),
     Animal(Mod(7), [2, 3, 6], "inverse negate commuting exact"),
-    Animal(Probabilities(), [0.1, 0.07, 0.03], "commuting cycles"),
-    Animal(Log10(), [-1.0, -1.3, -2.1], "inverse commuting cycles"),
-    Animal(Bits(), [3.5, 4.1, 6.0], "inverse commuting cycles"),
+    Animal(Probabilities(), [0.1, 0.07, 0.03], "commuting cycles probabilities"),
+    Animal(Log10(), [-1.0, -1.3, -2.1], "inverse commuting cycles probabilities"),
+    Animal(Bits(), [3.5, 4.1, 6.0], "inverse commuting cycles probabilities"),
     Animal(Expectation(), [(0.1, 0.3), (0.07, -0.2), (0.03, 0.0)], "inverse commuting cycles"),
     Animal(Euclidean(), [Length(0.1), Length(0.07), Length(0.2)], "inverse commuting cycles"),
     Animal(

@@ -35,6 +35,7 @@ from ._faces import (
 from ._formats import FormatError, read, read_archive, read_transducer, write
 from ._neighbours import draw, from_networkx, from_pynini, to_networkx, to_pynini
 from ._paths import NegativeCycle, Path
+from ._regex import PatternError as PatternError
 from ._regex import regex, words
 from ._structure import TransitionMonoid as TransitionMonoid
 

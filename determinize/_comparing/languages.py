@@ -39,7 +39,9 @@ def is_unweighted(a: Machine) -> bool:
     columns = a.initial, a.arcs.weights, a.final
     return ring.is_boolean or (
         all(((weights == one) | ~is_nonzero(ring, weights)).all() for weights in columns)
-        and (ring.is_idempotent or not may_weigh_zero(a))
+        and (
+            ring.is_idempotent or ring.is_arithmetic or a.is_deterministic or not may_weigh_zero(a)
+        )
     )
 
 

@@ -2,5 +2,6 @@
 
 from .faces import regex, words
 from .listing import may_weigh_zero
+from .syntax import PatternError
 
-__all__ = ["may_weigh_zero", "regex", "words"]
+__all__ = ["PatternError", "may_weigh_zero", "regex", "words"]

@@ -39,6 +39,8 @@ _TOKENS = r"""
 class PatternError(re.error, ValueError):
     """A pattern is malformed or not supported. `pos` is the position of the fault, if known."""
 
+    __module__ = "wfsa"
+
 
 def parse(pattern: str, flags: int) -> Tree:
     """The tree of a pattern, with the flags that hold for all of it in `state.flags`."""
