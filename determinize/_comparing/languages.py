@@ -37,12 +37,11 @@ def is_unweighted(a: Machine) -> bool:
     """Whether every weight is one, and no sum of ones can be zero."""
     ring, one = a.ring, filled(a.ring, 1, a.ring.one)
     columns = a.initial, a.arcs.weights, a.final
-    return ring.is_boolean or (
-        all(((weights == one) | ~is_nonzero(ring, weights)).all() for weights in columns)
-        and (
-            ring.is_idempotent or ring.is_arithmetic or a.is_deterministic or not may_weigh_zero(a)
-        )
-    )
+    if ring.is_boolean:
+        return True
+    if not all(((weights == one) | ~is_nonzero(ring, weights)).all() for weights in columns):
+        return False
+    return ring.is_idempotent or ring.is_arithmetic or a.is_deterministic or not may_weigh_zero(a)
 
 
 def language_of(a: Machine, function: str) -> Machine:

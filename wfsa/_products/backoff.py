@@ -5,7 +5,7 @@ In a language model each state backs off in one way at most, in silence, and to 
 first, for the letters that it is about to meet. That takes a copy of it for each of them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,7 @@ def _spelled_out(a: Machine, letters: Iterable[Label], limits: Limits) -> Machin
         taken, offset = backoffs[~can_pay[sources[backoffs], number]], size * (1 + number)
         groups += [(taken, 0, key, offset), (np.append(taken, silent), offset, 0, offset)]
     arcs, starts, inputs, ends = np.hstack([np.broadcast_arrays(*group) for group in groups])
+    labels: Sequence[Any]
     labels, column = own.letters, inputs
     if a.is_transducer:
         labels, column = paired(Side(labels, inputs), Side(own.written_letters, written[arcs]))
