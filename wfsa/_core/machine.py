@@ -55,7 +55,7 @@ class Machine:
         ring, arcs, *rest = (getattr(self, field.name) for field in dataclasses.fields(self))
         if arcs.weights.dtype == bool:
             arcs = arcs._replace(weights=np.empty(0, bool))
-        return Machine, (ring, arcs, *rest)
+        return _unpickled, (ring, arcs, *rest)
 
     def replace(self, **changes: Any) -> Machine:
         """A copy with some fields changed."""
@@ -170,3 +170,9 @@ class Machine:
             return self
         ring = traits_of(self.ring, itertools.chain(self.arcs.weights, self.initial, self.final))
         return self if ring is self.ring else self.replace(ring=ring)
+
+
+def _unpickled(ring: Traits, arcs: Arcs, initial: Array, final: Array, *rest: Any) -> Machine:
+    """Arrays that travel out of band, as Dask sends them, can arrive at any address."""
+    *columns, initial, final = (np.require(x, requirements="A") for x in (*arcs, initial, final))
+    return Machine(ring, Arcs(*columns), initial, final, *rest)

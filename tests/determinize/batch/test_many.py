@@ -1,6 +1,7 @@
 import itertools
 import multiprocessing
 import os
+import pickle
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -11,7 +12,7 @@ from determinize import BudgetExceeded, NonTerminating, determinize_many
 from semiring import LOG, TROPICAL
 from semiring._runtime import spare_core
 from tests.support import att
-from wfsa import WFST, FormatError, families, write
+from wfsa import WFSA, WFST, FormatError, families, shortest_path, write
 
 DIVERGENT = "0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1; 2"
 
@@ -150,3 +151,15 @@ def test_an_item_that_shared_a_dying_worker_is_tried_again():
 
     results = determinize_many([families.moore(3), families.moore(4)], DiesOnce())
     assert [d.num_states for d in results] == [7, 15]
+
+
+def test_arrays_that_arrive_at_odd_addresses():
+    arcs = [(0, "a", 1, 0), (0, "a", 2, 0), (1, "a", 1, 1), (2, "a", 2, 2)]
+    buffers = []
+    data = pickle.dumps(WFSA(TROPICAL, arcs, [0], [1, 2]), 5, buffer_callback=buffers.append)
+    odd = [memoryview(b"." + buffer.raw().tobytes())[1:] for buffer in buffers]
+    a = pickle.loads(data, buffers=odd)
+    [proof] = determinize_many([a], budget=100)
+    assert odd
+    assert isinstance(proof, NonTerminating)
+    assert (a.weight("aaa"), shortest_path(a).word) == (2, ("a",))
