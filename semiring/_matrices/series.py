@@ -5,8 +5,10 @@ one added. If k sweeps have brought that down to rounding errors, it shrinks by 
 k/30 sweeps or so, and the rest of the series is at most about that many rounding errors.
 """
 
+from functools import partial
+
 from .._algebra import Traits, alike, filled, is_sound, weight_array
-from .._runtime import Array, Limits, kernel
+from .._runtime import Array, Limits, Weight, kernel
 from .sparse import Rows, network_of, transposed
 
 _MOST_SWEEPS = 2_048
@@ -24,12 +26,7 @@ def summed_series(ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -
             before = sums.tolist()
             _sweep(ring, first, targets, weights, waiting, sums, work=work, limits=limits)
             limits.check()
-            pairs = zip(before, sums.tolist(), strict=True)
-            if all(
-                alike(ring, x, y, ring.noise) and is_sound(ring, y)
-                for x, y in pairs
-                if y != ring.zero
-            ):
+            if all(map(partial(_has_settled, ring), before, sums.tolist(), waiting.tolist())):
                 break
         else:
             return None
@@ -37,6 +34,14 @@ def summed_series(ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -
             if total != ring.zero:
                 row[key] = total
     return solution
+
+
+def _has_settled(ring: Traits, before: Weight, after: Weight, waiting: Weight) -> bool:
+    """A series that swings can come back to the same sum, but then a large term is waiting."""
+    if after == ring.zero:
+        return bool(before == waiting == ring.zero)
+    others = before, ring.plus(after, waiting)
+    return is_sound(ring, after) and all(alike(ring, x, after, ring.noise) for x in others)
 
 
 @kernel

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 from semiring import LOG, RATIONAL, REAL, BudgetExceeded, DivergentSum, Matrix
+from semiring._algebra import traits_of
+from semiring._matrices.series import summed_series
+from semiring._runtime import Limits
 from tests.zoo import CompiledExpectation, Expectation, Log10, Numbers
 from wfsa import EPSILON, WFSA, convert, push, shortest_distance, total_weight
 
@@ -162,8 +165,15 @@ def test_weights_that_are_no_floats_on_a_graph_that_fills_up(n):
     for ring in Expectation(), CompiledExpectation():
         assert total_weight(convert(a, ring, lambda p: (p, p))) == pytest.approx((1, 1 + 1 / 0.7))
     turning = convert(a, Numbers(complex), lambda p: p * 1j)
-    assert total_weight(turning) == pytest.approx(0.7j / (1 - 0.3j))
+    assert total_weight(turning) == pytest.approx(1j * 0.7j / (1 - 0.3j))  # the start turns too
     assert total_weight(reweighted(convert(a, LOG), 1e10)) == pytest.approx(0, abs=1e-4)
+
+
+def test_a_series_that_swings_has_not_settled():
+    ring = traits_of(Numbers(complex))
+    assert summed_series(ring, [{0: -1 + 0j}], [{0: 1 + 0j}], Limits()) is None
+    [row] = summed_series(ring, [{0: -0.5 + 0j}], [{0: 1 + 0j}], Limits())
+    assert row[0] == pytest.approx(2 / 3)
 
 
 def test_a_total_is_found_though_the_sums_on_the_way_underflow():
