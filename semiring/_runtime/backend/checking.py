@@ -13,6 +13,7 @@ from typing import Any
 from numba import types
 from numba.core import cgutils, lowering
 
+from . import idioms  # noqa: F401  (it registers them)
 from .lowering import pipeline_with
 from .operations import EXACT, is_below
 
@@ -68,7 +69,7 @@ class _CheckedLower(lowering.Lower):
             yield builder.icmp_unsigned("<", count, count.type(64))
             if function is operator.lshift:
                 yield builder.icmp_signed("==", builder.ashr(builder.shl(x, count), count), x)
-        elif function in (operator.pow, pow):
+        elif function in (operator.pow, pow) and len(operands) == 2:
             yield builder.icmp_signed(">=", ints[1], ints[1].type(0))
             power = self.context.get_function(math.pow, _FLOAT(_FLOAT, _FLOAT))
             estimate = power(builder, self._cast(operands, types.Type, _FLOAT))

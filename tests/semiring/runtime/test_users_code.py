@@ -71,6 +71,22 @@ def test_ints_do_not_wrap_around(formula):
         assert outcome(compiled_sum, ring, x, y) == outcome(given.plus, x, y), (x, y)
 
 
+@pytest.mark.parametrize("choice", [min, max])
+def test_tuples_are_compared_as_in_python(choice):
+    class Pairs:
+        dtype, zero, one = (float, float), (math.inf, math.inf), (0.0, 0.0)
+
+        def plus(self, x, y):
+            return choice(x, y)
+
+        def times(self, x, y):
+            return x[0] + y[0], x[1] + y[1]
+
+    ring, pairs = traits_of(Pairs()), itertools.product([-1.0, 2.0, math.inf], repeat=2)
+    for x, y in itertools.product(pairs, repeat=2):
+        assert compiled_sum(ring, x, y) == choice(x, y)
+
+
 class Counts:
     dtype, zero, one = int, 0, 1
 
