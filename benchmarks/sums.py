@@ -44,7 +44,7 @@ def sums(corpus: Path | None) -> None:
             lambda peer: peer.copy().push() and 0.0,
         ),
     }
-    for power in 4, 5:
+    for power in 4, 5, 6:
         peer = peers.openfst(a := random_graph(10**power, 0.9))
         for name, (ours, theirs) in tasks.items():
             warm_up(lambda ours=ours: ours(random_graph(1000, 0.9)))
