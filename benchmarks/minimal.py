@@ -10,10 +10,10 @@ from determinize import BudgetExceeded, determinize, includes, minimal
 from wfsa import WFSA, families, minimize, read, union
 
 from . import peers, workloads
-from .measure import Result, Table, in_turns, measure, mebibytes, milliseconds, warm_up
+from .measure import TIME_LIMIT, Result, Table, in_turns, measure, mebibytes, milliseconds, warm_up
 
 _MAX_MEMORY, _TIMEOUT = "8G", 600
-_RIVAL_SECONDS = 15.0  # after which determinization, or Mata, counts as not done
+_MATA_SECONDS = 15.0  # after which it counts as not done: nothing else limits its memory
 _Side = Callable[[], Result | None]
 
 
@@ -39,7 +39,7 @@ def _by_mata(a: WFSA) -> _Side:
         d.trim()
         return int(nfa.minimize(d, hopcroft).num_of_states())
 
-    return lambda: measure(run, int, _RIVAL_SECONDS)
+    return lambda: measure(run, int, _MATA_SECONDS)
 
 
 def _warm_up() -> None:
@@ -60,7 +60,7 @@ def _minimal_table(title: str, automata: workloads.Named) -> None:
             _side(lambda a=a: minimal(copy.copy(a), max_memory=_MAX_MEMORY), _TIMEOUT),
             _side(
                 lambda a=a: minimize(determinize(copy.copy(a), max_memory=_MAX_MEMORY)),
-                _RIVAL_SECONDS,
+                TIME_LIMIT,
             ),
             _by_mata(a),
         )
@@ -68,16 +68,16 @@ def _minimal_table(title: str, automata: workloads.Named) -> None:
             table.row(name, "not done", *["-"] * 6)
             continue
         cells = []
-        for rival, ratios in zip(rivals, speedups, strict=True):
+        for rival, limit, ratios in zip(rivals, (TIME_LIMIT, _MATA_SECONDS), speedups, strict=True):
             assert rival is None or rival.outcome == ours.outcome, name
-            cells += [milliseconds(rival), _speedup(ours, rival, ratios)]
+            cells += [milliseconds(rival), _speedup(ours, rival, limit, ratios)]
         table.row(name, milliseconds(ours), *cells, f"{ours.outcome:,}", mebibytes(ours))
     for rival_name, ratios in zip(("`minimize(determinize)`", "Mata"), speedups, strict=True):
         _summarize(rival_name, ratios)
 
 
-def _speedup(ours: Result, theirs: Result | None, ratios: list[float]) -> str:
-    ratios.append((_RIVAL_SECONDS if theirs is None else theirs.seconds) / ours.seconds)
+def _speedup(ours: Result, theirs: Result | None, limit: float, ratios: list[float]) -> str:
+    ratios.append((limit if theirs is None else theirs.seconds) / ours.seconds)
     return f"{'over ' * (theirs is None)}{ratios[-1]:,.{1 + (ratios[-1] < 1)}f}x"
 
 
@@ -125,11 +125,11 @@ def inclusion(corpus: Path | None) -> None:
         wide, narrow = peers.mata(a), peers.mata(b)
         ours, theirs = in_turns(
             lambda a=a, b=b: measure(lambda: includes(copy.copy(a), copy.copy(b)), bool),
-            lambda x=narrow, y=wide: measure(lambda: nfa.is_included(x, y), bool, _RIVAL_SECONDS),
+            lambda x=narrow, y=wide: measure(lambda: nfa.is_included(x, y), bool, _MATA_SECONDS),
         )
         assert ours is not None
         assert theirs is None or theirs.outcome == ours.outcome, name
-        speedup = _speedup(ours, theirs, ratios)
+        speedup = _speedup(ours, theirs, _MATA_SECONDS, ratios)
         table.row(name, ours.outcome, milliseconds(ours), milliseconds(theirs), speedup)
     _summarize("Mata", ratios)
 
