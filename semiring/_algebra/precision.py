@@ -15,7 +15,7 @@ import numpy as np
 from .._runtime import Array
 from .ranges import range_error
 from .traits import Traits
-from .weights import check_range
+from .weights import check_range, least
 
 LARGE_COST = 2.0**26
 """From here on, the rounding error of a cost is well above the default tolerance."""
@@ -24,9 +24,7 @@ _EXACT_INTEGERS = 2.0**40  # sums of thousands of these still have no rounding e
 
 def may_cancel(ring: Traits, *arrays: Array) -> bool:
     """Whether a product of some of these costs can be far smaller than its rounding errors."""
-    if not ring.adds:
-        return False
-    if all(x.min(initial=0) > -LARGE_COST for x in arrays):
+    if not ring.adds or min(map(least, arrays)) > -LARGE_COST:
         return False
     costs = np.concatenate(arrays).astype(float)
     costs = costs[np.isfinite(costs)]

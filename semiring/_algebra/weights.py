@@ -92,6 +92,11 @@ def is_nonzero(ring: Traits, weights: Array) -> Array:
     return mask
 
 
+def least(numbers: Array) -> Any:
+    """The least of some numbers, or 0 if there are none. On few, `min` takes six times as long."""
+    return numbers.item(numbers.argmin()) if len(numbers) else 0
+
+
 def times_each(ring: Traits, x: Array, y: Array, what: str = "A product of weights") -> Array:
     """The products of two arrays of weights, entry by entry. `what` names them in an error."""
     products = products_of(ring, x, y)

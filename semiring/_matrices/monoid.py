@@ -103,7 +103,7 @@ class Monoid(Sequence[Matrix]):
 
     def _enumerate(self, budget: float | None, limits: Limits) -> None:
         rows = [rows_of(matrix) for matrix in self._generators.values()]
-        with limits.staged("Enumerating the monoid"), limits.catching_memory_errors():
+        with limits.staged("Enumerating the monoid"), limits:
             self._elements = enumerate_monoid(
                 self._ring, self._size, rows, budget, self._tolerance, limits, self._projective
             )

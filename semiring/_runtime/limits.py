@@ -15,7 +15,15 @@ from .system import free_memory
 _SHARE_OF_FREE = 0.5
 _NOT_WORTH_ASKING = 32 << 20  # below this, the default limit is not even looked up
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
-_thread = threading.local()
+
+
+class _Thread(threading.local):
+    def __init__(self) -> None:
+        self.cancelled: threading.Event | None = None
+        self.in_force: list[Limits] = []
+
+
+_thread = _Thread()
 
 
 def stop_when(cancelled: threading.Event) -> None:
@@ -23,10 +31,17 @@ def stop_when(cancelled: threading.Event) -> None:
     _thread.cancelled = cancelled
 
 
+def limits_in_force() -> "Limits | None":
+    """Those of this thread's innermost `with limits`."""
+    return _thread.in_force[-1] if _thread.in_force else None
+
+
 class Limits:
     """A clock and a memory ledger. Long loops call `check`; large allocations `claim` first.
 
     A stage keeps `stage`, `states` and `arcs` current, so that an error can say how far it got.
+    Within `with limits`, they also hold for kernels that are given none, and a `MemoryError`
+    becomes `BudgetExceeded`. Such a block must not yield.
     """
 
     def __init__(
@@ -36,10 +51,18 @@ class Limits:
             raise ValueError(f"timeout must be a number of seconds, not {timeout!r}")
         self._max_memory = None if max_memory is None else parse_size(max_memory)
         self._started = time.monotonic()
-        self._cancelled: threading.Event | None = getattr(_thread, "cancelled", None)
+        self._cancelled = _thread.cancelled
         self.timeout = timeout
         self.stage = stage
         self.memory = self.states = self.arcs = 0
+
+    def __enter__(self) -> None:
+        _thread.in_force.append(self)
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        _thread.in_force.pop()
+        if isinstance(error, MemoryError):
+            raise self.out_of_memory() from None
 
     @property
     def seconds(self) -> float:
@@ -102,6 +125,10 @@ class Limits:
             seconds=self.seconds,
         )
 
+    def out_of_memory(self) -> BudgetExceeded:
+        """The error for an allocation that the system has refused."""
+        return self.exceeded("max_memory", "the system has no more memory to give.")
+
     @contextlib.contextmanager
     def staged(self, stage: str) -> Iterator[None]:
         """Let a block be a stage of its own, with its own counts of states and arcs."""
@@ -121,13 +148,9 @@ class Limits:
         finally:
             self.memory = before
 
-    @contextlib.contextmanager
-    def catching_memory_errors(self) -> Iterator[None]:
-        """Report an allocation that the system refuses like one that the ledger refuses."""
-        try:
-            yield
-        except MemoryError:
-            raise self.exceeded("max_memory", "the system has no more memory to give.") from None
+    def catching_memory_errors(self) -> "Limits":
+        """The limits, for `with`."""
+        return self
 
 
 def checked_budget(budget: Any) -> float:

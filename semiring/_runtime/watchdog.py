@@ -13,7 +13,7 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .limits import Limits
+from .limits import Limits, limits_in_force
 
 R = TypeVar("R")
 
@@ -63,7 +63,7 @@ if os.name == "posix":
 
 def watched(limits: Limits | None, function: Callable[..., R], *args: Any) -> R:
     """Call a function, and end it with the error of `limits.check` when the time is up."""
-    if limits is None or not limits.can_end:
+    if (limits := limits or limits_in_force()) is None or not limits.can_end:
         return function(*args)
     key = object()
     try:
@@ -89,6 +89,7 @@ def aside(limits: Limits | None, work: float, function: Callable[..., R], *args:
     from concurrent.futures import Future, wait
 
     future: Future[R] = Future()
+    limits = limits or limits_in_force()
 
     def run() -> None:
         try:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits, is_nonzero, range_error
-from semiring._runtime import Array, Limits, kernel
+from semiring._runtime import Array, Limits, aside, kernel
 
 MAX_STATES = 2**31 - 1
 _TRUE = np.broadcast_to(np.True_, 2**48)
@@ -79,9 +79,9 @@ def _order(
     if num_states * num_states * num_labels >= 2**63:
         keys = np.unique(keys, return_inverse=True)[1]
     keys = keys * num_states + targets
-    order = None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable")
-    if order is not None:
-        keys = keys[order]
+    order = None
+    if (keys[1:] < keys[:-1]).any():
+        keys = keys[order := aside(None, 4 * len(keys), keys.argsort, -1, "stable")]
     return order, keys[1:] == keys[:-1]
 
 

@@ -43,8 +43,8 @@ def tree_path(first: Array, arrival: Array, state: int) -> list[int]:
 
 
 def source_of(first: Array, arc: int) -> int:
-    """The state that an arc leaves."""
-    return int(first.searchsorted(arc, "right")) - 1
+    """The state that an arc leaves. Kernels may call this."""
+    return int(np.searchsorted(first, arc, "right")) - 1
 
 
 @kernel

@@ -77,7 +77,7 @@ class Machine:
 
     @property
     def is_transducer(self) -> bool:
-        return isinstance(self.labels, Pairs)
+        return type(self.labels) is Pairs
 
     @cached_property
     def sides(self) -> tuple[Side, Side]:

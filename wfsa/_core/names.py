@@ -16,28 +16,24 @@ Word: TypeAlias = tuple[Label, ...]
 _BATCH = 4096  # names that are made together
 
 
-class Epsilon(enum.Enum):
+class _Reserved(enum.Enum):
+    def __repr__(self) -> str:
+        return self.name
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+class Epsilon(_Reserved):
     """The type of `EPSILON`, the label of an arc that reads nothing."""
 
     EPSILON = "ε"
 
-    def __repr__(self) -> str:
-        return "EPSILON"
 
-    def __str__(self) -> str:
-        return "ε"
-
-
-class Backoff(enum.Enum):
+class Backoff(_Reserved):
     """The type of `BACKOFF`, the label of an arc that is taken only where nothing else matches."""
 
     BACKOFF = "φ"
-
-    def __repr__(self) -> str:
-        return "BACKOFF"
-
-    def __str__(self) -> str:
-        return "φ"
 
 
 EPSILON = Epsilon.EPSILON

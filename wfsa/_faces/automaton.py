@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
@@ -143,7 +142,7 @@ def machine_of(
         hint = "; `wfsa.read` loads a file" if isinstance(a, str) or hasattr(a, "open") else ""
         kinds = "a WFSA or a WFST" if transducers else "a WFSA"
         raise TypeError(f"{function} takes {kinds}, not {type(a).__name__}{hint}")
-    if a._machine.is_transducer and not transducers:
+    if not transducers and a._machine.is_transducer:
         raise TypeError(f"{function} takes a WFSA, not a WFST. `project` keeps one of its sides.")
     if not backoff and a._machine.has_backoff:
         raise ValueError(
@@ -153,23 +152,30 @@ def machine_of(
     return a._machine
 
 
-@contextlib.contextmanager
-def opened(
-    a: object,
-    function: str,
-    stage: str,
-    max_memory: Size,
-    timeout: float | None,
-    *,
-    transducers: bool = False,
-    backoff: bool = False,
-) -> Iterator[tuple[Machine, Limits]]:
+class opened:
     """`machine_of` an argument, and the limits of the call. `stage` names it when one fires."""
-    machine = machine_of(a, function, transducers=transducers, backoff=backoff)
-    limits = Limits(max_memory, timeout, stage)
-    with limits.catching_memory_errors():
-        limits.check()
-        yield machine, limits
+
+    def __init__(
+        self,
+        a: object,
+        function: str,
+        stage: str,
+        max_memory: Size,
+        timeout: float | None,
+        *,
+        transducers: bool = False,
+        backoff: bool = False,
+    ) -> None:
+        self._opened = machine_of(a, function, transducers=transducers, backoff=backoff)
+        self._limits = Limits(max_memory, timeout, stage)
+
+    def __enter__(self) -> tuple[Machine, Limits]:
+        self._limits.check()
+        self._limits.__enter__()
+        return self._opened, self._limits
+
+    def __exit__(self, *outcome: Any) -> None:
+        self._limits.__exit__(*outcome)
 
 
 def wrapped(machine: Machine, face: type[Automaton] | None = None) -> Any:

@@ -51,14 +51,15 @@ def only_entry(file: File, options: Options) -> Machine:
 def _entries(source: Source, format: str, options: Options) -> Iterator[tuple[str, Machine]]:
     module = module_of(format)
     try:
-        with source.limits.catching_memory_errors():
-            if hasattr(module, "entries"):
-                entries = module.entries(source, options)
-            else:
-                entries = [(source.key, module.read(source, options))]
-            for key, a in entries:
-                yield key, _as_wanted(a, options)
-                source.begin_entry()
+        if hasattr(module, "entries"):
+            entries = module.entries(source, options)
+        else:
+            entries = [(source.key, module.read(source, options))]
+        for key, a in entries:
+            yield key, _as_wanted(a, options)
+            source.begin_entry()
+    except MemoryError:
+        raise source.limits.out_of_memory() from None
     except ArithmeticError as error:  # the semiring cannot hold a weight
         raise source.error(str(error)) from None
 

@@ -18,7 +18,8 @@ from .._core import Arcs, Machine
 
 END = 0
 """The next letter after the last: a state has it if it is final."""
-_UNKNOWN = -1  # no next letter, so no backing off
+ANY = -1
+"""In place of the next letter, if that is not known: then no state backs off."""
 
 
 class Closure(NamedTuple):
@@ -52,7 +53,7 @@ def empty_closure(a: Machine, limits: Limits, tolerance: float = 0.0) -> Closure
 
 
 def enter(
-    ring: Traits, closure: Closure, count: int, state: int, weight: Weight, letter: int = _UNKNOWN
+    ring: Traits, closure: Closure, count: int, state: int, weight: Weight, letter: int = ANY
 ) -> int:
     """Add an entry to a closure of `count` members, and list what it reaches. Returns the count."""
     depth, target = -1, state
@@ -81,7 +82,7 @@ def _admit(ring: Traits, closure: Closure, state: int, letter: int) -> None:
     closure.is_member[state], closure.weights[state] = True, ring.zero
     closure.letters[state] = start = seek(labels, closure.arcs.first[state], stop, 1)
     closure.fallback[state] = stop
-    if letter == _UNKNOWN or start == stop or labels[stop - 1] != closure.backoff:
+    if letter == ANY or start == stop or labels[stop - 1] != closure.backoff:
         return
     if letter == END:
         is_missing = closure.final[state] == ring.zero

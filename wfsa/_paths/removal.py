@@ -9,15 +9,14 @@ from semiring._runtime import Array, Limits, allocate, grown, kernel, slices, so
 
 from .._core import Arcs, Machine
 from .closure import Closure, empty_closure, enter, leave, spread
+from .tally import Tally, add_to, empty_tally
 
 
 class _Moves(NamedTuple):
-    """The sums of one state's moves. A move is a label and a target, numbered in that order."""
+    """A move is a label and a target. Moves are numbered in that order."""
 
     of_arc: Array
-    found: Array  # a list
-    is_found: Array  # clear between states
-    sums: Array
+    tally: Tally  # of one state's moves
 
 
 class _Output(NamedTuple):
@@ -40,7 +39,7 @@ def closed_arcs(
     keys = a.arcs.labels[is_letter].astype(np.int64) << 32 | a.arcs.targets[is_letter]
     keys, move[is_letter] = np.unique(keys, return_inverse=True)
     size = len(keys)
-    room = _Moves(move, np.empty(size + 1, np.int32), np.zeros(size, bool), np.empty(size, dtype))
+    room = _Moves(move, empty_tally(ring, size, limits))
     first, final = np.zeros(len(needed) + 1, np.int64), filled(ring, len(needed), ring.zero)
     moves, weights = (allocate(len(move), kind, limits) for kind in (np.int32, dtype))
     state = used = 0
@@ -76,7 +75,7 @@ def _close_states(
     arcs, done, sound = closure.arcs, 0, True
     while state < len(output.needed) and done < work:
         used = output.first[state]
-        if used + len(moves.sums) > len(output.moves):
+        if used + len(moves.tally.sums) > len(output.moves):
             break
         count = enter(ring, closure, 0, state, ring.one) if output.needed[state] else 0
         sound &= spread(ring, closure, count)
@@ -91,25 +90,20 @@ def _close_states(
                 output.final[state] = ring.plus(output.final[state], term)
                 sound &= is_sound(ring, term)
             for arc in range(closure.letters[member], arcs.first[member + 1]):
-                move, term = moves.of_arc[arc], ring.times(distance, arcs.weights[arc])
+                term = ring.times(distance, arcs.weights[arc])
                 sound &= is_sound(ring, term)
-                if moves.is_found[move]:
-                    moves.sums[move] = ring.plus(moves.sums[move], term)
-                else:
-                    moves.is_found[move], moves.sums[move] = True, term
-                    moves.found[found] = move
-                    found += 1
+                found = add_to(ring, moves.tally, found, moves.of_arc[arc], term)
         leave(closure, count)
         state += 1
-        output.first[state] = _emit(ring, moves, found, output, used)
+        output.first[state] = _emit(ring, moves.tally, found, output, used)
     return state, done, sound
 
 
-def _emit(ring: Traits, moves: _Moves, found: int, output: _Output, used: int) -> int:
-    sort_marked(moves.found, found, moves.is_found)
-    for move in moves.found[:found]:
-        moves.is_found[move] = False
-        if moves.sums[move] != ring.zero:
-            output.moves[used], output.weights[used] = move, moves.sums[move]
+def _emit(ring: Traits, tally: Tally, found: int, output: _Output, used: int) -> int:
+    sort_marked(tally.keys, found, tally.has_sum)
+    for move in tally.keys[:found]:
+        tally.has_sum[move] = False
+        if tally.sums[move] != ring.zero:
+            output.moves[used], output.weights[used] = move, tally.sums[move]
             used += 1
     return used

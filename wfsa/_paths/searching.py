@@ -6,14 +6,14 @@ if no arc improves a path, and otherwise `corrected_paths`, which also finds imp
 
 import numpy as np
 
-from semiring._algebra import Traits, better, check_range
+from semiring._algebra import Traits, better, check_range, is_sound, range_error
 from semiring._runtime import Array, Heap, Limits, empty_heap, heap_pop, heap_push, kernel
 
 from .._core import ROOT, UNREACHED, Arcs
 from .best import BestPaths, Unordered, relax, roots_of
 from .correcting import corrected_paths
 
-_DONE, _WRONG_METHOD, _UNORDERED = range(3)
+_DONE, _WRONG_METHOD, _UNORDERED, _OUT_OF_RANGE = range(4)
 
 
 def best_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
@@ -30,9 +30,11 @@ def best_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestPa
             status = _dijkstra(ring, arcs, tree, heap, settled, work=3 * work, limits=limits)
     if status == _WRONG_METHOD:
         tree = corrected_paths(ring, arcs, start, limits)
+        check_range(ring, tree.distance[tree.arrival != UNREACHED], "The weight of a path")
     if status == _UNORDERED:
         raise Unordered
-    check_range(ring, tree.distance[tree.arrival != UNREACHED], "The weight of a path")
+    if status == _OUT_OF_RANGE:
+        raise range_error(ring, "The weight of a path")
     return tree
 
 
@@ -55,6 +57,8 @@ def _in_topological_order(
             return _WRONG_METHOD
         state = ready[position]
         distance, is_reached = tree.distance[state], tree.arrival[state] != UNREACHED
+        if is_reached and not is_sound(ring, distance):
+            return _OUT_OF_RANGE
         for arc in range(arcs.first[state], arcs.first[state + 1]):
             target, weight = arcs.targets[arc], ring.times(distance, arcs.weights[arc])
             if is_reached and relax(ring, tree, arc, target, weight) < 0:
@@ -68,7 +72,7 @@ def _in_topological_order(
 
 @kernel
 def _dijkstra(ring: Traits, arcs: Arcs, tree: BestPaths, heap: Heap, settled: Array) -> int:
-    size = 0
+    size, status = 0, _DONE
     for state in range(len(settled)):
         if tree.arrival[state] == ROOT:
             heap_push(ring, heap, size, tree.distance[state], state)
@@ -79,6 +83,8 @@ def _dijkstra(ring: Traits, arcs: Arcs, tree: BestPaths, heap: Heap, settled: Ar
         if settled[state]:
             continue
         settled[state] = True
+        if not is_sound(ring, tree.distance[state]):
+            status = _OUT_OF_RANGE  # unless this turns out to be the wrong method
         for arc in range(arcs.first[state], arcs.first[state + 1]):
             if better(ring, arcs.weights[arc], ring.one):
                 return _WRONG_METHOD
@@ -89,4 +95,4 @@ def _dijkstra(ring: Traits, arcs: Arcs, tree: BestPaths, heap: Heap, settled: Ar
             if outcome:
                 heap_push(ring, heap, size, weight, target)
                 size += 1
-    return _DONE
+    return status

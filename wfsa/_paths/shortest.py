@@ -1,31 +1,30 @@
 """The best accepting paths of an automaton over an ordered semiring."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from semiring._algebra import (
     Traits,
     as_floats,
-    filled,
-    is_nonzero,
     is_sound,
-    products_of,
     range_error,
-    sum_of,
 )
-from semiring._runtime import Limits, Weight
+from semiring._runtime import Array, Limits, Weight, kernel
 
 from .._core import (
+    ROOT,
     UNREACHED,
+    Arcs,
+    Label,
     Machine,
     State,
     Word,
     picked,
     source_of,
-    tree_path,
     trimmed,
     without_cancellation,
 )
@@ -35,6 +34,7 @@ from .errors import NegativeCycle
 from .ranking import Choice, ranked_routes
 
 _BYTES_PER_STEP = 200  # of a listed path: the deviations from it that wait
+_NOWHERE = -1
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,31 +60,59 @@ class Path:
         return f"Path(word={self.word!r}{output}, weight={self.weight!r}, states={self.states!r})"
 
 
+class _Route(NamedTuple):
+    """A path, at the end of arrays with an entry for every state."""
+
+    states: Array
+    labels: Array  # of the arc into each of those but the first
+    weight: Array  # one entry
+
+
 def best_path(a: Machine, limits: Limits) -> Path | None:
     """A best accepting path, if there is any."""
     given, a = a.ring, without_cancellation(a)
     try:
-        distance, arrival = best_tree(a, "shortest_path", limits=limits)
+        tree = best_tree(a, "shortest_path", limits=limits)
     except (NegativeCycle, FloatingPointError):  # perhaps among states that do not matter
         a = trimmed(a, limits)
-        distance, arrival = best_tree(a, "shortest_path", limits=limits)
-    ring = a.ring
-    ends = np.flatnonzero(is_nonzero(ring, distance) & is_nonzero(ring, a.final))
-    totals = products_of(ring, distance[ends], a.final[ends], limits)
-    best = sum_of(ring, totals, limits)
-    if not len(ends) or (best == ring.zero and not ring.watches_range):
-        return None
-    if not (is_best := totals == filled(ring, 1, best)).any():
+        tree = best_tree(a, "shortest_path", limits=limits)
+    ring, size = a.ring, a.num_states
+    route = _Route(np.empty(size, np.int64), np.empty(size, np.int32), np.empty(1, ring.dtype))
+    begin = _trace_best(ring, a.arcs, a.final, tree, route, work=size, limits=limits)
+    best = route.weight.item()
+    if begin < size:
+        if best == ring.zero and not ring.watches_range:
+            return None
+        return _path(a, given, route.states[begin:], route.labels[begin + 1 :], best)
+    if best != ring.zero:
         raise TypeError(f"shortest_path found no best path: {best!r} is the weight of none")
-    end = ends.item(is_best.argmax())
-    arcs = tree_path(a.arcs.first, arrival, end)
-    return _path(a, given, source_of(a.arcs.first, arcs[0]) if arcs else end, arcs, best)
+    return None
+
+
+@kernel
+def _trace_best(ring: Traits, arcs: Arcs, final: Array, tree: BestPaths, route: _Route) -> int:
+    """Sum the accepting paths, and trace the first of that weight. Returns where it begins."""
+    state, best = _NOWHERE, ring.zero
+    for end in range(len(final)):
+        if final[end] != ring.zero and tree.distance[end] != ring.zero:
+            weight = ring.times(tree.distance[end], final[end])
+            total = ring.plus(best, weight)
+            if total != best or state == _NOWHERE:
+                state, best = end if total == weight else _NOWHERE, total
+    route.weight[0], position = best, len(final)
+    while state != _NOWHERE:
+        position -= 1
+        route.states[position], arc = state, tree.arrival[state]
+        if arc == ROOT:
+            break
+        route.labels[position], state = arcs.labels[arc], source_of(arcs.first, arc)
+    return position
 
 
 def ranked_paths(a: Machine, limits: Limits) -> Iterator[Path]:
     """All accepting paths, best first."""
     given, a = a.ring, without_cancellation(trimmed(a, limits))
-    ring, (first, _, targets, weights) = a.ring, a.arcs
+    ring, (first, labels, targets, weights) = a.ring, a.arcs
     tree = best_tree(a, "shortest_paths", reverse=True, limits=limits)
 
     def choice(weight: Weight, move: int, target: int) -> Choice:
@@ -108,7 +136,8 @@ def ranked_paths(a: Machine, limits: Limits) -> Iterator[Path]:
         for (start, *arcs), weight in routes:
             limits.claim(_BYTES_PER_STEP * (1 + len(arcs)))
             limits.check()
-            yield _path(a, given, start, arcs, weight)
+            taken = np.array(arcs, np.int64)
+            yield _path(a, given, np.append(start, targets[taken]), labels[taken], weight)
 
     return paths()
 
@@ -120,16 +149,17 @@ def best_finish(a: Machine, tree: BestPaths, state: int) -> Iterator[int]:
         state = a.arcs.targets.item(arc)
 
 
-def _path(a: Machine, ring: Traits, start: int, arcs: list[int], weight: Weight) -> Path:
+def _path(a: Machine, ring: Traits, states: Array, labels: Array, weight: Weight) -> Path:
     if a.ring is not ring:
         weight = as_floats(ring, np.array([weight]), "The weight of a path").item()
     if not is_sound(ring, weight):
         raise range_error(ring, "The weight of a path")
-    numbers = np.array(arcs, np.int64)
-    labels = a.arcs.labels[numbers]
-    word, *output = (
-        tuple([letters[x] for x in column[labels].tolist() if x])
-        for letters, column in a.sides[: 1 + a.is_transducer]
-    )
-    states = picked(a.states, np.append(start, a.arcs.targets[numbers]))
-    return Path(word, weight, tuple(states), *output)
+    names = tuple(picked(a.states, states))
+    if not a.is_transducer:
+        return Path(_word(a.labels, labels), weight, names)
+    word, output = (_word(letters, column[labels]) for letters, column in a.sides)
+    return Path(word, weight, names, output)
+
+
+def _word(letters: Sequence[Label], numbers: Array) -> Word:
+    return tuple([letters[number] for number in numbers.tolist() if number])

@@ -11,22 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits, is_sound, weight_array
-from semiring._runtime import SLICE, Array, Limits, Weight, allocate, kernel, seek
+from semiring._runtime import SLICE, Array, Limits, Weight, kernel, seek
 
 from .._core import Machine
+from .._paths import Tally, add_to, empty_tally
 from .._stepping import END, Closure, empty_closure, enter, leave, spread
 from .precision import scaled
 
 _SHIFT = 200  # bits by which a vector is scaled at a time
 _SCALE = 2.0**_SHIFT
-
-
-class _Vector(NamedTuple):
-    """The states that the last letter has reached. The mask is clear between words."""
-
-    states: Array  # a list
-    is_reached: Array
-    weights: Array  # by state
 
 
 class Room(NamedTuple):
@@ -35,7 +28,7 @@ class Room(NamedTuple):
     start_states: Array
     start_weights: Array
     closure: Closure
-    vector: _Vector
+    vector: Tally  # the states that the last letter has reached
     is_scaled: bool
 
 
@@ -58,8 +51,7 @@ class _Place(NamedTuple):
 
 def empty_room(a: Machine, limits: Limits) -> Room:
     """Claim and allocate the room to read words in a tamed machine."""
-    kinds = np.int32, bool, a.ring.dtype
-    vector = _Vector(*(allocate(a.num_states, kind, limits, zeros=True) for kind in kinds))
+    vector = empty_tally(a.ring, a.num_states, limits)
     start = np.array(list(a.start), np.int32), weight_array(a.ring, list(a.start.values()))
     return Room(*start, empty_closure(a, limits), vector, a.ring.multiplies)
 
@@ -116,21 +108,21 @@ def read_words(ring: Traits, room: Room, words: _Words, place: _Place) -> tuple[
 
 def _begin(room: Room) -> int:
     for i, state in enumerate(room.start_states):
-        room.vector.states[i], room.vector.weights[state] = state, room.start_weights[i]
+        room.vector.keys[i], room.vector.sums[state] = state, room.start_weights[i]
     return len(room.start_states)
 
 
-def _enter_all(ring: Traits, closure: Closure, vector: _Vector, size: int, letter: int) -> int:
+def _enter_all(ring: Traits, closure: Closure, vector: Tally, size: int, letter: int) -> int:
     count = 0
-    for state in vector.states[:size]:
-        vector.is_reached[state] = False
-        if vector.weights[state] != ring.zero:
-            count = enter(ring, closure, count, state, vector.weights[state], letter)
+    for state in vector.keys[:size]:
+        vector.has_sum[state] = False
+        if vector.sums[state] != ring.zero:
+            count = enter(ring, closure, count, state, vector.sums[state], letter)
     return count
 
 
 def _read_letter(
-    ring: Traits, closure: Closure, count: int, letter: int, vector: _Vector
+    ring: Traits, closure: Closure, count: int, letter: int, vector: Tally
 ) -> tuple[int, int, bool]:
     """Fill the vector. Returns its size, the arcs taken, and whether floats stayed in range."""
     first, labels, targets, weights = closure.arcs
@@ -141,14 +133,9 @@ def _read_letter(
             continue
         arc = _first_arc(closure, state, letter)
         while arc < stop and labels[arc] == letter:
-            target, term = targets[arc], ring.times(residual, weights[arc])
+            term = ring.times(residual, weights[arc])
             sound &= is_sound(ring, term)
-            if vector.is_reached[target]:
-                vector.weights[target] = ring.plus(vector.weights[target], term)
-            else:
-                vector.is_reached[target], vector.weights[target] = True, term
-                vector.states[size] = target
-                size += 1
+            size = add_to(ring, vector, size, targets[arc], term)
             arc, visited = arc + 1, visited + 1
     return size, visited, sound
 
@@ -170,12 +157,12 @@ def _final_weight(ring: Traits, closure: Closure, count: int) -> tuple[Weight, b
     return total, sound
 
 
-def _rescale(vector: _Vector, size: int) -> int:
+def _rescale(vector: Tally, size: int) -> int:
     """Divide by a power of two if the entries are far from one, and return its exponent."""
     smallest, largest = np.inf, 0.0
-    for state in vector.states[:size]:
-        if vector.weights[state]:
-            magnitude = abs(1.0 * vector.weights[state])
+    for state in vector.keys[:size]:
+        if vector.sums[state]:
+            magnitude = abs(1.0 * vector.sums[state])
             smallest, largest = min(smallest, magnitude), max(largest, magnitude)
     if 0 < largest < 1 / _SCALE:
         factor, exponent = _SCALE, -_SHIFT
@@ -183,6 +170,6 @@ def _rescale(vector: _Vector, size: int) -> int:
         factor, exponent = 1 / _SCALE, _SHIFT
     else:
         return 0
-    for state in vector.states[:size]:
-        vector.weights[state] *= factor
+    for state in vector.keys[:size]:
+        vector.sums[state] *= factor
     return exponent
