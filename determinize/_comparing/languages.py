@@ -7,8 +7,7 @@ from semiring._runtime import checked_budget
 from wfsa import WFSA
 from wfsa._core import Machine, on_one_alphabet, trimmed
 from wfsa._faces import Size, machine_of, opened
-from wfsa._operations import unweighted_copy
-from wfsa._regex import may_weigh_zero
+from wfsa._operations import may_weigh_zero, unweighted_copy
 
 from .inclusion import is_included
 

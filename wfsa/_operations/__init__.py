@@ -1,6 +1,6 @@
 """New automata from old ones."""
 
-from .conversion import converted, converted_weights, unweighted_copy
+from .conversion import converted, converted_weights, may_weigh_zero, unweighted_copy
 from .minimization import minimized
 from .pushing import pushed, reweighted
 from .rational import concatenated, mirrored, starred, united
@@ -12,6 +12,7 @@ __all__ = [
     "concatenated",
     "converted",
     "converted_weights",
+    "may_weigh_zero",
     "minimized",
     "mirrored",
     "pushed",

@@ -52,6 +52,14 @@ def unweighted_copy(a: Machine, ring: Traits | None = None) -> Machine:
     return b if ring is None else converted(b, ring, None, Limits())
 
 
+def may_weigh_zero(a: Machine) -> bool:
+    """Whether a word with an accepting path could weigh zero, unlike in `unweighted_copy`."""
+    ring = a.ring
+    if ring.is_builtin and ring.is_arithmetic:
+        return any((weights < 0).any() for weights in (a.initial, a.arcs.weights, a.final))
+    return not (ring.divides and (ring.is_idempotent or ring.nats or a.is_deterministic))
+
+
 def converted_weights(
     source: Traits,
     target: Traits,

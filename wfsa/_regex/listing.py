@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from semiring._runtime import Limits
 
 from .._core import Arcs, Machine, Word, arc_sources, sorted_arcs, trimmed
+from .._operations import may_weigh_zero
 from .graphs import closure
 
 States = frozenset[int]
@@ -58,14 +59,6 @@ def list_words(a: Machine, is_accepted: Callable[[Word], bool], limits: Limits) 
                 f"{_MAX_CANCELLED:,} words in a row have paths whose weights cancel. Over an "
                 "exact field, `reduce` may remove them.",
             )
-
-
-def may_weigh_zero(a: Machine) -> bool:
-    """Whether a word with an accepting path could still weigh zero."""
-    ring = a.ring
-    if ring.is_builtin and ring.is_arithmetic:
-        return any((weights < 0).any() for weights in (a.initial, a.arcs.weights, a.final))
-    return not (ring.divides and (ring.is_idempotent or ring.nats or a.is_deterministic))
 
 
 def _spelled_by_paths(a: Machine, limits: Limits) -> Iterator[Word]:
