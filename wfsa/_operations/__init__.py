@@ -5,10 +5,8 @@ from .minimization import minimized
 from .pushing import pushed, reweighted
 from .rational import concatenated, mirrored, starred, united
 from .reduction import reduced
-from .refinement import coarsest_partition
 
 __all__ = [
-    "coarsest_partition",
     "concatenated",
     "converted",
     "converted_weights",

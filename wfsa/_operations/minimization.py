@@ -1,33 +1,30 @@
 """The smallest deterministic automaton equivalent to a deterministic one.
 
-Two states can merge if their futures differ by a constant factor. Dividing each future by the
-weight of its first word (the shortest, then the least) makes such futures equal; unlike a sum over
-paths, that weight always exists and is never zero. What remains is to minimize a graph whose
-letters are pairs of a label and a weight.
+Two states can merge if their futures differ by a constant factor. `futures` divides that factor
+out, which leaves `refinement` a graph with a kind of weight on each arc.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import (
-    Traits,
-    are_small_integers,
-    as_fractions,
-    check_range,
-    filled,
-    inverse_each,
-    is_nonzero,
-    require,
-    times_each,
-)
-from semiring._orbits import VectorIndex
-from semiring._runtime import Array, Limits, aside, kernel
+from semiring._algebra import Traits, are_small_integers, filled, is_sound, range_error, require
+from semiring._runtime import Array, Limits, Weight, fitted, kernel
 
-from .._core import Arcs, Machine, exactly, restrict, reversed_arcs, rounded, search_tree, trimmed
-from .pushing import reweighted
+from .._core import Arcs, Machine, exactly, reversed_arcs, rounded, trimmed, unweighted
+from .futures import first_words, weight_kinds
 from .refinement import coarsest_partition
 
 _BYTES = 64  # by state and arc; half of that without weights
 _LARGE_POTENTIAL = 2.0**21  # its rounding error is half the default tolerance
+
+
+class _Merger(NamedTuple):
+    """Which states become one."""
+
+    block: Array  # of each state: a state of the result
+    leaders: Array  # of each block: the state that is kept
+    potentials: Array  # of each state; none if weights are Boolean
 
 
 def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
@@ -36,25 +33,27 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
     if not a.is_deterministic:
         raise ValueError("minimize needs a deterministic automaton: call determinize first")
     ring, a = a.ring, trimmed(a, limits)
+    if not a.num_states:
+        return a.emptied()
     limits.claim(_BYTES * a.size // (1 + ring.is_boolean))
-    backward, origins = reversed_arcs(a.arcs, limits)
+    backward, origins = reversed_arcs(a.arcs._replace(weights=unweighted(a.num_arcs)), limits)
     order = np.arange(a.num_states)
-    if ring.is_boolean or not a.num_states:
-        classes = np.unique(is_nonzero(ring, a.final), return_inverse=True)[1]
-        return _quotient(a, *coarsest_partition(backward, classes, limits), None, order)
-    potentials = _first_word_weights(a, backward, limits)
-    if _would_lose_digits(a, potentials):
-        a = exactly(a)
-        potentials = _first_word_weights(a, backward, limits, rescale=False)
-        order = np.argsort(np.abs(potentials), kind="stable")  # so that merging only adds costs
-    normal = reweighted(a, potentials)
-    letters = (
-        _weight_classes(ring, a.ring, normal.arcs.weights, tolerance, limits) << 32 | a.arcs.labels
+    if ring.is_boolean:
+        kinds, potentials = np.append(np.ones(a.num_arcs, np.int32), a.final), a.final[:0]
+    else:
+        words = first_words(a, backward, origins, limits)
+        if _would_lose_digits(a, words.potentials):
+            a = exactly(a)
+            words = first_words(a, backward, origins, limits, rescale=False)
+            order = np.abs(words.potentials).argsort(kind="stable")  # so merging only adds costs
+        kinds, potentials = weight_kinds(a, words, ring, tolerance, limits), words.potentials
+    count, block = coarsest_partition(a.arcs, backward, kinds, limits)
+    del backward, origins, kinds
+    leaders, numbers = np.zeros((2, count), np.int32)
+    _choose_leaders(block, order, leaders, numbers, work=a.num_states, limits=limits)
+    return rounded(
+        _quotient(a, _Merger(block, leaders, potentials), limits), ring, "The minimal automaton"
     )
-    letters = _distinct(letters, limits)[1].astype(np.int32)[origins]
-    classes = _distinct(_weight_classes(ring, a.ring, normal.final, tolerance, limits), limits)[1]
-    blocks = coarsest_partition(backward._replace(labels=letters), classes, limits)
-    return rounded(_quotient(a, *blocks, potentials, order), ring, "The minimal automaton")
 
 
 def _would_lose_digits(a: Machine, potentials: Array) -> bool:
@@ -64,97 +63,56 @@ def _would_lose_digits(a: Machine, potentials: Array) -> bool:
     return not are_small_integers(np.append(a.arcs.weights, list(a.ends.values())).astype(float))
 
 
-def _first_word_weights(
-    a: Machine, backward: Arcs, limits: Limits, *, rescale: bool = True
-) -> Array:
-    order = search_tree(backward.first, backward.targets, is_nonzero(a.ring, a.final), limits).order
-    weights, depth = a.final.copy(), np.full(a.num_states, a.num_states, np.int32)
-    _weigh_first_words(
-        a.ring, a.arcs, order, depth, weights, rescale, work=a.num_arcs, limits=limits
-    )
-    check_range(a.ring, weights, "The weight of a state's shortest word")
-    return weights
+@kernel
+def _choose_leaders(block: Array, order: Array, leaders: Array, numbers: Array) -> None:
+    """Renumber the blocks as they occur, and let each be led by its first state in `order`."""
+    count = 0
+    for state in range(len(block)):
+        if not numbers[block[state]]:
+            count += 1
+            numbers[block[state]] = count
+        block[state] = numbers[block[state]] - 1
+    for position in range(len(order) - 1, -1, -1):
+        leaders[block[order[position]]] = order[position]
+
+
+def _quotient(a: Machine, merger: _Merger, limits: Limits) -> Machine:
+    """Keep each block's leader, and lead the arcs into a block to that one."""
+    ring, size, [start] = a.ring, len(merger.leaders), a.start
+    first, initial = np.zeros(size + 1, np.int64), filled(ring, size, ring.zero)
+    columns = [np.empty(a.num_arcs, column.dtype) for column in a.arcs[1:]]
+    entry = initial[merger.block[start] :]
+    entry[0] = a.initial[start]
+    task = merger, a.arcs, Arcs(first, *columns), start, entry
+    if not _merge(ring, *task, work=a.size, limits=limits):
+        raise range_error(ring, "A product of weights")
+    arcs = Arcs(first, *(fitted(column, first.item(size)) for column in columns))
+    return a.replace(arcs=arcs, initial=initial, final=a.final[merger.leaders], states=range(size))
 
 
 @kernel
-def _weigh_first_words(
-    ring: Traits, arcs: Arcs, order: Array, depth: Array, weights: Array, rescale: bool
-) -> None:
-    """Extend `weights` from the final states to the others, nearest first.
+def _merge(ring: Traits, merger: _Merger, old: Arcs, new: Arcs, start: int, entry: Array) -> bool:
+    """Fill in the new arcs, and redirect the initial weight, which is the first of `entry`.
 
-    States that can merge are equally near, so all weights of one depth may share a factor. To
-    `rescale` by one keeps them within the range of floats, however long the words are.
+    Says whether floats stayed in range.
     """
-    level, scale = -1, ring.one
-    for state in order:
-        if weights[state] != ring.zero:
-            depth[state] = 0
-        else:
-            best = arcs.first[state]
-            for arc in range(arcs.first[state], arcs.first[state + 1]):
-                if depth[arcs.targets[arc]] < depth[arcs.targets[best]]:
-                    best = arc
-            depth[state] = depth[arcs.targets[best]] + 1
-            weights[state] = ring.times(arcs.weights[best], weights[arcs.targets[best]])
-        if rescale and depth[state] > level:
-            level, scale = depth[state], ring.inverse(weights[state])
-        weights[state] = ring.times(weights[state], scale)
+    entry[0] = _redirected(ring, merger, entry[0], start)
+    count, is_in_range = 0, is_sound(ring, entry[0])
+    for number, leader in enumerate(merger.leaders):
+        for arc in range(old.first[leader], old.first[leader + 1]):
+            target = old.targets[arc]
+            new.labels[count], new.targets[count] = old.labels[arc], merger.block[target]
+            new.weights[count] = _redirected(ring, merger, old.weights[arc], target)
+            is_in_range &= is_sound(ring, new.weights[count])
+            count += 1
+        new.first[number + 1] = count
+    return is_in_range
 
 
-def _distinct(values: Array, limits: Limits) -> tuple[Array, Array]:
-    """The sorted values, and the place of each entry among them."""
-    return aside(limits, 4 * len(values), lambda: np.unique(values, return_inverse=True))
-
-
-def _weight_classes(
-    given: Traits, ring: Traits, weights: Array, tolerance: float, limits: Limits
-) -> Array:
-    """A number for each weight, shared by equal ones. `ring` is `given`, or its `exact_traits`."""
-    if ring.quantize is not None or not (given.is_float or weights.dtype.kind in "bi"):
-        index, classes = VectorIndex(ring, tolerance), {ring.zero: -1}
-        for weight in weights.tolist():
-            limits.check()
-            if weight not in classes:
-                classes[weight] = index.number({0: weight})
-        return np.array([classes[weight] + 1 for weight in weights.tolist()], np.int64)
-    distinct, inverse = _distinct(weights, limits)
-    if given.is_exact:
-        return inverse
-    with np.errstate(all="ignore"):
-        reach = tolerance * (np.ones(len(distinct)) if ring.is_additive else np.abs(distinct))
-        reach = reach if ring is given else as_fractions(reach)
-        ends = distinct.searchsorted(distinct + reach, "right")
-    leaders = np.empty(len(distinct), np.int64)
-    _cluster(ends, leaders, work=len(distinct) // 3, limits=limits)
-    return leaders[inverse]
-
-
-@kernel
-def _cluster(ends: Array, leaders: Array) -> None:
-    """Give sorted values one leader, up to the end of those that are within its reach."""
-    leader = 0
-    for position in range(len(ends)):
-        if position >= ends[leader]:
-            leader = position
-        leaders[position] = leader
-
-
-def _quotient(
-    a: Machine, count: int, block: Array, potentials: Array | None, order: Array
-) -> Machine:
-    """Keep each block's first state in `order`, and lead the arcs into a block to that one."""
-    ring = a.ring
-    leaders = np.empty(count, np.int64)
-    leaders[block[order][::-1]] = order[::-1]
-    leader, is_leader = leaders[block], np.zeros(a.num_states, bool)
-    is_leader[leaders] = True
-    weights, initial = a.arcs.weights, filled(ring, a.num_states, ring.zero)
-    starts = list(a.start)
-    initial[leader[starts]] = a.initial[starts]
-    if potentials is not None:
-        factors = times_each(ring, potentials, inverse_each(ring, potentials[leader]))
-        factors[leaders] = filled(ring, 1, ring.one)
-        weights = times_each(ring, weights, factors[a.arcs.targets])
-        initial[leader[starts]] = times_each(ring, a.initial[starts], factors[starts])
-    arcs = a.arcs._replace(targets=leader.astype(np.int32)[a.arcs.targets], weights=weights)
-    return restrict(a.replace(arcs=arcs, initial=initial), is_leader).replace(states=range(count))
+def _redirected(ring: Traits, merger: _Merger, weight: Weight, state: int) -> Weight:
+    """The weight that leads to a state's leader as this one leads to the state."""
+    leader, potentials = merger.leaders[merger.block[state]], merger.potentials
+    if leader == state or not len(potentials):
+        return weight
+    factor = ring.times(potentials[state], ring.inverse(potentials[leader]))
+    return ring.times(weight, factor) if is_sound(ring, factor) else factor
