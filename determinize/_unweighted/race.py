@@ -71,7 +71,7 @@ class _Runner(Limits, Generic[T]):
     def take_turn(self) -> None:
         assert self.steps is not None
         started = time.perf_counter()
-        with self.catching_memory_errors():
+        with self:
             next(self.steps)
         self.clock += (time.perf_counter() - started) / self._share
 

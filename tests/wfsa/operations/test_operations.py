@@ -3,6 +3,7 @@ import itertools
 import math
 import operator
 import pickle
+import random
 from decimal import Decimal
 
 import numpy as np
@@ -171,6 +172,38 @@ def test_minimize_is_equivalent_and_minimal(ring, data, each_mode):
 def test_minimize_known_cases(text, size, word, weight):
     m = minimize(att(text))
     assert (m.num_states, m.weight(word)) == (size, pytest.approx(weight))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_minimize_merges_reweighted_copies_and_nothing_else(seed, each_mode):
+    """The states of a cycle with one final state all differ, though they look alike."""
+    draw, size, copies = random.Random(seed), 150, range(3)
+    shift = {(q, copy): draw.random() for q in range(size) for copy in copies}
+    jumps = [draw.randrange(size) for _ in range(size)]
+    arcs = []
+    for (q, copy), before in shift.items():
+        for letter, target, cost in ("a", (q + 1) % size, 1), ("b", jumps[q], 2):
+            entered = target, draw.choice(copies)
+            arcs.append(((q, copy), letter, entered, cost + shift[entered] - before))
+    a = WFSA(LOG, arcs, [(5, 1)], {(0, copy): -shift[0, copy] for copy in copies})
+    m = minimize(a)
+    assert m.num_states == size
+    word = draw.choices("ab", k=40)
+    samples = [word + ["a"] * count for count in range(size)]
+    assert list(m.weights(samples)) == pytest.approx(list(a.weights(samples)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 1 a 1e-200; 0 2 b; 1 3 a 1e-200; 2 3 a 1e200; 3",
+        "0 1 a 1e-200; 0 1 b 1e200; 1",
+        "0 1 a; 0 2 b 1e200; 1; 2 1e200",
+    ],
+)
+def test_minimize_refuses_quotients_that_floats_cannot_hold(text, each_mode):
+    with pytest.raises(FloatingPointError, match="Use costs"):
+        minimize(att(text, REAL))
 
 
 def test_minimize_two_thousand_words():
