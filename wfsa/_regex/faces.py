@@ -54,7 +54,7 @@ def regex(
         raise TypeError(f"flags must be those of `re`, such as re.IGNORECASE, not {flags!r}")
     ring, codes = traits_of(semiring), None if alphabet is None else set(map(_code, alphabet))
     limits = Limits(max_memory, timeout, "Building the pattern's automaton")
-    with limits.catching_memory_errors():
+    with limits:
         return acceptor(
             from_pattern(ring, pattern, int(flags), codes, limits, utf8=utf8, search=search)
         )

@@ -197,7 +197,7 @@ def test_minimize_merges_reweighted_copies_and_nothing_else(seed, each_mode):
     "text",
     [
         "0 1 a 1e-200; 0 2 b; 1 3 a 1e-200; 2 3 a 1e200; 3",
-        "0 1 a 1e-200; 0 1 b 1e200; 1",
+        "0 1 a 1e200; 0 1e-200; 1",
         "0 1 a; 0 2 b 1e200; 1; 2 1e200",
     ],
 )
