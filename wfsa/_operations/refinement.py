@@ -25,6 +25,7 @@ class _Looks(NamedTuple):
 class _Partition(NamedTuple):
     """States sorted by block. The marked states of a block are moved to its front."""
 
+    is_alone: Array  # by state: whether its block has no other
     states: Array
     position: Array  # of each state in `states`
     block: Array  # of each state
@@ -33,7 +34,6 @@ class _Partition(NamedTuple):
     marked: Array  # how many, for each block
     touched: Array  # the blocks with a marked state
     waiting: Array  # the blocks that have not been splitters
-    is_alone: Array  # by state: whether its block has no other
 
 
 class _Entering(NamedTuple):
@@ -55,7 +55,7 @@ def coarsest_partition(
     `backward` holds the reversed arcs. `kinds` numbers the arcs' weights and the final weights.
     """
     size, labels, work = len(arcs.first) - 1, int(arcs.labels.max(initial=0)) + 1, len(kinds)
-    partition = _Partition._make([*np.zeros((8, size), np.int32), np.zeros(size, bool)])
+    partition = _Partition(np.zeros(size, bool), *np.zeros((8, size), np.int32))
     looks, slots = (
         _Looks(arcs.first, arcs.labels, kinds),
         np.zeros(2 << size.bit_length(), np.int64),
@@ -75,7 +75,7 @@ def coarsest_partition(
 @kernel
 def _group(looks: _Looks, slots: Array, partition: _Partition) -> int:
     """Give the states that look alike a block. Returns the number of blocks."""
-    states, position, block, start, stop, sizes, _, waiting, is_alone = partition
+    is_alone, states, position, block, start, stop, sizes, _, waiting = partition
     blocks = 0
     for state in range(len(states)):
         twin = _first_alike(looks, slots, state)
