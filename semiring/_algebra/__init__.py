@@ -17,7 +17,14 @@ from .laws import check_laws
 from .likeness import alike, alike_each, cost_size, fingerprint, forgiving, is_lost, rounding_noise
 from .literals import as_fraction, format_fraction, parse_fraction
 from .parts import largest_factor, parts_agree, parts_are_lost, parts_magnitude
-from .precision import are_small_integers, as_floats, as_fractions, exact_traits, may_cancel
+from .precision import (
+    LARGE_COST,
+    are_small_integers,
+    as_floats,
+    as_fractions,
+    exact_traits,
+    may_cancel,
+)
 from .protocols import Semifield, Semiring
 from .ranges import in_range, is_sound, range_error
 from .requirements import require, require_order
@@ -51,6 +58,7 @@ from .weights import (
 )
 
 __all__ = [
+    "LARGE_COST",
     "LEAST_SUM",
     "NOISE",
     "TOLERANCE",

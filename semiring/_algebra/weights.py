@@ -92,9 +92,10 @@ def is_nonzero(ring: Traits, weights: Array) -> Array:
     return mask
 
 
-def least(numbers: Array) -> Any:
+def least(numbers: Array) -> float:
     """The least of some numbers, or 0 if there are none. On few, `min` takes six times as long."""
-    return numbers.item(numbers.argmin()) if len(numbers) else 0
+    number: float = numbers.item(numbers.argmin()) if len(numbers) else 0
+    return number
 
 
 def times_each(ring: Traits, x: Array, y: Array, what: str = "A product of weights") -> Array:
@@ -136,7 +137,7 @@ def check_range(ring: Traits, weights: Array, what: str) -> None:
     """Refuse floats that ought to be non-zero weights, but have overflowed or underflowed."""
     if ring.watches_range and len(weights):
         sizes = np.abs(weights.astype(float, copy=False))
-        if not (in_range(ring, sizes.max()) and in_range(ring, sizes.min())):
+        if not (in_range(ring, sizes.item(sizes.argmax())) and in_range(ring, least(sizes))):
             raise range_error(ring, what)
 
 

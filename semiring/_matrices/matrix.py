@@ -92,10 +92,9 @@ class Matrix:
     def star(self, *, max_memory: int | str | None = None, timeout: float | None = None) -> Matrix:
         """The sum of all powers, in closed form. Raises `DivergentSum` if there is none."""
         size = square_size(self, "star")
-        ring, limits = self._ring, Limits(max_memory, timeout, "The star of a matrix")
-        with limits:
-            rows = solve(ring, self._rows, identity_of(ring, size)._rows, limits)
-            return matrix_of(ring, rows, size)
+        with Limits(max_memory, timeout, "The star of a matrix") as limits:
+            rows = solve(self._ring, self._rows, identity_of(self._ring, size)._rows, limits)
+            return matrix_of(self._ring, rows, size)
 
     def to_numpy(self) -> Array:
         """A dense array: of numbers if the semiring has a `dtype`, else of objects."""

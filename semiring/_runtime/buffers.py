@@ -57,8 +57,7 @@ def allocate(
 ) -> Array:
     """Claim and allocate an array. A large one takes memory only where it is written."""
     dtype = np.dtype(dtype)
-    length = int(size) * dtype.itemsize
-    limits.claim(length)
+    limits.claim(length := int(size) * dtype.itemsize)
     if length < _LARGE or dtype.hasobject or not _CAN_RELEASE:
         return np.zeros(size, dtype) if zeros else np.empty(size, dtype)
     if will_grow and _addresses_are_free():

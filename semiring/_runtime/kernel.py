@@ -111,7 +111,8 @@ class Kernel(Generic[R]):
             return -1
         if Kernel._all_work <= SMALL:
             return _longest(ring)
-        is_at_hand = (code := self._code(ring)).is_at_hand()
+        code = self._fixed.get(ring) or self._code(ring)
+        is_at_hand = code.has_run or code.is_at_hand()
         return math.inf if code.has_failed else _CALL if is_at_hand else _longest(ring)
 
     def has_run(self, ring: Ring) -> bool:

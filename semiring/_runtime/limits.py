@@ -7,7 +7,7 @@ import re
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 from .errors import BudgetExceeded
 from .system import free_memory
@@ -56,8 +56,10 @@ class Limits:
         self.stage = stage
         self.memory = self.states = self.arcs = 0
 
-    def __enter__(self) -> None:
+    def __enter__(self) -> Self:
+        self.check()
         _thread.in_force.append(self)
+        return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         _thread.in_force.pop()

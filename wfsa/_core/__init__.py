@@ -18,6 +18,7 @@ from .graph import (
     ROOT,
     UNREACHED,
     ancestors,
+    arrivals_at,
     components,
     is_acyclic,
     search_tree,
@@ -43,7 +44,7 @@ from .names import (
     state_names,
 )
 from .pairs import Pairs, Side, paired, side_of
-from .precision import exactly, rounded, without_cancellation
+from .precision import costs_cancel, exactly, rounded, without_cancellation
 from .trim import accessible, coaccessible, restrict, trimmed
 
 __all__ = [
@@ -69,9 +70,11 @@ __all__ = [
     "alphabet_of",
     "ancestors",
     "arc_sources",
+    "arrivals_at",
     "coaccessible",
     "common_ring",
     "components",
+    "costs_cancel",
     "end_vector",
     "exactly",
     "first_arcs",

@@ -38,7 +38,7 @@ def per_arc(first: Array, values: Array) -> Array:
 def first_arcs(sources: Array, num_states: int) -> Array:
     """Where each state's arcs begin, once the arcs are sorted by source."""
     first = np.zeros(num_states + 1, np.int64)
-    np.cumsum(np.bincount(sources, minlength=num_states), out=first[1:])
+    np.bincount(sources, minlength=num_states).cumsum(out=first[1:])
     return first
 
 
@@ -56,17 +56,16 @@ def sorted_arcs(
     order, repeats = _order(num_states, *columns[:3])
     if order is not None:
         columns = [column[order] for column in columns]
-    if repeats.any():
+    if len(later := repeats.nonzero()[0] + 1):
         columns[3] = totals = columns[3].copy()
-        later = np.flatnonzero(repeats) + 1
         _add_to_previous(ring, totals, later, work=len(later))
         if ring.admits is not None and not ring.admits(totals).all():
             raise range_error(ring, "The sum of parallel arcs")
     keep = is_nonzero(ring, columns[3])
-    keep[1:] &= ~repeats
-    sources, labels, targets, weights = (
-        np.ascontiguousarray(column if keep.all() else column[keep]) for column in columns
-    )
+    keep[later] = False
+    if np.count_nonzero(keep) < len(keep):
+        columns = [column[keep] for column in columns]
+    sources, labels, targets, weights = map(np.ascontiguousarray, columns)
     return Arcs(first_arcs(sources, num_states), labels, targets, weights)
 
 
@@ -80,7 +79,7 @@ def _order(
         keys = np.unique(keys, return_inverse=True)[1]
     keys = keys * num_states + targets
     order = None
-    if (keys[1:] < keys[:-1]).any():
+    if np.count_nonzero(keys[1:] < keys[:-1]):
         keys = keys[order := aside(None, 4 * len(keys), keys.argsort, -1, "stable")]
     return order, keys[1:] == keys[:-1]
 
@@ -113,6 +112,6 @@ def _file_by_target(
 
 def selected_arcs(arcs: Arcs, mask: Array) -> Arcs:
     """Only the arcs in a mask, between the same states."""
-    kept = np.flatnonzero(mask)
-    first = np.concatenate([[0], np.cumsum(mask)])[arcs.first]
-    return Arcs(first, arcs.labels[kept], arcs.targets[kept], arcs.weights[kept])
+    [kept], before = mask.nonzero(), np.zeros(len(mask) + 1, np.int64)
+    mask.cumsum(out=before[1:])
+    return Arcs(before[arcs.first], arcs.labels[kept], arcs.targets[kept], arcs.weights[kept])

@@ -23,11 +23,19 @@ class SearchTree(NamedTuple):
     order: Array  # the states reached, nearest first
 
 
+def arrivals_at(roots: Array) -> Array:
+    """The arrivals of a tree that has only the roots in a mask."""
+    arrival = np.empty(len(roots), np.int64)
+    arrival.fill(UNREACHED)
+    arrival[roots] = ROOT
+    return arrival
+
+
 def search_tree(
     first: Array, targets: Array, roots: Array, limits: Limits | None = None
 ) -> SearchTree:
     """Search breadth first from the states in the mask `roots`."""
-    arrival = np.where(roots, ROOT, UNREACHED).astype(np.int64)
+    arrival = arrivals_at(roots)
     queue = np.empty(len(roots), np.int32)
     count = _breadth_first(first, targets, arrival, queue, work=len(targets) // 2, limits=limits)
     return SearchTree(arrival, queue[:count])
@@ -159,8 +167,7 @@ def _tarjan(first: Array, targets: Array, component: Array, search: _Search) -> 
 def is_acyclic(first: Array, targets: Array, limits: Limits | None = None) -> bool:
     """Whether no path returns to where it began."""
     sources = arc_sources(first)
-    if (sources < targets).all():
+    if not np.count_nonzero(sources >= targets):
         return True
-    return (
-        not (sources == targets).any() and components(first, targets, limits)[0] == len(first) - 1
-    )
+    has_loop = np.count_nonzero(sources == targets)
+    return not has_loop and components(first, targets, limits)[0] == len(first) - 1

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._algebra import TOLERANCE, Traits, checked_tolerance, is_nonzero, traits_of
+from semiring._algebra import TOLERANCE, Traits, checked_tolerance, is_nonzero, least, traits_of
 from semiring._runtime import Array, Weight
 
 from .arcs import Arcs, unweighted
@@ -100,7 +100,7 @@ class Machine:
     @cached_property
     def has_epsilon(self) -> bool:
         """Whether some arc has label 0, which neither reads nor writes."""
-        return not self.arcs.labels.all()
+        return self.num_arcs > 0 and least(self.arcs.labels) == 0
 
     @cached_property
     def has_backoff(self) -> bool:
@@ -111,6 +111,11 @@ class Machine:
             letters[-1] is BACKOFF and (column[self.arcs.labels] == len(letters) - 1).any()
             for letters, column in self.sides[: 1 + self.is_transducer]
         )
+
+    @cached_property
+    def least_weight(self) -> float:
+        """The least of all its weights, which must be numbers."""
+        return min(least(self.arcs.weights), least(self.initial), least(self.final))
 
     @cached_property
     def is_deterministic(self) -> bool:
@@ -144,7 +149,7 @@ class Machine:
 
     def sparse(self, vector: Array) -> dict[int, Weight]:
         """The non-zero entries of an array of weights."""
-        states = np.flatnonzero(is_nonzero(self.ring, vector))
+        [states] = is_nonzero(self.ring, vector).nonzero()
         return dict(zip(states.tolist(), vector[states].tolist(), strict=True))
 
     def arcs_between(self, start: int, stop: int) -> Iterator[tuple[State, Label, State, Weight]]:

@@ -95,10 +95,11 @@ class LazyNames(Sequence[State]):
 
 def picked(names: Sequence[State], numbers: Array) -> list[State]:
     """Some of any sequence of names."""
+    if type(names) is range and names == range(len(names)):
+        return list(numbers.tolist())
     if isinstance(names, LazyNames):
         return names.pick(numbers)
-    chosen: list[State] = numbers.tolist()
-    return chosen if names == range(len(names)) else [names[number] for number in chosen]
+    return [names[number] for number in numbers.tolist()]
 
 
 class Selection(LazyNames):
@@ -136,5 +137,8 @@ def renumbered(values: Array) -> tuple[Array, Array]:
         return np.unique(values, return_inverse=True)
     is_used = np.zeros(highest + 1, bool)
     is_used[values] = True
-    positions = values if is_used.all() else (np.cumsum(is_used, dtype=np.int32) - 1)[values]
-    return np.flatnonzero(is_used), positions
+    if len(distinct := is_used.nonzero()[0]) > highest:
+        return distinct, values
+    positions = np.empty(highest + 1, np.int32)
+    positions[distinct] = np.arange(len(distinct))
+    return distinct, positions[values]

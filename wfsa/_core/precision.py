@@ -2,15 +2,23 @@
 
 import numpy as np
 
-from semiring._algebra import Traits, as_floats, as_fractions, exact_traits, may_cancel
+from semiring._algebra import LARGE_COST, Traits, as_floats, as_fractions, exact_traits, may_cancel
 from semiring._runtime import Array
 
 from .machine import Machine
 
 
+def costs_cancel(*machines: Machine) -> bool:
+    """Whether the costs of some machines together `may_cancel`. Ordinary ones are read once."""
+    ring = machines[0].ring
+    if not ring.adds or min([a.least_weight for a in machines]) > -LARGE_COST:
+        return False
+    return may_cancel(ring, *(weights for a in machines for weights in _weights(a)))
+
+
 def without_cancellation(a: Machine) -> Machine:
-    """The machine itself, unless its costs `may_cancel`: then on exact fractions."""
-    return exactly(a) if may_cancel(a.ring, a.arcs.weights, a.initial, a.final) else a
+    """The machine itself, unless its `costs_cancel`: then on exact fractions."""
+    return exactly(a) if costs_cancel(a) else a
 
 
 def exactly(a: Machine) -> Machine:

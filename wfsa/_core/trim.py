@@ -15,10 +15,12 @@ _SEARCH_BYTES = 16  # by state
 
 def trimmed(a: Machine, limits: Limits) -> Machine:
     """The machine without its useless states."""
-    with limits.temporarily():
-        limits.claim(_SEARCH_BYTES * a.num_states)
-        useful = accessible(a, limits) & coaccessible(a, limits)
-    limits.claim(0 if useful.all() else COPY_BYTES * a.size)
+    limits.claim(searching := _SEARCH_BYTES * a.num_states)
+    useful = accessible(a, limits) & coaccessible(a, limits)
+    limits.release(searching)
+    if np.count_nonzero(useful) == len(useful):
+        return a
+    limits.claim(COPY_BYTES * a.size)
     return restrict(a, useful)
 
 
@@ -36,16 +38,17 @@ def coaccessible(a: Machine, limits: Limits | None = None) -> Array:
 
 def restrict(a: Machine, states: Array, arcs: Array | None = None) -> Machine:
     """The part of an automaton within a mask of states and, if given, a mask of arcs."""
-    if states.all() and (arcs is None or arcs.all()):
+    [numbers] = states.nonzero()
+    if len(numbers) == len(states) and (arcs is None or np.count_nonzero(arcs) == len(arcs)):
         return a
     first, labels, targets, weights = a.arcs
-    keep = per_arc(first, states) & states[targets]
-    kept = np.flatnonzero(keep if arcs is None else keep & arcs)
-    numbers = np.flatnonzero(states)
-    renumbered = np.cumsum(states, dtype=np.int32) - 1
-    new_first = np.append(np.searchsorted(kept, first[numbers]), len(kept))
+    keep = per_arc(first, states) & states.take(targets)
+    [kept] = (keep if arcs is None else keep & arcs).nonzero()
+    renumbered = np.empty(len(states), np.int32)
+    renumbered[numbers] = np.arange(len(numbers))
+    new_first = kept.searchsorted(np.concatenate([first[numbers], first[-1:]]))
     return a.replace(
-        arcs=Arcs(new_first, labels[kept], renumbered[targets[kept]], weights[kept]),
+        arcs=Arcs(new_first, labels[kept], renumbered.take(targets[kept]), weights[kept]),
         initial=a.initial[numbers],
         final=a.final[numbers],
         states=Selection(a.states, numbers),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, TypeAlias
@@ -13,6 +13,7 @@ from semiring._runtime import Limits, Weight
 from .._core import Label, Machine, State, common_ring
 from .._drawing import notebook_view
 from .._operations import concatenated, united
+from .._paths import Path
 from .._products import composed
 from .deferred import Deferred, Operation
 
@@ -24,7 +25,8 @@ _FACES: dict[bool, type[Automaton]] = {}  # by whether they are for transducers
 class Automaton:
     """An immutable face on a `Machine`. Its methods look things up; functions do the work."""
 
-    _deferred: Deferred | None = None
+    _deferred: Callable[[], Machine] | None = None
+    _best: Path | None = None  # a best path, if one was found without the machine
 
     def __init_subclass__(cls, *, transducers: bool | None = None) -> None:
         if transducers is not None:
@@ -82,10 +84,9 @@ class Automaton:
 
     @cached_property
     def _machine(self) -> Machine:
-        """Every face is given one, except the result of `|` or `+`."""
-        deferred = self._deferred
-        if deferred is not None:
-            self._machine, self._deferred = deferred.carried_out(), None
+        """Every face is given one, except the result of `|`, `+` or `postponed`."""
+        if (build := self._deferred) is not None:
+            self._machine, self._deferred = build(), None
         machine: Machine = vars(self)["_machine"]
         return machine
 
@@ -121,11 +122,12 @@ def _combined(operation: Operation, function: str, left: Automaton, right: objec
         return NotImplemented
     operands: list[Machine | Deferred] = []
     for a in left, right:
-        chain, may_wait = a._deferred, all(isinstance(b, Machine) for b in operands)
-        is_link = (
-            chain is not None and chain.operation is operation and may_wait and left is not right
-        )
-        operands.append(chain if chain and is_link else machine_of(a, function, transducers=True))
+        chain = a._deferred
+        may_wait = left is not right and all(isinstance(b, Machine) for b in operands)
+        if isinstance(chain, Deferred) and chain.operation is operation and may_wait:
+            operands.append(chain)
+        else:
+            operands.append(machine_of(a, function, transducers=True))
     samples = [b if isinstance(b, Machine) else b.sample for b in operands]
     common_ring(function, samples)
     sample = max(samples, key=lambda b: b.is_transducer)
@@ -170,9 +172,7 @@ class opened:
         self._limits = Limits(max_memory, timeout, stage)
 
     def __enter__(self) -> tuple[Machine, Limits]:
-        self._limits.check()
-        self._limits.__enter__()
-        return self._opened, self._limits
+        return self._opened, self._limits.__enter__()
 
     def __exit__(self, *outcome: Any) -> None:
         self._limits.__exit__(*outcome)
@@ -183,3 +183,15 @@ def wrapped(machine: Machine, face: type[Automaton] | None = None) -> Any:
     a = object.__new__(face or _FACES[machine.is_transducer])
     a._machine = machine
     return a
+
+
+def postponed(build: Callable[[], Machine], best: Path) -> Any:
+    """The `WFSA` of a machine that is built when more than its `known_path` is needed."""
+    a = object.__new__(_FACES[False])
+    a._deferred, a._best = build, best
+    return a
+
+
+def known_path(a: object) -> Path | None:
+    """The best path that an automaton came with, if any."""
+    return a._best if isinstance(a, Automaton) else None

@@ -22,7 +22,7 @@ class Deferred(NamedTuple):
     right: Machine | Deferred
     sample: Machine  # an operand, whose semiring all share
 
-    def carried_out(self) -> Machine:
+    def __call__(self) -> Machine:
         before, after = list[Machine](), list[Machine]()
         rest: Machine | Deferred = self
         while isinstance(rest, Deferred):

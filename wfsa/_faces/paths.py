@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from semiring._runtime import Weight
+from semiring._runtime import Limits, Weight
 
 from .._core import State
 from .._paths import Path, best_path, distances, pruned, ranked_paths, total
-from .automaton import Automaton, Size, opened
+from .automaton import Automaton, Size, known_path, machine_of, opened
 from .transducer import Either, like
 
 
@@ -51,10 +51,8 @@ def shortest_path(
     Raises:
         NegativeCycle: A cycle on some accepting path improves it without end.
     """
-    with opened(
-        a, "shortest_path", "The search for a path", max_memory, timeout, transducers=True
-    ) as (machine, limits):
-        return best_path(machine, limits)
+    with Limits(max_memory, timeout, "The search for a path") as limits:
+        return known_path(a) or best_path(machine_of(a, "shortest_path", transducers=True), limits)
 
 
 def shortest_paths(

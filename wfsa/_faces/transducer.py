@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 from semiring import Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import Weight
+from semiring._runtime import Limits, Weight
 
 from .._core import Ends, Label, Machine, State, alphabet_of
-from .._products import applied, pair_weight
+from .._products import applied, decoded, pair_weight
 from .._transducers import is_sequential, transducer_from_arcs, transducer_from_pairs
 from .acceptor import WFSA, acceptor
-from .automaton import Automaton, Size, opened, wrapped
+from .automaton import Automaton, Size, postponed, wrapped
 
-_ANY_KIND = {"transducers": True, "backoff": True}
+_APPLYING = "Applying a transducer"
 
 
 class WFST(Automaton, transducers=True):
@@ -82,11 +82,12 @@ class WFST(Automaton, transducers=True):
         It is trim, and its states are `(position in the word, state)`. `shortest_path` of it is
         the best output.
         """
-        with opened(self, "apply", "Applying a transducer", max_memory, timeout, **_ANY_KIND) as (
-            machine,
-            limits,
-        ):
-            return acceptor(applied(machine, word, limits))
+        with Limits(max_memory, timeout, _APPLYING) as limits:
+            t, word = self._machine, tuple(word)
+            if (best := decoded(t, word, limits)) is None:
+                return acceptor(applied(t, word, limits))
+        outputs: WFSA = postponed(lambda: applied(t, word, Limits(stage=_APPLYING)), best)
+        return outputs
 
     def weight(
         self,
@@ -101,11 +102,8 @@ class WFST(Automaton, transducers=True):
         Raises:
             DivergentSum: The ε-cycles on such a path have no sum.
         """
-        with opened(self, "weight", "Weighing a pair", max_memory, timeout, **_ANY_KIND) as (
-            machine,
-            limits,
-        ):
-            return pair_weight(machine, input, output, limits)
+        with Limits(max_memory, timeout, "Weighing a pair") as limits:
+            return pair_weight(self._machine, input, output, limits)
 
     def __repr__(self) -> str:
         sizes = {"input": len(self.input_alphabet), "output": len(self.output_alphabet)}

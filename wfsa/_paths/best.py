@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from semiring._algebra import Traits, is_nonzero
 from semiring._runtime import Array, Weight
 
-from .._core import ROOT, UNREACHED
+from .._core import UNREACHED, arrivals_at
 
 
 class BestPaths(NamedTuple):
@@ -27,7 +25,7 @@ class Unordered(Exception):
 
 def roots_of(ring: Traits, start: Array) -> BestPaths:
     """The tree of the paths that have no arc."""
-    return BestPaths(start.copy(), np.where(is_nonzero(ring, start), ROOT, UNREACHED))
+    return BestPaths(start.copy(), arrivals_at(is_nonzero(ring, start)))
 
 
 def relax(ring: Traits, tree: BestPaths, arc: int, target: int, weight: Weight) -> int:

@@ -41,9 +41,9 @@ def closed_arcs(
     size = len(keys)
     room = _Moves(move, empty_tally(ring, size, limits))
     first, final = np.zeros(len(needed) + 1, np.int64), filled(ring, len(needed), ring.zero)
-    moves, weights = (allocate(len(move), kind, limits) for kind in (np.int32, dtype))
+    moves, weights = (allocate(len(move) + 4 * size, kind, limits) for kind in (np.int32, dtype))
     state = used = 0
-    for work in slices(limits, 4 * a.num_arcs, ring):
+    for work in slices(limits, 4 * a.size, ring):
         moves, weights = (grown(c, used, used + 4 * size, limits) for c in (moves, weights))
         output = _Output(needed, first, moves, weights, final)
         state, done, sound = _close_states(

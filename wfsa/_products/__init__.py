@@ -2,15 +2,18 @@
 
 `operands` puts each machine in the form that matching needs, once. `matching` is the step from one
 pair of states to the next, which `product` takes breadth first and `beam` best first. `assembly`
-trims what they found, and gives it labels and weights.
+trims what they found, and gives it labels and weights. `decoding` is a short cut to the best
+output for one word.
 """
 
 from .composition import applied, composed, intersected, pair_weight
+from .decoding import decoded
 from .product import product, start_pairs
 
 __all__ = [
     "applied",
     "composed",
+    "decoded",
     "intersected",
     "pair_weight",
     "product",

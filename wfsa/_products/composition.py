@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
+from semiring._algebra import Traits, exact_traits
+from semiring._runtime import Limits, Weight
 
-from semiring._algebra import Traits, exact_traits, may_cancel
-from semiring._runtime import Array, Limits, Weight
-
-from .._core import Label, Machine, Symbols, common_ring, merged_ids, rounded
+from .._core import Label, Machine, Symbols, common_ring, costs_cancel, merged_ids, rounded
 from .._paths import beam_weight, pruned, total
 from .assembly import Labelling, assembled
 from .backoff import with_plain_backoff
@@ -94,7 +92,7 @@ def _product(
     """With a beam, what `prune` would leave."""
     left, right = with_common_keys(*operands, limits)
     form, terms = ring, (left, right)
-    if ring.adds and may_cancel(ring, *[_extreme_costs(a, limits) for a in machines]):
+    if costs_cancel(*machines):
         form, terms = exact_traits(ring), (left.exactly(), right.exactly())
     result = assembled(
         form, terms, _graph(ring, machines, left, right, beam, limits), shown, limits
@@ -118,13 +116,6 @@ def _graph(
         if len(outlooks) == len(machines):
             graph = within_beam(ring, (left.factor, right.factor), outlooks, starts, width, limits)
     return graph or explored(left.factor.tape, right.factor.tape, starts, limits)
-
-
-@once_per_machine
-def _extreme_costs(a: Machine, limits: Limits) -> Array:
-    """A few numbers that `may_cancel` as all the costs do: the extremes, and a fractional part."""
-    costs = np.concatenate([x[x != a.ring.zero] for x in (a.arcs.weights, a.initial, a.final)])
-    return np.array([costs.min(initial=0), costs.max(initial=0), (costs % 1).max(initial=0)], float)
 
 
 def _as_right_operand(

@@ -19,7 +19,7 @@ class PairNames(LazyNames):
     """
 
     def __init__(self, left: Sequence[State], right: Sequence[State], pairs: Array) -> None:
-        self._left, self._right, self._pairs = _shallow(left), _shallow(right), pairs
+        self._left, self._right, self._pairs = shallow(left), shallow(right), pairs
 
     def __len__(self) -> int:
         return len(self._pairs)
@@ -38,7 +38,7 @@ class PairNames(LazyNames):
         return names
 
 
-def _shallow(names: Sequence[State]) -> Sequence[State]:
+def shallow(names: Sequence[State]) -> Sequence[State]:
     """Judges by the first name: those of one product are all nested alike."""
     if not names:
         return range(0)

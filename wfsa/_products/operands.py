@@ -24,8 +24,8 @@ from .._core import (
     Side,
     State,
     ancestors,
-    arc_sources,
     numbering,
+    per_arc,
     selected_arcs,
 )
 from .matching import BACKOFF_KEY, Tape
@@ -107,12 +107,12 @@ def arc_letters(a: Machine, side: Side, backoff: int) -> tuple[tuple[Label, ...]
         letters, column = letters[:-1], np.where(column == len(letters) - 1, backoff, column)
     elif not a.is_transducer:
         return tuple(letters), a.arcs.labels
-    return tuple(letters), column.astype(np.int32, copy=False)[a.arcs.labels]
+    return tuple(letters), column.astype(np.int32, copy=False).take(a.arcs.labels)
 
 
 def word_operand(ring: Traits, word: Iterable[Label], other: Operand) -> Operand:
     """One word of weight one, with the keys of the operand that it is to meet."""
-    keys = _keys_in(other, [label for label in word if label is not EPSILON])
+    keys = keys_in(other, [label for label in word if label is not EPSILON])
     size = len(keys) + 1
     first = np.arange(size + 1)
     targets, first[-1] = first[1:size].astype(np.int32), size - 1
@@ -129,12 +129,12 @@ def with_common_keys(left: Operand, right: Operand, limits: Limits) -> tuple[Ope
         return with_common_keys(right, left, limits)[::-1]
     if left.letters is right.letters or left.letters == right.letters:
         return left, right
-    table, old = _keys_in(right, left.letters), left.factor.tape.keys
+    table, old = keys_in(right, left.letters), left.factor.tape.keys
     keys = np.where(old == BACKOFF_KEY, old, table.take(old, mode="clip"))
     return replace(left, factor=_with_keys(left.factor, keys, limits), letters=right.letters), right
 
 
-def _keys_in(other: Operand, labels: Sequence[Label]) -> Array:
+def keys_in(other: Operand, labels: Sequence[Label]) -> Array:
     """Another operand's key for each label, or a key that it does not have."""
     keys = map(other.keys.get, labels, itertools.repeat(len(other.letters)))
     return np.fromiter(keys, np.int32, len(labels))
@@ -143,10 +143,10 @@ def _keys_in(other: Operand, labels: Sequence[Label]) -> Array:
 def _with_keys(factor: Factor, keys: Array, limits: Limits) -> Factor:
     """The same arcs under other keys, and sorted by them."""
     (first, _, targets, can_end), written, weights = factor[:3]
-    with limits.temporarily():
-        limits.claim(24 * len(keys))
-        ranks = arc_sources(first).astype(np.int64) << 32 | keys
-        order = np.argsort(ranks, kind="stable") if (ranks[1:] < ranks[:-1]).any() else slice(None)
-    limits.claim(20 * len(keys))
+    limits.claim(24 * len(keys))
+    ranks = per_arc(first, np.arange(len(can_end)) << 32) | keys
+    order = (
+        ranks.argsort(kind="stable") if np.count_nonzero(ranks[1:] < ranks[:-1]) else slice(None)
+    )
     tape = Tape(first, keys[order], targets[order], can_end)
     return factor._replace(tape=tape, written=written[order], weights=weights[order])

@@ -50,17 +50,12 @@ class MachineCode:
         self._named = getattr(function.__globals__.get(str(result), result), "_make", None)
         self._variants: list[tuple[Entry, tuple[Any, ...]]] = []
         self._entries: dict[str, Entry | None] = {}  # by file name; None while it is missing
-        self.has_failed = self._is_at_hand = False
+        self.has_run = self.has_failed = self._is_at_hand = False
         try:
             self._group = f"{function.__name__}-{digest(self._kernel, self._ring, _toolchain())}"
             self._is_at_hand = cache.has(self._group)
         except _LLVM_ERRORS as error:
             self._fail(repr(error))
-
-    @property
-    def has_run(self) -> bool:
-        """Whether a variant has been called."""
-        return bool(self._variants)
 
     def is_at_hand(self) -> bool:
         """Whether some variant can run without a wait."""
@@ -77,7 +72,7 @@ class MachineCode:
             if self.has_failed or not (found := self._entry(self._name(passed))):
                 return NotImplemented
             self._variants.append((found, classes := tuple(classes_of(passed))))
-            result = found(passed, classes)
+            self.has_run, result = True, found(passed, classes)
         if type(result) is bytes:
             kind, details, _ = pickle.loads(result)
             raise kind(*details or ())
