@@ -11,7 +11,7 @@ from semiring._runtime import Array, Limits, Weight, kernel, slices
 from wfsa._core import Arcs, Machine, Side, paired
 
 from .stores import OutputStore, Written
-from .strings import Numbering, empty_numbering, is_full, number, sides, with_room
+from .strings import EMPTY, Numbering, empty_numbering, is_full, number, sides, unpacked, with_room
 
 _BYTES_PER_ARC = 48  # at the peak
 _FIRST_ROOM = 1 << 10  # for the states of chains
@@ -20,7 +20,7 @@ _FIRST_ROOM = 1 << 10  # for the states of chains
 def assembled(t: Machine, store: OutputStore, factor: Weight, limits: Limits) -> Machine:
     """The result, given the weight that was divided out of its start."""
     (first, inputs, targets), (weights, final) = store.graph(), store.weights()
-    ring, outputs = t.ring, np.zeros(len(inputs), np.int32)
+    ring, outputs = t.ring, np.empty(len(inputs), np.int32)
     chains = _chained(store.written(), outputs, targets, len(final), limits)
     size = chains.used.item()
     limits.claim(_BYTES_PER_ARC * (len(inputs) + size - len(final)))
@@ -42,33 +42,27 @@ def _chained(
     written: Written, outputs: Array, targets: Array, size: int, limits: Limits
 ) -> Numbering:
     """Fill in the arcs' outputs, and lead them into their chains. Returns the chains' states."""
-    chains, done = empty_numbering(size, _FIRST_ROOM, limits), (0, 0)
-    for work in slices(limits, len(outputs) + len(written.letters)):
-        chains = with_room(chains, limits)
-        done = _link(written, outputs, targets, chains, *done, work, work=work, limits=limits)
-        if done[0] == len(outputs):
+    chains, done = empty_numbering(size, _FIRST_ROOM, limits), 0
+    for work in slices(limits, 2 * len(outputs)):
+        done = _link(written, outputs, targets, chains, done, work, work=work, limits=limits)
+        if done == len(outputs):
             break
+        chains = with_room(chains, limits)
     return chains
 
 
 @kernel
 def _link(
-    written: Written,
-    outputs: Array,
-    targets: Array,
-    chains: Numbering,
-    arc: int,
-    begin: int,
-    work: int,
-) -> tuple[int, int]:
-    """Go on from an arc, whose letters are at `begin`, while there is time and room."""
+    written: Written, outputs: Array, targets: Array, chains: Numbering, arc: int, work: int
+) -> int:
+    """Go on from an arc while there is time and room. Returns the next."""
     while arc < len(outputs) and work > 0:
-        end, state = begin + int(written.lengths[arc]), int(targets[arc])
-        for position in range(end - 1, begin, -1):
-            state = number(chains, written.letters[position], state)
+        state, (rest, letter) = int(targets[arc]), unpacked(written.pairs[written.of_arcs[arc]])
+        while rest != EMPTY:
+            state, work = number(chains, letter, state), work - 1
+            rest, letter = unpacked(written.pairs[rest])
         if is_full(chains):
             break
-        if begin < end:
-            outputs[arc], targets[arc] = written.letters[begin], state
-        arc, begin, work = arc + 1, end, work - 1 - (end - begin)
-    return arc, begin
+        outputs[arc], targets[arc] = letter, state
+        arc, work = arc + 1, work - 1
+    return arc

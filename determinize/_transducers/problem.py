@@ -27,13 +27,13 @@ class Problem(NamedTuple):
         """The trimmed transducer, with only such silent cycles as the step can follow."""
         t = without_cancellation(trimmed(self.transducer, limits))
         silence = silence_of(t, limits)
-        if silence.is_on_cycle.any() and self.keeps_best:
+        if len(silence.on_cycles) and self.keeps_best:
             is_inner = np.zeros(t.num_arcs, bool)
-            is_inner[silence.arcs] = silence.is_on_cycle
+            is_inner[silence.on_cycles] = True
             everywhere = filled(t.ring, t.num_states, t.ring.one)
             cycles = t.replace(arcs=selected_arcs(t.arcs, is_inner), initial=everywhere)
             distances(cycles, limits)  # raises NegativeCycle
-        elif silence.is_on_cycle.any():
+        elif len(silence.on_cycles):
             refuse_writing_cycles(t, silence, limits)
             t = tamed(t, limits)
             silence = silence_of(t, limits)

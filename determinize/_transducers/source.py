@@ -44,42 +44,42 @@ class Silence(NamedTuple):
 
     arcs: Array  # their numbers
     sources: Array
-    component: Array  # by state, in topological order
-    is_on_cycle: Array  # for each of `arcs`
+    order: Array  # the states and then `end`, such that only arcs on a cycle lead back
+    on_cycles: Array  # the numbers of the arcs on cycles
 
 
 def silence_of(t: Machine, limits: Limits) -> Silence:
     """Find the silent arcs and their cycles."""
-    arcs = np.flatnonzero(t.arcs.labels < np.count_nonzero(t.sides[0].column == 0))
+    arcs = (t.arcs.labels < int(t.sides[0].column.searchsorted(1))).nonzero()[0]
     sources, targets = t.arcs.first.searchsorted(arcs, "right") - 1, t.arcs.targets[arcs]
-    if (sources < targets).all():
-        component = np.arange(t.num_states, dtype=np.int32)
-    else:
-        component = components(first_arcs(sources, t.num_states), targets, limits)[1]
-    return Silence(arcs, sources, component, component[sources] == component[targets])
+    order = np.arange(t.num_states + 1, dtype=np.int32)
+    if not np.count_nonzero(targets <= sources):
+        return Silence(arcs, sources, order, arcs[:0])
+    component = components(first_arcs(sources, t.num_states), targets, limits)[1]
+    order[:-1] = component.argsort(kind="stable")
+    return Silence(arcs, sources, order, arcs[component[sources] == component[targets]])
 
 
 def source_of_step(t: Machine, silence: Silence, keeps_best: bool, tolerance: float) -> Source:
     """The arrays of a trimmed transducer, whose silent cycles cannot improve a path."""
-    ring, end = t.ring, t.num_states
-    arcs = t.arcs._replace(first=np.append(t.arcs.first, t.num_arcs))
-    final = np.append(t.final, filled(ring, 1, ring.one))
+    ring, end, (first, *columns), order = t.ring, t.num_states, t.arcs, silence.order
+    arcs = Arcs(np.concatenate([first, first[-1:]]), *columns)
+    final = np.concatenate([t.final, filled(ring, 1, ring.one)])
     silent = np.bincount(silence.sources, minlength=end + 1).astype(np.int32)
     # A state that reads nothing stays out of the vectors, so its final weight must move on too.
-    passing = np.flatnonzero(silent)
-    passing = passing[silent[passing] == arcs.first[passing + 1] - arcs.first[passing]]
-    if len(passing := passing[is_nonzero(ring, final[passing])]):
+    if len(passing := silence.sources[is_nonzero(ring, final[silence.sources])]):
+        passing = np.unique(passing[silent[passing] == first[passing + 1] - first[passing]])
+    if len(passing):
         added = passing, np.zeros_like(passing), np.full_like(passing, end), final[passing]
-        columns = zip((arc_sources(arcs.first), *arcs[1:]), added, strict=True)
-        arcs = sorted_arcs(ring, end + 1, *map(np.concatenate, columns))
+        both = zip((arc_sources(first), *columns), added, strict=True)
+        arcs = sorted_arcs(ring, end + 1, *map(np.concatenate, both))
         final[passing] = filled(ring, 1, ring.zero)
         silent[passing] += 1
-    order = np.append(np.argsort(silence.component, kind="stable"), end).astype(np.int32)
     rank = np.empty_like(order)
     rank[order] = np.arange(end + 1, dtype=np.int32)
-    inputs, outputs = (side.column for side in t.sides)
-    closure = silent, order, rank, bool(silence.is_on_cycle.any()), HUB
-    return Source(arcs, final, inputs, outputs, *closure, end, keeps_best, tolerance)
+    closure = silent, order, rank, len(silence.on_cycles) > 0, HUB
+    inputs, outputs = t.sides
+    return Source(arcs, final, inputs.column, outputs.column, *closure, end, keeps_best, tolerance)
 
 
 def is_member(source: Source, state: int) -> bool:

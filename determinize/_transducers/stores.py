@@ -3,14 +3,13 @@
 To the guard, `vector` shows each state with its pending output and its weight.
 """
 
-import itertools
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from semiring._orbits import Vector
-from semiring._runtime import Array, Heap, Limits, allocate, grown, kernel
+from semiring._runtime import Array, Heap, Limits, allocate, grown
 from wfsa._core import Machine
 
 from .._stores import NumberStore, ObjectStore, Task, split
@@ -25,8 +24,9 @@ from .strings import (
     empty_numbering,
     empty_strings,
     number,
+    packed,
     sides,
-    spell_into,
+    spell_out,
     strings_with_room,
     with_room,
 )
@@ -39,8 +39,8 @@ _FIRST_ROOM = 1 << 10  # for strings and for members
 class Written(NamedTuple):
     """What the arcs of a result write."""
 
-    lengths: Array  # by arc
-    letters: Array  # of all arcs, end to end
+    of_arcs: Array  # the number of each arc's string; a single letter has its own
+    pairs: Array  # by number: the string without its last letter, and that letter
 
 
 class ObjectOutputStore(ObjectStore):
@@ -49,7 +49,7 @@ class ObjectOutputStore(ObjectStore):
     def __init__(
         self, t: Machine, source: Source, start: Residuals, limits: Limits, patient: bool
     ) -> None:
-        self._limits, self._size = limits, source.end + 1
+        self._limits, self._size, self._letters = limits, source.end + 1, len(t.sides[1].letters)
         self._numbers: dict[Member, int] = {}
         self._members: list[Member] = []
         self._written: list[String] = []
@@ -88,8 +88,13 @@ class ObjectOutputStore(ObjectStore):
 
     def written(self) -> Written:
         """The outputs of the arcs."""
-        letters = np.fromiter(itertools.chain.from_iterable(self._written), np.int32)
-        return Written(np.fromiter(map(len, self._written), np.int32), letters)
+        pairs, of_arcs = [*range(self._letters)], []
+        for string in self._written:
+            of_arcs.append(string[0] if string else EMPTY)
+            for letter in string[1:]:
+                pairs.append(packed(of_arcs[-1], letter))
+                of_arcs[-1] = len(pairs) - 1
+        return Written(np.array(of_arcs, np.int32), np.array(pairs, np.int64))
 
     def _numbered(self, vector: Residuals) -> Vector:
         for member in vector:
@@ -117,13 +122,13 @@ class NumberOutputStore(NumberStore):
         }
         # What an acceptor has for each state, a transducer needs for each member: see below.
         super().__init__(t.emptied().replace(labels=inputs), numbered, source.tolerance, limits)
-        alone = allocate(members.used.item(), np.int32, limits, zeros=True)
-        self._space = self._space._replace(known=self._space.known._replace(alone=alone))
-        nothing = np.empty(0, np.int32)
-        reached = _empty_reached(t, size, limits)
-        counts = np.zeros(2, np.int64)
-        self._outputs = Outputs(source, strings, members, reached, nothing, nothing, counts)
-        self._make_room(0)
+        space, alone = self._space, allocate(members.used.item(), np.int32, limits, zeros=True)
+        self._space = space._replace(known=space.known._replace(alone=alone))
+        of_terms = allocate(len(space.terms.targets), np.int32, limits)
+        of_arcs = allocate(len(space.rows.targets), np.int32, limits)
+        reached, counts = _empty_reached(t, size, limits), np.zeros(2, np.int64)
+        self._outputs = Outputs(source, strings, members, reached, of_terms, of_arcs, counts)
+        self._fit_places()
 
     @property
     def num_arcs(self) -> int:
@@ -141,17 +146,20 @@ class NumberOutputStore(NumberStore):
     def _make_room(self, arcs: int) -> None:
         super()._make_room(arcs)
         space, outputs, limits = self._space, self._outputs, self._limits
-        members = with_room(outputs.members, limits)
         self._outputs = outputs._replace(
             strings=strings_with_room(outputs.strings, limits),
-            members=members,
+            members=with_room(outputs.members, limits),
             of_terms=grown(outputs.of_terms, 0, len(space.terms.targets), limits),
             of_arcs=grown(outputs.of_arcs, self.num_arcs, len(space.rows.targets), limits),
         )
         outputs.reached.fault[0] = 0  # what a step found without room counts for nothing
-        if len(space.places.of) < len(members.pairs):
-            limits.release(space.places.of.nbytes)
-            places = allocate(len(members.pairs), np.int64, limits, zeros=True)
+        self._fit_places()
+
+    def _fit_places(self) -> None:
+        space, size = self._space, len(self._outputs.members.pairs)
+        if len(space.places.of) < size:
+            self._limits.release(space.places.of.nbytes)
+            places = allocate(size, np.int64, self._limits, zeros=True)
             self._space = space._replace(places=space.places._replace(of=places))
 
     def vector(self, number: int) -> Vector:
@@ -167,11 +175,7 @@ class NumberOutputStore(NumberStore):
 
     def written(self) -> Written:
         """The outputs of the arcs."""
-        strings, of_arcs = self._outputs.strings, self._outputs.of_arcs[: self.num_arcs]
-        lengths = strings.lengths[of_arcs]
-        letters = allocate(lengths.sum(), np.int32, self._limits)
-        _spell_all(strings, of_arcs, letters, work=len(of_arcs) + len(letters), limits=self._limits)
-        return Written(lengths, letters)
+        return Written(self._outputs.of_arcs[: self.num_arcs], self._outputs.strings.nodes.pairs)
 
 
 OutputStore = ObjectOutputStore | NumberOutputStore
@@ -188,13 +192,5 @@ def _empty_reached(t: Machine, size: int, limits: Limits) -> Reached:
 
 def _spelled(strings: Strings, string: int) -> String:
     length = strings.lengths.item(string)
-    spell_into(strings, string, length, strings.letters, 0)
+    spell_out(strings, string, length)
     return tuple(strings.letters[:length].tolist())
-
-
-@kernel
-def _spell_all(strings: Strings, of_arcs: Array, letters: Array) -> None:
-    end = 0
-    for string in of_arcs:
-        spell_into(strings, string, strings.lengths[string], letters, end)
-        end += strings.lengths[string]

@@ -55,7 +55,8 @@ def empty_strings(letters: int, room: int, limits: Limits) -> Strings:
     """A trie that holds the empty string and each letter."""
     columns = [allocate(letters + room, np.int32, limits) for _ in range(3)]
     strings = Strings(empty_numbering(letters, room, limits), *columns)
-    strings.lengths[:letters], strings.heads[:letters] = np.arange(letters) > 0, np.arange(letters)
+    strings.lengths[:letters], strings.heads[:letters] = 1, strings.nodes.pairs[:letters]
+    strings.lengths[EMPTY] = 0
     return strings
 
 
@@ -83,18 +84,24 @@ def is_full(numbering: Numbering) -> bool:
 def expect(numbering: Numbering, left: int, right: int) -> None:
     """Hint that a pair will soon be looked up."""
     if left != EMPTY:
-        prefetch(numbering.slots, home(numbering.slots, hash_code(_packed(left, right))))
+        prefetch(numbering.slots, home(numbering.slots, hash_code(packed(left, right))))
 
 
-def _packed(left: int, right: int) -> int:
+def packed(left: int, right: int) -> int:
+    """A pair as one word."""
     return int(left) << 32 | int(right)
+
+
+def unpacked(pair: Any) -> tuple[Any, Any]:
+    """The two sides of a pair, or of several."""
+    return pair >> 32, pair & 0xFFFFFFFF
 
 
 def number(numbering: Numbering, left: int, right: int) -> int:
     """The number of a pair."""
     if left == EMPTY or is_full(numbering):
         return right
-    pair, slots = _packed(left, right), numbering.slots
+    pair, slots = packed(left, right), numbering.slots
     code = hash_code(pair)
     position = home(slots, code)
     while slots[position]:
@@ -110,7 +117,7 @@ def number(numbering: Numbering, left: int, right: int) -> int:
 
 def sides(numbering: Numbering, pair: Any) -> tuple[Any, Any]:
     """The two sides of the pair with this number, or of several pairs."""
-    return numbering.pairs[pair] >> 32, numbering.pairs[pair] & 0xFFFFFFFF
+    return unpacked(numbering.pairs[pair])
 
 
 def appended(strings: Strings, string: int, letter: int) -> int:
@@ -151,10 +158,10 @@ def precedes(strings: Strings, x: int, y: int) -> bool:
     return bool(ours < theirs)
 
 
-def spell_into(strings: Strings, string: int, count: int, letters: Array, begin: int) -> None:
-    """Write the last `count` letters of a string into an array."""
-    for position in range(begin + count - 1, begin - 1, -1):
-        string, letters[position] = sides(strings.nodes, string)
+def spell_out(strings: Strings, string: int, count: int) -> None:
+    """Write the last `count` letters of a string into `strings.letters`."""
+    for position in range(count - 1, -1, -1):
+        string, strings.letters[position] = sides(strings.nodes, string)
 
 
 def without_prefix(strings: Strings, string: int, prefix: int) -> int:
@@ -162,7 +169,7 @@ def without_prefix(strings: Strings, string: int, prefix: int) -> int:
     if prefix == EMPTY:
         return string
     count, rest = strings.lengths[string] - strings.lengths[prefix], EMPTY
-    spell_into(strings, string, count, strings.letters, 0)
+    spell_out(strings, string, count)
     for position in range(count):
         rest = appended(strings, rest, strings.letters[position])
     return rest

@@ -65,8 +65,8 @@ def refuse_clash(
 
 def refuse_writing_cycles(t: Machine, silence: Silence, limits: Limits) -> None:
     """Raise if a cycle writes without reading: each turn around it gives another output."""
-    is_writing = t.sides[1].column[t.arcs.labels[silence.arcs]] != 0
-    if not len(writing := silence.arcs[silence.is_on_cycle & is_writing]):
+    is_writing = t.sides[1].column[t.arcs.labels[silence.on_cycles]] != 0
+    if not len(writing := silence.on_cycles[is_writing]):
         return
     paths = _Paths(t, limits)
     for arc in writing[:_TRIES].tolist():
