@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Array, Limits, allocate, kernel
+from .._runtime import Array, Limits, allocate, kernel, prefetch
 from .sparse import Network
 
 FINISHED, PAUSED, DIVERGES, SLOW, NEAR_ONE = range(5)
@@ -25,6 +25,7 @@ _KEPT = 0.125  # of what flows back is held for a sweep, so that nothing stays p
 _SETTLED = 100.0  # nats: the most that a sweep may gain once it works on plain numbers
 _RESCALE, _FLOOR = 1e100, 1e-200
 _FEWEST_SWEEPS, _MOST_SWEEPS = 256, 50_000
+_AHEAD = 48  # arcs
 _SOLVED = -1  # in place of the sweeps that are left
 LARGE = 1_000  # nodes, among which elimination is no remedy for a ratio near one
 
@@ -172,9 +173,15 @@ def _sweep_costs(block: Block, size: int) -> tuple[float, float]:
         block.arrived[i], block.scale[i] = math.inf, _log_add(before, cost)
         least, most = min(least, before - block.scale[i]), max(most, before - block.scale[i])
         for arc in range(block.first[i], block.first[i + 1]):
-            target = block.targets[arc]
+            target = _target(block, arc, size)
             block.arrived[target] = _log_add(block.arrived[target], cost + block.costs[arc])
     return least, most
+
+
+def _target(block: Block, arc: int, size: int) -> int:
+    """An arc's target. That of a later arc is fetched meanwhile."""
+    prefetch(block.arrived, block.targets[min(arc + _AHEAD, block.first[size] - 1)])
+    return int(block.targets[arc])
 
 
 def _set_factors(block: Block, size: int) -> None:
@@ -194,7 +201,7 @@ def _sweep_numbers(block: Block, sums: Array, run: Array) -> int:
         low, high = min(low, ratio), max(high, ratio)
         share, largest = max(share, block.last[i] / block.total[i]), max(largest, block.total[i])
         for arc in range(block.first[i], block.first[i + 1]):
-            block.arrived[block.targets[arc]] += amount * block.factors[arc]
+            block.arrived[_target(block, arc, size)] += amount * block.factors[arc]
     for i in range(size):
         block.waiting[i] = _KEPT * block.waiting[i] + (1 - _KEPT) * block.arrived[i]
         block.arrived[i] = 0.0

@@ -13,6 +13,7 @@ from semiring._algebra import Traits, is_nonzero, range_error
 from semiring._runtime import Array, Limits, aside, kernel
 
 MAX_STATES = 2**31 - 1
+_DENSE = 4  # arcs for each state, from which a search for each state beats a pass over the arcs
 _TRUE = np.broadcast_to(np.True_, 2**48)
 
 
@@ -112,6 +113,9 @@ def _file_by_target(
 
 def selected_arcs(arcs: Arcs, mask: Array) -> Arcs:
     """Only the arcs in a mask, between the same states."""
-    [kept], before = mask.nonzero(), np.zeros(len(mask) + 1, np.int64)
-    mask.cumsum(out=before[1:])
-    return Arcs(before[arcs.first], arcs.labels[kept], arcs.targets[kept], arcs.weights[kept])
+    [kept] = mask.nonzero()
+    if len(mask) > _DENSE * len(arcs.first):
+        first = kept.searchsorted(arcs.first)
+    else:
+        first = np.concatenate([[0], mask.cumsum()])[arcs.first]
+    return Arcs(first, arcs.labels[kept], arcs.targets[kept], arcs.weights[kept])

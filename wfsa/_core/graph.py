@@ -10,7 +10,7 @@ import numpy as np
 
 from semiring._runtime import Array, Limits, kernel
 
-from .arcs import arc_sources, per_arc
+from .arcs import arc_sources, first_arcs, per_arc
 
 UNREACHED = -2
 ROOT = -1
@@ -73,18 +73,36 @@ def _breadth_first(first: Array, targets: Array, arrival: Array, queue: Array) -
     return tail
 
 
+def descendants(first: Array, targets: Array, roots: Array, limits: Limits | None = None) -> Array:
+    """The mask of the states that can be reached from those in the mask `roots`."""
+    marked, stack = roots.copy(), np.empty(len(roots), np.int32)
+    _mark_onward(first, targets, marked, stack, work=len(targets) // 2, limits=limits)
+    return marked
+
+
+@kernel
+def _mark_onward(first: Array, targets: Array, marked: Array, stack: Array) -> None:
+    """Take the states in the order in which they lie, and go back only for those left behind."""
+    for front in range(len(marked)):
+        stack[0], height = front, int(marked[front])
+        while height:
+            height -= 1
+            state = stack[height]
+            for target in targets[first[state] : first[state + 1]]:
+                if not marked[target]:
+                    marked[target], stack[height] = True, target
+                    height += int(target < front)
+
+
 def ancestors(first: Array, targets: Array, goals: Array, limits: Limits | None = None) -> Array:
     """The mask of the states from which some state in the mask `goals` can be reached."""
     marked = goals.copy()
-    work = len(targets) // 2
-    if _sweep(first, targets, marked, work=work, limits=limits):
+    if _sweep(first, targets, marked, work=len(targets) // 2, limits=limits):
         return marked
-    unsettled = np.flatnonzero(per_arc(first, ~marked))
-    unsettled = unsettled[np.argsort(targets[unsettled])]
-    entering = np.searchsorted(targets[unsettled], np.arange(len(first)))
-    sources = (np.searchsorted(first, unsettled, side="right") - 1).astype(np.int32)
-    reached: Array = search_tree(entering, sources, marked, limits).arrival != UNREACHED
-    return reached
+    [unsettled] = per_arc(first, ~marked).nonzero()
+    ends = targets[unsettled]
+    sources = arc_sources(first)[unsettled[ends.argsort()]]
+    return descendants(first_arcs(ends, len(marked)), sources, marked, limits)
 
 
 @kernel
@@ -167,7 +185,7 @@ def _tarjan(first: Array, targets: Array, component: Array, search: _Search) -> 
 def is_acyclic(first: Array, targets: Array, limits: Limits | None = None) -> bool:
     """Whether no path returns to where it began."""
     sources = arc_sources(first)
-    if not np.count_nonzero(sources >= targets):
-        return True
-    has_loop = np.count_nonzero(sources == targets)
-    return not has_loop and components(first, targets, limits)[0] == len(first) - 1
+    if np.count_nonzero(sources == targets):
+        return False
+    is_one_way = np.count_nonzero(sources < targets) in (0, len(targets))
+    return is_one_way or components(first, targets, limits)[0] == len(first) - 1

@@ -123,8 +123,8 @@ class Machine:
         first, labels = self.arcs.first, self.arcs.labels
         opens_state = np.zeros(len(labels) + 1, bool)
         opens_state[first] = True
-        no_choice = (opens_state[1:-1] | (labels[1:] != labels[:-1])).all()
-        return bool(no_choice) and not self.has_epsilon and len(self.start) <= 1
+        choices = np.count_nonzero(~opens_state[1:-1] & (labels[1:] == labels[:-1]))
+        return not choices and not self.has_epsilon and len(self.start) <= 1
 
     @cached_property
     def label_numbers(self) -> dict[Label, int]:

@@ -44,7 +44,7 @@ class Pairs(Sequence[Label]):
 def paired(input: Side, output: Side) -> tuple[Pairs, Array]:
     """The table of the pairs in two equally long columns, and the number of each row in it."""
     width = len(output.letters)
-    keys = np.append(input.column.astype(np.int64) * width + output.column, 0)
+    keys = np.concatenate([input.column.astype(np.int64) * width + output.column, [0]])
     distinct, numbers = renumbered(keys)
     inputs, outputs = (column.astype(np.int32) for column in np.divmod(distinct, width))
     table = Pairs(Side(input.letters, inputs), Side(output.letters, outputs))

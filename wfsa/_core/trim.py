@@ -5,8 +5,8 @@ import numpy as np
 from semiring._algebra import is_nonzero
 from semiring._runtime import Array, Limits
 
-from .arcs import Arcs, per_arc
-from .graph import UNREACHED, ancestors, search_tree
+from .arcs import Arcs, per_arc, selected_arcs
+from .graph import ancestors, descendants
 from .machine import COPY_BYTES, Machine
 from .names import Selection
 
@@ -26,9 +26,7 @@ def trimmed(a: Machine, limits: Limits) -> Machine:
 
 def accessible(a: Machine, limits: Limits | None = None) -> Array:
     """The mask of the states that an initial state reaches."""
-    roots = is_nonzero(a.ring, a.initial)
-    mask: Array = search_tree(a.arcs.first, a.arcs.targets, roots, limits).arrival != UNREACHED
-    return mask
+    return descendants(a.arcs.first, a.arcs.targets, is_nonzero(a.ring, a.initial), limits)
 
 
 def coaccessible(a: Machine, limits: Limits | None = None) -> Array:
@@ -41,14 +39,13 @@ def restrict(a: Machine, states: Array, arcs: Array | None = None) -> Machine:
     [numbers] = states.nonzero()
     if len(numbers) == len(states) and (arcs is None or np.count_nonzero(arcs) == len(arcs)):
         return a
-    first, labels, targets, weights = a.arcs
-    keep = per_arc(first, states) & states.take(targets)
-    [kept] = (keep if arcs is None else keep & arcs).nonzero()
+    keep = per_arc(a.arcs.first, states) & states.take(a.arcs.targets)
+    first, labels, targets, weights = selected_arcs(a.arcs, keep if arcs is None else keep & arcs)
     renumbered = np.empty(len(states), np.int32)
     renumbered[numbers] = np.arange(len(numbers))
-    new_first = kept.searchsorted(np.concatenate([first[numbers], first[-1:]]))
+    first = np.concatenate([first[numbers], first[-1:]])
     return a.replace(
-        arcs=Arcs(new_first, labels[kept], renumbered.take(targets[kept]), weights[kept]),
+        arcs=Arcs(first, labels, renumbered.take(targets), weights),
         initial=a.initial[numbers],
         final=a.final[numbers],
         states=Selection(a.states, numbers),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Self
 
 from semiring._orbits import vector_bytes
-from semiring._runtime import Limits, Weight, turns
+from semiring._runtime import TINY, Limits, Weight, turns
 
 from .._core import Machine
 from .._stepping import Stepper
@@ -48,12 +48,13 @@ class Reader:
                 return CompiledReading(a.ring, empty_room(a, limits), words)
 
         task: ObjectReading | CompiledReading
+        head_start = TINY * bool(self._rooms)  # objects only spare the making of a room
         try:
             for task in turns(
                 read_words,
                 a.ring,
                 limits,
-                least_work=sum(map(len, words)) + len(words) * len(a.start),
+                least_work=sum(map(len, words)) + len(words) * len(a.start) + head_start,
                 interpreted=lambda _: ObjectReading(self._stepper, words),
                 compiled=compiled,
                 rehearse=lambda task: task.advance(limits),
