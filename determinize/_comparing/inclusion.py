@@ -103,14 +103,14 @@ class _Question(NamedTuple):
         self, both: Machine, size: int, by_length: int, allowance: float, limits: Limits
     ) -> Route[tuple[Search, Labels] | None]:
         """The last search and its word. One that passes the allowance gets a simulation."""
-        starts, graph, order = np.flatnonzero(both.initial), graph_of(both), SMALLEST
+        starts, graph, order = both.initial.nonzero()[0], graph_of(both), SMALLEST
         first, second = starts[starts < size], starts[starts >= size]
         claims = [(second, first), (first, second)][: 1 + self.is_mutual]
         claims = [(owners, states) for owners, states in claims if len(owners)]
         while claims:
             with limits.temporarily():
                 search = Search(both, graph, claims, order, limits)
-                word = yield from self._run(search, both.num_arcs, allowance, limits)
+                word = yield from self._run(search, allowance, limits)
             if word is None and search.is_finished:
                 break
             if word is not None and (order == by_length or not self.wants_first):
@@ -122,10 +122,8 @@ class _Question(NamedTuple):
                 order = by_length
         return None
 
-    def _run(
-        self, search: Search, first_slice: int, allowance: float, limits: Limits
-    ) -> Route[Labels | None]:
-        for work in slices(limits, first_slice):
+    def _run(self, search: Search, allowance: float, limits: Limits) -> Route[Labels | None]:
+        for work in slices(limits, search.first_slice):
             if (wrong := search.advance(work)) != NONE:
                 return search.word(wrong)
             if search.is_finished or search.work > allowance:

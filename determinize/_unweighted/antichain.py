@@ -19,6 +19,7 @@ from semiring._runtime import (
     Array,
     Heap,
     Limits,
+    allocate,
     empty_heap,
     grown,
     grown_heap,
@@ -34,7 +35,7 @@ NONE = -1
 LEAST_FIRST = traits_of(TROPICAL)
 """The order of a queue's keys."""
 
-_BUCKETS_PER_NODE = 2
+_FIRST_ROOM = 4096  # nodes beside the roots, unless memory is short
 _STEPS_PER_VISIT = 24  # to a kept set, which is seldom in the cache
 
 
@@ -57,44 +58,55 @@ class Nodes(NamedTuple):
 def roots(owners: Array, start: Array, stop: Array, members: Array, limits: Limits) -> Nodes:
     """Nodes that all wait, with key 0. The last must stop where `members` does."""
     count = len(owners)
-    limits.claim(32 * count + 4 * len(members))
-    queue = empty_heap(count, float, limits)
-    queue.weights[:], queue.items[:] = 0, np.arange(count)
-    return Nodes(
-        size=np.array([count]),
-        start=start.astype(np.int64),
-        stop=stop.astype(np.int64),
-        members=members.astype(np.int32),
-        owner=owners.astype(np.int32),
-        key=np.zeros(count),
-        watch=np.full(count, NONE, np.int32),
-        links=np.empty(0, np.int32),
-        queue=queue,
-        waiting=np.array([count]),
-        work=np.array([0]),
+    room = count + int(min(_FIRST_ROOM, limits.spare / 1000))
+    size, waiting, work = np.array([[count], [count], [0]])
+    nodes = Nodes(
+        size=size,
+        start=allocate(room, np.int64, limits),
+        stop=allocate(room, np.int64, limits),
+        members=allocate(len(members) + 8 * (room - count), np.int32, limits),
+        owner=allocate(room, np.int32, limits),
+        key=allocate(room, float, limits, zeros=True),
+        watch=allocate(room, np.int32, limits),
+        links=_no_links(room, limits),
+        queue=empty_heap(room, float, limits),
+        waiting=waiting,
+        work=work,
     )
+    nodes.start[:count], nodes.stop[:count], nodes.members[: len(members)] = start, stop, members
+    nodes.owner[:count], nodes.watch[:count] = owners, NONE
+    nodes.queue.weights[:count], nodes.queue.items[:count] = 0, np.arange(count)
+    return nodes
 
 
 def with_room(nodes: Nodes, sets: int, members: int, limits: Limits) -> Nodes:
     """The nodes, with room for so many more sets and members."""
+    if has_room(nodes, sets, members):
+        return nodes
     count, waiting = nodes.size.item(), nodes.waiting.item()
     used = nodes.stop.item(count - 1)
     nodes = nodes._replace(
         members=grown(nodes.members, used, used + members, limits),
         queue=grown_heap(nodes.queue, waiting, sets, limits),
     )
-    if count + sets <= len(nodes.owner) <= len(nodes.links):
+    if count + sets <= len(nodes.owner):
         return nodes
     start, stop, owner, key, watch = (
         grown(column, count, count + sets, limits)
         for column in (nodes.start, nodes.stop, nodes.owner, nodes.key, nodes.watch)
     )
-    links = grown(nodes.links, 0, (1 + _BUCKETS_PER_NODE) * len(owner), limits)
-    links.fill(NONE)
+    links = _no_links(len(owner), limits)
+    limits.release(nodes.links.nbytes)
     nodes = nodes._replace(start=start, stop=stop, owner=owner, key=key, watch=watch, links=links)
-    if nodes.work.item():
-        _file_again(nodes, work=count, limits=limits)
+    _file_again(nodes, work=count, limits=limits)
     return nodes
+
+
+def _no_links(room: int, limits: Limits) -> Array:
+    """For so many nodes, and a power of two of empty buckets."""
+    links = allocate(room + (1 << (3 * room // 2).bit_length()), np.int32, limits)
+    links[room:] = NONE
+    return links
 
 
 @kernel
@@ -198,5 +210,5 @@ def _file(nodes: Nodes, node: int) -> None:
 
 
 def _bucket(nodes: Nodes, owner: int, state: int) -> int:
-    code = (scramble(owner) + int(state)) & 0xFFFFFFFF
-    return len(nodes.owner) + code % (len(nodes.links) - len(nodes.owner))
+    code = (scramble(owner) & 0xFFFFFFFF) + int(state)
+    return len(nodes.owner) + (code & (len(nodes.links) - len(nodes.owner) - 1))

@@ -7,6 +7,7 @@ Memory goes to the routes in their order. One that finds too little left by thos
 that holds what they need, is stopped. It starts again when some route has given up.
 """
 
+import math
 import time
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, Generic, TypeVar
@@ -50,10 +51,10 @@ class _Runner(Limits, Generic[T]):
         return self._whole.spare - sum(runner.memory for runner in self._field)
 
     def claim(self, size: int) -> None:
-        with self._whole.temporarily():
-            self._whole.claim(self.memory + size)
+        self._whole.claim(self.memory + size)  # raises if it would not fit even alone
+        self._whole.release(self.memory + size)
         for runner in reversed(self._field):
-            if size <= self.spare:
+            if self._whole.spare == math.inf or size <= self.spare:
                 break
             if runner is self:
                 raise _Crowded

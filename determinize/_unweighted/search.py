@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits
-from semiring._runtime import Array, Limits, grown, kernel
+from semiring._runtime import TINY, Array, Limits, allocate, grown, kernel
 from wfsa._core import Machine
 
 from .antichain import (
@@ -46,7 +46,7 @@ SMALLEST, SHORTEST, ALPHABETICAL = range(3)
 """What comes first: small sets, which cover most; short words, and then small sets; or short words
 in the order of their letters."""
 
-_FIRST_ROOM = 1024
+_COMPILED_SLICE = 100_000  # steps of the first slice, where it costs no wait for the compiler
 
 
 class _Trail(NamedTuple):
@@ -70,15 +70,15 @@ class Search:
     ) -> None:
         owners, sets = zip(*claims, strict=True)
         sets = tuple(states if len(states) else np.array([a.num_states]) for states in sets)
-        sizes, counts = np.array([len(states) for states in sets]), [len(q) for q in owners]
-        stop = np.cumsum(sizes).repeat(counts)
-        spans = stop - sizes.repeat(counts), stop
-        self.nodes = roots(np.concatenate(owners), *spans, np.concatenate(sets), limits)
-        parent, letter = np.full((2, len(stop)), NONE, np.int32)
-        limits.claim(2 * parent.nbytes)
+        bounds, counts = np.array([0, *map(len, sets)]).cumsum(), [*map(len, owners)]
+        start, stop = bounds[:-1].repeat(counts), bounds[1:].repeat(counts)
+        self.nodes = roots(np.concatenate(owners), start, stop, np.concatenate(sets), limits)
+        parent, letter = (allocate(len(self.nodes.owner), np.int32, limits) for _ in range(2))
+        parent[: len(stop)] = NONE
         self._trail = _Trail(parent, letter, np.array([0.0, 1.0]))
         self._fixed = graph, empty_images(a, limits), empty_closure(a, limits), packed(a.final)
-        self._order, self._limits, self._wanted = order, limits, (_FIRST_ROOM, 8 * _FIRST_ROOM)
+        self._order, self._limits, self._wanted = order, limits, (0, 0)
+        self.first_slice = a.num_arcs + _COMPILED_SLICE * (_search.patience(LEAST_FIRST) <= TINY)
 
     @property
     def is_finished(self) -> bool:
@@ -91,19 +91,20 @@ class Search:
     def advance(self, work: int) -> int:
         """Search for about so many steps. Returns a wrong node, which is not followed, or NONE."""
         limits, count = self._limits, self.nodes.size.item()
-        self.nodes = with_room(self.nodes, *self._wanted, limits)
-        parent, letter = (grown(c, count, len(self.nodes.owner), limits) for c in self._trail[:2])
-        self._trail = self._trail._replace(parent=parent, letter=letter)
+        if any(self._wanted):
+            self.nodes = nodes = with_room(self.nodes, *self._wanted, limits)
+            parent, letter = (grown(c, count, len(nodes.owner), limits) for c in self._trail[:2])
+            self._trail = self._trail._replace(parent=parent, letter=letter)
         task = *self._fixed, self.nodes, self._trail, self._order, self.work + work
         wrong, self._wanted = _search(LEAST_FIRST, *task, work=work, limits=limits)
         return int(wrong)
 
     def word(self, node: int) -> list[int]:
         """The labels that lead to a node."""
-        labels = []
-        while self._trail.parent[node] != NONE:
-            labels.append(self._trail.letter.item(node))
-            node = self._trail.parent.item(node)
+        labels, parents, letters = [], self._trail.parent.data, self._trail.letter.data
+        while parents[node] != NONE:
+            labels.append(letters[node])
+            node = parents[node]
         return labels[::-1]
 
     def levels(self) -> list[list[int]]:
@@ -175,4 +176,4 @@ def _key(
         trail.latest[0] = key
         return float(trail.latest[1] * len(images.start) + letter)
     sizes = len(closure.states)
-    return float(closure.size[0] + (key // sizes + 1) * sizes * (order == SHORTEST))
+    return float(closure.size[0] + ((key // sizes + 1) * sizes if order == SHORTEST else 0))

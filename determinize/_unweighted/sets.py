@@ -44,8 +44,9 @@ class Closure(NamedTuple):
 
 def graph_of(a: Machine) -> Graph:
     """The graph in which no state is known to simulate another."""
-    first = np.append(a.arcs.first, a.num_arcs)
-    return Graph(first, a.arcs.labels, a.arcs.targets, np.zeros_like(first), np.empty(0, np.int32))
+    first = np.concatenate([a.arcs.first, a.arcs.first[-1:]])
+    no_order = np.zeros(len(first), np.int64), np.empty(0, np.int32)
+    return Graph(first, a.arcs.labels, a.arcs.targets, *no_order)
 
 
 def empty_images(a: Machine, limits: Limits) -> Images:

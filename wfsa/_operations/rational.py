@@ -19,13 +19,12 @@ def united(operands: Sequence[Machine]) -> Machine:
     operands = on_one_alphabet("union", operands)
     state_offsets = _offsets([b.num_states for b in operands])
     arc_offsets = _offsets([b.num_arcs for b in operands])
-    shifted = [
-        b.arcs._replace(first=b.arcs.first[1:] + arcs, targets=b.arcs.targets + states)
-        for b, states, arcs in zip(operands, state_offsets, arc_offsets, strict=False)
-    ]
-    first, *columns = map(np.concatenate, zip(*shifted, strict=True))
+    firsts = [b.arcs.first[:-1] + arcs for b, arcs in zip(operands, arc_offsets, strict=False)]
+    targets = [b.arcs.targets + states for b, states in zip(operands, state_offsets, strict=False)]
+    labels, weights = [b.arcs.labels for b in operands], [b.arcs.weights for b in operands]
+    columns = [*firsts, arc_offsets[-1:]], labels, targets, weights
     return operands[0].replace(
-        arcs=Arcs(np.append(0, first), *columns),
+        arcs=Arcs(*map(np.concatenate, columns)),
         initial=np.concatenate([b.initial for b in operands]),
         final=np.concatenate([b.final for b in operands]),
         states=range(state_offsets[-1]),
