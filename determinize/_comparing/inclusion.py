@@ -9,8 +9,6 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from semiring._orbits import exploring_form
 from semiring._runtime import Limits, slices
 from wfsa._core import Machine
@@ -123,7 +121,7 @@ class _Question(NamedTuple):
         return None
 
     def _run(self, search: Search, allowance: float, limits: Limits) -> Route[Labels | None]:
-        for work in slices(limits, search.first_slice):
+        for work in slices(limits, search.first_slice(self.budget)):
             if (wrong := search.advance(work)) != NONE:
                 return search.word(wrong)
             if search.is_finished or search.work > allowance:

@@ -78,7 +78,6 @@ class Search:
         self._trail = _Trail(parent, letter, np.array([0.0, 1.0]))
         self._fixed = graph, empty_images(a, limits), empty_closure(a, limits), packed(a.final)
         self._order, self._limits, self._wanted = order, limits, (0, 0)
-        self.first_slice = a.num_arcs + _COMPILED_SLICE * (_search.patience(LEAST_FIRST) <= TINY)
 
     @property
     def is_finished(self) -> bool:
@@ -87,6 +86,11 @@ class Search:
     @property
     def work(self) -> int:
         return int(self.nodes.work.item())
+
+    def first_slice(self, budget: float) -> int:
+        """Steps that are worth a call, and do not run far past a budget of nodes."""
+        is_compiled = _search.patience(LEAST_FIRST) <= TINY
+        return len(self._fixed[0].labels) + int(min(_COMPILED_SLICE * is_compiled, budget))
 
     def advance(self, work: int) -> int:
         """Search for about so many steps. Returns a wrong node, which is not followed, or NONE."""

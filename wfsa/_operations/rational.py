@@ -22,7 +22,7 @@ def united(operands: Sequence[Machine]) -> Machine:
     firsts = [b.arcs.first[:-1] + arcs for b, arcs in zip(operands, arc_offsets, strict=False)]
     targets = [b.arcs.targets + states for b, states in zip(operands, state_offsets, strict=False)]
     labels, weights = [b.arcs.labels for b in operands], [b.arcs.weights for b in operands]
-    columns = [*firsts, arc_offsets[-1:]], labels, targets, weights
+    columns = [*firsts, np.array(arc_offsets[-1:])], labels, targets, weights
     return operands[0].replace(
         arcs=Arcs(*map(np.concatenate, columns)),
         initial=np.concatenate([b.initial for b in operands]),
