@@ -34,8 +34,8 @@ class Traits:
     operation that the semiring lacks raises a `TypeError` that names it.
 
     Kernels may use `zero`, `one`, `plus`, `times`, `inverse` and `negate`, and read
-    `is_additive`, `is_exact`, `is_float`, `is_idempotent`, `watches_range` and the three about
-    parts. A branch that such a flag rules out is not compiled.
+    `is_additive`, `is_boolean`, `is_exact`, `is_float`, `is_idempotent`, `watches_range` and the
+    three about parts. A branch that such a flag rules out is not compiled.
     """
 
     given: Any  # the user's object

@@ -101,7 +101,8 @@ def least(numbers: Array) -> float:
 def times_each(ring: Traits, x: Array, y: Array, what: str = "A product of weights") -> Array:
     """The products of two arrays of weights, entry by entry. `what` names them in an error."""
     products = products_of(ring, x, y)
-    check_range(ring, products[is_nonzero(ring, x) & is_nonzero(ring, y)], what)
+    if ring.watches_range and not _are_in_range(ring, products):  # unless a factor is zero
+        check_range(ring, products[is_nonzero(ring, x) & is_nonzero(ring, y)], what)
     return products
 
 
@@ -135,10 +136,14 @@ def inverse_each(ring: Traits, x: Array) -> Array:
 
 def check_range(ring: Traits, weights: Array, what: str) -> None:
     """Refuse floats that ought to be non-zero weights, but have overflowed or underflowed."""
-    if ring.watches_range and len(weights):
-        sizes = np.abs(weights.astype(float, copy=False))
-        if not (in_range(ring, sizes.item(sizes.argmax())) and in_range(ring, least(sizes))):
-            raise range_error(ring, what)
+    if ring.watches_range and not _are_in_range(ring, weights):
+        raise range_error(ring, what)
+
+
+def _are_in_range(ring: Traits, weights: Array) -> bool:
+    if not len(sizes := np.abs(weights.astype(float, copy=False))):
+        return True
+    return in_range(ring, sizes.item(sizes.argmax())) and in_range(ring, least(sizes))
 
 
 @kernel

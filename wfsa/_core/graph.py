@@ -37,8 +37,15 @@ def search_tree(
     """Search breadth first from the states in the mask `roots`."""
     arrival = arrivals_at(roots)
     queue = np.empty(len(roots), np.int32)
-    count = _breadth_first(first, targets, arrival, queue, work=len(targets) // 2, limits=limits)
+    count = _breadth_first(
+        first, targets, arrival, queue, work=_steps(first, targets), limits=limits
+    )
     return SearchTree(arrival, queue[:count])
+
+
+def _steps(first: Array, targets: Array) -> int:
+    """The work of a search, whose steps are light."""
+    return (len(first) + len(targets)) // 2
 
 
 def tree_path(first: Array, arrival: Array, state: int) -> list[int]:
@@ -76,7 +83,7 @@ def _breadth_first(first: Array, targets: Array, arrival: Array, queue: Array) -
 def descendants(first: Array, targets: Array, roots: Array, limits: Limits | None = None) -> Array:
     """The mask of the states that can be reached from those in the mask `roots`."""
     marked, stack = roots.copy(), np.empty(len(roots), np.int32)
-    _mark_onward(first, targets, marked, stack, work=len(targets) // 2, limits=limits)
+    _mark_onward(first, targets, marked, stack, work=_steps(first, targets), limits=limits)
     return marked
 
 
@@ -97,7 +104,7 @@ def _mark_onward(first: Array, targets: Array, marked: Array, stack: Array) -> N
 def ancestors(first: Array, targets: Array, goals: Array, limits: Limits | None = None) -> Array:
     """The mask of the states from which some state in the mask `goals` can be reached."""
     marked = goals.copy()
-    if _sweep(first, targets, marked, work=len(targets) // 2, limits=limits):
+    if _sweep(first, targets, marked, work=_steps(first, targets), limits=limits):
         return marked
     [unsettled] = per_arc(first, ~marked).nonzero()
     ends = targets[unsettled]

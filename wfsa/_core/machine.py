@@ -105,11 +105,12 @@ class Machine:
     @cached_property
     def has_backoff(self) -> bool:
         """Whether some arc reads or writes `BACKOFF`. That is the last letter of its side."""
-        if not self.is_transducer and self.labels[-1] is not BACKOFF:
-            return False
+        if not self.is_transducer:
+            last = len(self.labels) - 1
+            return self.labels[last] is BACKOFF and bool(np.count_nonzero(self.arcs.labels == last))
         return any(
             letters[-1] is BACKOFF and (column[self.arcs.labels] == len(letters) - 1).any()
-            for letters, column in self.sides[: 1 + self.is_transducer]
+            for letters, column in self.sides
         )
 
     @cached_property

@@ -45,20 +45,9 @@ def pruned(a: Machine, beam: Any, limits: Limits) -> Machine:
         weights, forward, backward = map(as_objects, (weights, forward, backward))
         ring = forgiving(ring, rounding_noise(ring, [*forward, *backward]))
     keep = np.empty(a.num_states, bool), np.empty(a.num_arcs, bool)
-    _mark(
-        ring,
-        b.arcs._replace(weights=weights),
-        forward,
-        backward,
-        worst,
-        keep,
-        work=a.num_arcs,
-        limits=limits,
-    )
-    initial, final = (
-        filled(a.ring, a.num_states, a.ring.zero),
-        filled(a.ring, a.num_states, a.ring.zero),
-    )
+    arcs = b.arcs._replace(weights=weights)
+    _mark(ring, arcs, forward, backward, worst, keep, work=a.size, limits=limits)
+    initial, final = (filled(a.ring, a.num_states, a.ring.zero) for _ in range(2))
     for state, weight in b.start.items():
         if not better(ring, worst, ring.times(weight, backward.item(state))):
             initial[state] = a.initial[state]

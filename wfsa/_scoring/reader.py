@@ -1,5 +1,6 @@
 """Weigh words in one machine, by the fastest method that suits it and them."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Self
 
@@ -13,6 +14,7 @@ from .forward import CompiledReading, Room, empty_room, read_words
 from .precision import watchful_form
 
 _OBJECT_SLICE = 300  # steps
+_CLOSING = 8  # steps for a letter, at least, where silent arcs are followed
 _SUSPICIOUS = 0.5  # the share of a term below which a sum is worth computing again
 
 
@@ -21,8 +23,11 @@ class Reader:
 
     def __init__(self, a: Machine, limits: Limits) -> None:
         self.machine, self._dense = a, DenseModel.of(a, limits)
-        self._stepper = Stepper(a, watchful_form(a.ring, _SUSPICIOUS))
         self._rooms: list[Room] = []  # clean, and in no thread's use
+
+    @functools.cached_property
+    def _stepper(self) -> Stepper:
+        return Stepper(self.machine, watchful_form(self.machine.ring, _SUSPICIOUS))
 
     def weights(self, words: Sequence[list[int]], limits: Limits) -> list[Weight]:
         """The weight of each word, or an `ArithmeticError` in place of one that is spoiled."""
@@ -48,13 +53,14 @@ class Reader:
                 return CompiledReading(a.ring, empty_room(a, limits), words)
 
         task: ObjectReading | CompiledReading
-        head_start = TINY * bool(self._rooms)  # objects only spare the making of a room
+        steps = sum(map(len, words)) + len(words) * len(a.start)
+        steps *= _CLOSING if a.has_epsilon or a.has_backoff else 1
         try:
             for task in turns(
                 read_words,
                 a.ring,
                 limits,
-                least_work=sum(map(len, words)) + len(words) * len(a.start) + head_start,
+                least_work=steps + TINY * bool(self._rooms),  # objects only spare making a room
                 interpreted=lambda _: ObjectReading(self._stepper, words),
                 compiled=compiled,
                 rehearse=lambda task: task.advance(limits),

@@ -27,8 +27,9 @@ _TOO_LITTLE = 1e-6  # the share of a term that a sum must keep, if it cannot be 
 class Scorer:
     """Weighs words in an acceptor, which may have ε-arcs and back-off arcs."""
 
-    def __init__(self, a: Machine) -> None:
+    def __init__(self, a: Machine, *, is_tamed: bool = False) -> None:
         self._a, self._numbers = a, a.label_numbers | {BACKOFF: _FOREIGN}
+        self._is_tamed = is_tamed
         self._readers: list[Reader] | None = None  # of the machine, and perhaps its jittered twin
 
     def numbered(self, word: Iterable[Label], limits: Limits | None = None) -> list[int]:
@@ -60,7 +61,7 @@ class Scorer:
         """No readers if taming fails, perhaps on cycles that a word need not pass."""
         before = limits.memory
         try:
-            a = tamed(self._a, limits, max_growth=_MAX_GROWTH)
+            a = self._a if self._is_tamed else tamed(self._a, limits, max_growth=_MAX_GROWTH)
         except (ArithmeticError, TypeError, BudgetExceeded):
             limits.check()
             limits.release(limits.memory - before)

@@ -7,8 +7,9 @@ processes can share a folder without locks, and damage is noticed before any cod
 import contextlib
 import hashlib
 import os
+import pkgutil
 import sys
-from importlib import machinery, resources
+from importlib import machinery
 from pathlib import Path
 
 import numpy as np
@@ -81,8 +82,9 @@ def _checksum(name: str, content: bytes) -> bytes:
 
 def toolchain() -> str:
     """A digest of what decides machine code, apart from its recipe."""
-    backend = resources.files(_ROOM) / "backend"
-    sources = sorted(file.read_bytes() for file in backend.iterdir() if file.is_file())
+    backend = Path(__file__).parents[1] / "backend"
+    names = ["__init__", *(module.name for module in pkgutil.iter_modules([str(backend)]))]
+    sources = [pkgutil.get_data(_ROOM, f"backend/{name}.py") for name in names]
     versions = sys.version_info[:3], sys.abiflags if os.name == "posix" else "", np.__version__
     return digest(sources, versions, _numba_version(), host(), os.environ.get("NUMBA_BOUNDSCHECK"))
 

@@ -12,7 +12,7 @@ from .recipes import Method, Object, Reader, digest
 
 _OPERATIONS = "plus", "times", "inverse", "negate"
 _CONSTANTS = (  # the traits that kernels may read
-    *("is_additive", "is_exact", "is_float", "is_idempotent", "watches_range"),
+    *("is_additive", "is_boolean", "is_exact", "is_float", "is_idempotent", "watches_range"),
     *("has_parts", "cost_parts", "mixes_parts"),
 )
 _SMALLEST = sys.float_info.min

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -54,27 +55,40 @@ def text_lines(
         return
     (first, *columns), [start], finals = a.arcs, a.start, dict(a.ends)
     names = _state_numbers(a, start, keeps_names=keeps_all)
+    label_column = np.array(labels, object)
+
+    def line_end(weight: Weight) -> str:
+        return f"{suffix(weight)}\n"
 
     def arc_lines(low: int, high: int) -> Iterator[bytes]:
         for begin in range(low, high, _BATCH):
             span = np.arange(begin, min(begin + _BATCH, high))
-            sources = names[first.searchsorted(span, "right") - 1].tolist()
             label, target, weight = (column[span] for column in columns)
-            weights = weight.tolist()
-            ends = {w: suffix(w) for w in set(weights)}  # most weights recur
-            rows = zip(sources, names[target].tolist(), label.tolist(), weights, strict=True)
-            yield "".join([f"{p}\t{q}\t{labels[x]}{ends[w]}\n" for p, q, x, w in rows]).encode()
+            ends = np.column_stack([first.searchsorted(span, "right") - 1, target])
+            fields = np.empty((len(span), 4), object)
+            fields[:, :2] = _texts(names[ends].ravel(), "{}\t".format).reshape(-1, 2)
+            fields[:, 2], fields[:, 3] = label_column[label], _texts(weight, line_end)
+            yield "".join(fields.ravel().tolist()).encode()
 
     if first[start] == first[start + 1]:
         if start in finals and not (keeps_all and a.num_arcs):  # before arcs it would be a key
-            yield f"{names[start]}{suffix(finals.pop(start))}\n".encode()
+            yield f"{names[start]}{line_end(finals.pop(start))}".encode()
         elif keeps_all:
             yield f"{names[start]}\t{NOT_FINAL}\n".encode()
         if not keeps_all:
             return
     for span in first[start : start + 2], (0, first[start]), (first[start + 1], a.num_arcs):
         yield from arc_lines(*span)
-    yield "".join(f"{names.item(q)}{suffix(w)}\n" for q, w in finals.items()).encode()
+    yield "".join(f"{names.item(q)}{line_end(w)}" for q, w in finals.items()).encode()
+
+
+def _texts(values: Array, text_of: Callable[[Any], str]) -> Array:
+    """The text of each value. Numbers recur, and each is spelled once."""
+    places: Any = slice(None)
+    if values.dtype.kind in "bif":
+        values, places = np.unique(values, return_inverse=True)
+    texts: Array = np.fromiter(map(text_of, values.tolist()), object, len(values))[places]
+    return texts
 
 
 def _state_numbers(a: Machine, start: int, *, keeps_names: bool) -> Array:
