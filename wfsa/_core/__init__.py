@@ -43,7 +43,7 @@ from .names import (
     spell,
     state_names,
 )
-from .pairs import Pairs, Side, paired, side_of
+from .pairs import Pairs, Side, coded_pairs, paired, side_of
 from .precision import costs_cancel, exactly, rounded, without_cancellation
 from .trim import accessible, coaccessible, restrict, trimmed
 
@@ -72,6 +72,7 @@ __all__ = [
     "arc_sources",
     "arrivals_at",
     "coaccessible",
+    "coded_pairs",
     "common_ring",
     "components",
     "costs_cancel",

@@ -133,7 +133,8 @@ def spell(word: Iterable[Label], limit: int = 12) -> str:
 
 def renumbered(values: Array) -> tuple[Array, Array]:
     """The distinct values of a non-negative array, sorted, and each entry's position among them."""
-    if (highest := int(values.max(initial=0))) > 4 * len(values) + 1024:
+    highest = values.item(values.argmax()) if len(values) else 0
+    if highest > 4 * len(values) + 4096:
         return np.unique(values, return_inverse=True)
     is_used = np.zeros(highest + 1, bool)
     is_used[values] = True
@@ -141,4 +142,4 @@ def renumbered(values: Array) -> tuple[Array, Array]:
         return distinct, values
     positions = np.empty(highest + 1, np.int32)
     positions[distinct] = np.arange(len(distinct))
-    return distinct, positions[values]
+    return distinct, positions.take(values)

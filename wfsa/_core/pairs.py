@@ -43,12 +43,19 @@ class Pairs(Sequence[Label]):
 
 def paired(input: Side, output: Side) -> tuple[Pairs, Array]:
     """The table of the pairs in two equally long columns, and the number of each row in it."""
-    width = len(output.letters)
-    keys = np.concatenate([input.column.astype(np.int64) * width + output.column, [0]])
-    distinct, numbers = renumbered(keys)
-    inputs, outputs = (column.astype(np.int32) for column in np.divmod(distinct, width))
-    table = Pairs(Side(input.letters, inputs), Side(output.letters, outputs))
-    return table, numbers[:-1].astype(np.int32)
+    codes = input.column.astype(np.int64) * len(output.letters) + output.column
+    return coded_pairs(input.letters, output.letters, np.concatenate([codes, [0]]))
+
+
+def coded_pairs(
+    inputs: Sequence[Label], outputs: Sequence[Label], codes: Array
+) -> tuple[Pairs, Array]:
+    """`paired`, for rows coded as `input * len(outputs) + output` and followed by an extra 0."""
+    distinct, numbers = renumbered(codes)
+    read = distinct // len(outputs)
+    written = distinct - read * len(outputs)
+    table = Pairs(Side(inputs, read.astype(np.int32)), Side(outputs, written.astype(np.int32)))
+    return table, numbers[:-1].astype(np.int32, copy=False)
 
 
 def side_of(labels: Sequence[Label]) -> Side:

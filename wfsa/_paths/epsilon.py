@@ -64,7 +64,7 @@ def _removed_within(max_work: float, a: Machine, trim: bool, limits: Limits) -> 
 def _closed(a: Machine, max_work: float, limits: Limits) -> Machine | None:
     """A tamed machine without ε, and without the states that only ε enters."""
     needed = is_nonzero(a.ring, a.initial)
-    needed.put(a.arcs.targets[a.arcs.labels != 0], True)
+    needed[a.arcs.targets[a.arcs.labels != 0]] = True
     if max_work < math.inf and _widest_nearby(a.arcs)[needed].sum() > max_work:
         return None
     closed = closed_arcs(a, needed, max_work, limits)

@@ -13,11 +13,9 @@ from .._core import (
     Arcs,
     Label,
     Machine,
-    Pairs,
-    Side,
     ancestors,
     arc_sources,
-    renumbered,
+    coded_pairs,
     sorted_arcs,
     trimmed,
 )
@@ -77,9 +75,11 @@ def assembled(
     is_alive = ancestors(graph.first, graph.targets, can_end, limits)
     if not ring.is_commutative:
         _require_commuting(ring, left.factor, right.factor, graph, is_alive, limits)
-    states, numbers = is_alive.nonzero()[0], np.full(len(is_alive), _DEAD, np.int32)
+    [states], numbers = is_alive.nonzero(), np.empty(len(is_alive), np.int32)
+    numbers.fill(_DEAD)
     numbers[states] = np.arange(len(states), dtype=np.int32)
-    plan, num_arcs = _Plan(states, numbers, shown.scales), np.count_nonzero(is_alive[graph.targets])
+    plan = _Plan(states, numbers, shown.scales)
+    num_arcs = np.count_nonzero(is_alive.take(graph.targets))
     result = _allocated(ring, len(states), int(num_arcs), shown.code_type, limits)
     are_distinct = _fill(ring, left.factor, right.factor, graph, plan, result, limits)
     pairs = graph.pairs
@@ -137,13 +137,10 @@ def _decoded(shown: Labelling, codes: Array, limits: Limits) -> tuple[Sequence[L
     """The result's labels, and each arc's number among them."""
     if shown.left is None or shown.right is None:
         return shown.left or shown.right or (), codes[:-1]
-    limits.claim(4 * len(codes))
-    with limits.temporarily():
-        limits.claim(32 * len(codes))
-        distinct, numbers = renumbered(codes)
-    inputs, outputs = (part.astype(np.int32) for part in np.divmod(distinct, len(shown.right)))
-    labels = Pairs(Side(shown.left, inputs), Side(shown.right, outputs))
-    return labels, numbers[:-1].astype(np.int32, copy=False)
+    limits.claim(36 * len(codes))
+    labels, numbers = coded_pairs(shown.left, shown.right, codes)
+    limits.release(32 * len(codes))
+    return labels, numbers
 
 
 def _require_commuting(
