@@ -11,7 +11,7 @@ import numpy as np
 
 from semiring._algebra import filled, is_nonzero
 from semiring._runtime import Array, Limits
-from wfsa._core import EPSILON, Machine, ancestors, arc_sources, sorted_arcs
+from wfsa._core import EPSILON, Arcs, Machine, ancestors, arc_sources, first_arcs, sorted_arcs
 from wfsa._products import product, start_pairs
 
 
@@ -28,12 +28,11 @@ def rivals_in(a: Machine, limits: Limits) -> Rivals:
     ring, starts = a.ring, start_pairs(list(a.start), list(a.start), limits)
     pairs = product(a.arcs, a.arcs, starts, limits)
     limits.claim(48 * (len(pairs.left) + len(pairs.targets)))
-    is_final = is_nonzero(ring, a.final)
-    is_useful = ancestors(
-        pairs.first, pairs.targets, is_final[pairs.left] & is_final[pairs.right], limits
-    )
-    useful, kept = np.flatnonzero(is_useful), np.flatnonzero(is_useful[pairs.targets])
-    leader, rival, number = pairs.left[useful], pairs.right[useful], is_useful.cumsum() - 1
+    is_final, left, right = is_nonzero(ring, a.final), pairs.left, pairs.right
+    is_useful = ancestors(pairs.first, pairs.targets, is_final[left] & is_final[right], limits)
+    [useful], [kept] = is_useful.nonzero(), is_useful[pairs.targets].nonzero()
+    leader, rival, number = left[useful], right[useful], np.empty(len(left), np.int32)
+    number[useful] = np.arange(len(useful))
     sources, targets = number[arc_sources(pairs.first)[kept]], number[pairs.targets[kept]]
     letters, weights = pairs.left_arcs[kept] + 1, a.arcs.weights[pairs.right_arcs[kept]]
     nothing = filled(ring, 1, ring.zero)
@@ -48,18 +47,21 @@ def rivals_in(a: Machine, limits: Limits) -> Rivals:
 
 
 def with_exits(a: Machine, sources: Array, exits: Array, weights: Array) -> Machine:
-    """The machine with arcs to a new state, which alone is final. Exit k is a new last letter."""
-    ring, end, nothing = a.ring, a.num_states, filled(a.ring, 1, a.ring.zero)
-    columns = (
-        (arc_sources(a.arcs.first), sources),
-        (a.arcs.labels, len(a.labels) + exits),
-        (a.arcs.targets, np.full(len(sources), end, np.int32)),
-        (a.arcs.weights, weights),
-    )
+    """The machine with arcs to a new state, which alone is final. Exit k is a new last letter.
+
+    The exits of one source must be distinct and in order, and no weight zero.
+    """
+    ring, end = a.ring, a.num_states
+    old = arc_sources(a.arcs.first), *a.arcs[1:]
+    new = sources, (len(a.labels) + exits).astype(np.int32), np.full(len(exits), end, np.int32)
+    sources, *columns = map(np.concatenate, zip(old, (*new, weights), strict=True))
+    order = sources.argsort(kind="stable")  # of a few sorted runs, so in linear time
+    initial, final = filled(ring, end + 1, ring.zero), filled(ring, end + 1, ring.zero)
+    initial[:end], final[end] = a.initial, ring.one
     return a.replace(
-        arcs=sorted_arcs(ring, end + 1, *map(np.concatenate, columns)),
-        initial=np.append(a.initial, nothing),
-        final=np.append(nothing.repeat(end), filled(ring, 1, ring.one)),
-        labels=(*a.labels, *(object() for _ in range(int(exits.max(initial=0)) + 1))),
+        arcs=Arcs(first_arcs(sources, end + 1), *(column[order] for column in columns)),
+        initial=initial,
+        final=final,
+        labels=(*a.labels, *[object() for _ in range(int(exits.max(initial=0)) + 1)]),
         states=range(end + 1),
     )

@@ -47,7 +47,7 @@ class _Comparison:
     """Of the paths that end in a mask of states, with those that end outside it."""
 
     def __init__(self, both: Machine, is_second: Array, tolerance: float) -> None:
-        finals = np.flatnonzero(is_nonzero(both.ring, both.final))
+        [finals] = is_nonzero(both.ring, both.final).nonzero()
         self._both = with_exits(both, finals, is_second[finals], both.final[finals])
         self._exits = len(both.labels), len(both.labels) + 1
         self._tolerance, self._per_letter = tolerance, 2 * (tolerance + cancellation(both))
@@ -67,7 +67,8 @@ class _Comparison:
                     checked = store.num_expanded
                     if (labels := self._first_difference(store, limits)) is not None:
                         return labels
-                yield
+                if not store.is_finished:
+                    yield
         except (BudgetExceeded, FloatingPointError):
             if store is None or (labels := self._first_difference(store, limits)) is None:
                 raise

@@ -12,7 +12,7 @@ import numpy as np
 
 from semiring._algebra import filled, is_nonzero
 from semiring._runtime import Array, Limits
-from wfsa._core import Machine, Word, arc_sources, sorted_arcs, spell, trimmed
+from wfsa._core import Machine, Word, arc_sources, renumbered, sorted_arcs, spell, trimmed
 from wfsa._paths import without_epsilon
 
 from .._comparing import Rivals, rivals_in, with_exits
@@ -26,10 +26,10 @@ def disambiguated(a: Machine, budget: Budget, runs: Runs) -> Machine:
     a = without_epsilon(trimmed(a, limits), limits)
     if a.is_deterministic:
         return a
-    finals = np.flatnonzero(is_nonzero(a.ring, a.final))
+    [finals] = is_nonzero(a.ring, a.final).nonzero()
     ended = with_exits(a, finals, np.zeros(len(finals), np.int32), a.final[finals])
     pairs = rivals_in(ended, limits)
-    if (pairs.leader == pairs.rival).all():
+    if not np.count_nonzero(pairs.leader != pairs.rival):
         return a
     marked, vetoed = _with_vetoes(pairs)
     try:
@@ -49,28 +49,32 @@ def _with_vetoes(pairs: Rivals) -> tuple[Machine, Array]:
     """
     b, is_alone = pairs.machine, pairs.leader == pairs.rival
     ring, sources = b.ring, arc_sources(b.arcs.first)
-    vetoes = np.flatnonzero((pairs.rival < pairs.leader)[sources] & is_alone[b.arcs.targets])
+    [vetoes] = ((pairs.rival < pairs.leader)[sources] & is_alone[b.arcs.targets]).nonzero()
     vetoed, exits = b.arcs.labels[vetoes], np.arange(len(vetoes))
     if ring.is_idempotent or ring.nats:
-        vetoed, exits = np.unique(vetoed, return_inverse=True)
-    leaders = np.flatnonzero(is_alone)
-    sources, exits = np.append(leaders, sources[vetoes]), np.append(0 * leaders, 1 + exits)
+        vetoed, exits = renumbered(vetoed)
+    [leaders] = is_alone.nonzero()
+    sources = np.concatenate([leaders, sources[vetoes]])
+    exits = np.concatenate([0 * leaders, 1 + exits])
     return with_exits(b, sources, exits, filled(ring, len(exits), ring.one)), vetoed
 
 
 def _least_paths(copies: Machine, ended: Machine, vetoed: Array) -> Machine:
     """The arcs that no veto meets, with their own labels again. The last label means final."""
     ring, (first, letters, targets, weights) = copies.ring, copies.arcs
-    sources, exits = arc_sources(first).astype(np.int64), letters - ended.num_arcs - 1
+    sources, exits = arc_sources(first), letters - (ended.num_arcs + 1)
     is_alive = np.zeros(copies.num_states, bool)
     is_alive[sources[exits == 0]] = True
-    vetoes = sources[exits > 0] << 32 | vetoed[exits[exits > 0] - 1]
-    kept = np.flatnonzero((exits < 0) & is_alive[sources])
-    kept = kept[~np.isin(sources[kept] << 32 | letters[kept], vetoes)]
+    is_kept, [vetoes] = (exits < 0) & is_alive[sources], (exits > 0).nonzero()
+    rows = sources.astype(np.int64) << 32
+    keys, vetoes = rows | letters, rows[vetoes] | vetoed[exits[vetoes] - 1]
+    met = keys.searchsorted(vetoes)
+    is_kept[met[keys[met] == vetoes]] = False
+    [kept] = is_kept.nonzero()
     labels = ended.arcs.labels[letters[kept] - 1]
     is_last = labels == len(ended.labels) - 1
-    final, inner = filled(ring, copies.num_states, ring.zero), kept[~is_last]
-    final[sources[kept[is_last]]] = weights[kept[is_last]]
+    final, last, inner = filled(ring, copies.num_states, ring.zero), kept[is_last], kept[~is_last]
+    final[sources[last]] = weights[last]
     columns = sources[inner], labels[~is_last], targets[inner], weights[inner]
     return copies.replace(arcs=sorted_arcs(ring, copies.num_states, *columns), final=final)
 
