@@ -13,7 +13,7 @@ from semiring._algebra import (
     is_sound,
     range_error,
 )
-from semiring._runtime import Array, Limits, Weight, kernel
+from semiring._runtime import Array, Limits, Weight, kernel, watched
 
 from .._core import (
     ROOT,
@@ -133,7 +133,8 @@ def ranked_paths(a: Machine, limits: Limits) -> Iterator[Path]:
     routes = ranked_routes(ring, starts, choices_at, functools.partial(best_finish, a, tree))
 
     def paths() -> Iterator[Path]:
-        for (start, *arcs), weight in routes:
+        while route := watched(limits, next, routes, None):
+            (start, *arcs), weight = route
             limits.claim(_BYTES_PER_STEP * (1 + len(arcs)))
             limits.check()
             taken = np.array(arcs, np.int64)

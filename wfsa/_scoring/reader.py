@@ -14,6 +14,7 @@ from .forward import CompiledReading, Room, empty_room, read_words
 from .precision import watchful_form
 
 _OBJECT_SLICE = 300  # steps
+_FEW_ARCS = 1000
 _CLOSING = 8  # steps for a letter, at least, where silent arcs are followed
 _SUSPICIOUS = 0.5  # the share of a term below which a sum is worth computing again
 
@@ -55,12 +56,14 @@ class Reader:
         task: ObjectReading | CompiledReading
         steps = sum(map(len, words)) + len(words) * len(a.start)
         steps *= _CLOSING if a.has_epsilon or a.has_backoff else 1
+        if self._rooms or a.size > _FEW_ARCS:
+            steps += TINY  # a trial on objects only spares making a room, and one step can be long
         try:
             for task in turns(
                 read_words,
                 a.ring,
                 limits,
-                least_work=steps + TINY * bool(self._rooms),  # objects only spare making a room
+                least_work=steps,
                 interpreted=lambda _: ObjectReading(self._stepper, words),
                 compiled=compiled,
                 rehearse=lambda task: task.advance(limits),
