@@ -95,8 +95,9 @@ class LazyNames(Sequence[State]):
 
 def picked(names: Sequence[State], numbers: Array) -> list[State]:
     """Some of any sequence of names."""
-    if type(names) is range and names == range(len(names)):
-        return list(numbers.tolist())
+    if names == range(len(names)):
+        same: list[State] = numbers.tolist()
+        return same
     if isinstance(names, LazyNames):
         return names.pick(numbers)
     return [names[number] for number in numbers.tolist()]

@@ -25,7 +25,7 @@ _FACES: dict[bool, type[Automaton]] = {}  # by whether they are for transducers
 class Automaton:
     """An immutable face on a `Machine`. Its methods look things up; functions do the work."""
 
-    _deferred: Callable[[], Machine] | None = None
+    _deferred: Deferred | Callable[[], Machine] | None = None
     _best: Path | None = None  # a best path, if one was found without the machine
 
     def __init_subclass__(cls, *, transducers: bool | None = None) -> None:

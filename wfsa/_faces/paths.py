@@ -51,8 +51,11 @@ def shortest_path(
     Raises:
         NegativeCycle: A cycle on some accepting path improves it without end.
     """
-    with Limits(max_memory, timeout, "The search for a path") as limits:
-        return known_path(a) or best_path(machine_of(a, "shortest_path", transducers=True), limits)
+    limits = Limits(max_memory, timeout, "The search for a path")
+    if path := known_path(a):
+        return path
+    with limits:
+        return best_path(machine_of(a, "shortest_path", transducers=True), limits)
 
 
 def shortest_paths(

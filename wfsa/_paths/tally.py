@@ -19,7 +19,7 @@ class Tally(NamedTuple):
 def empty_tally(ring: Traits, size: int, limits: Limits) -> Tally:
     """Claim and allocate a tally for the keys below `size`."""
     columns = (size + 1, np.int32), (size, bool), (size, ring.dtype)
-    return Tally(*(allocate(*column, limits, zeros=True) for column in columns))
+    return Tally(*(allocate(length, dtype, limits, zeros=True) for length, dtype in columns))
 
 
 def add_to(ring: Traits, tally: Tally, count: int, key: int, term: Weight) -> int:

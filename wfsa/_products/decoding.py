@@ -2,7 +2,7 @@
 
 The best output is all that most callers of `apply` want, and it takes a tenth of the time. This is
 a short cut only. It gives up on a long search, and on whatever might go wrong. So where it
-succeeds, the automaton is sure to be small and sound, and can wait until it is needed.
+succeeds, the automaton is sure to be sound and of bounded size, and can wait until it is needed.
 """
 
 from collections.abc import Sequence
@@ -18,9 +18,15 @@ from .._paths import Path
 from .names import shallow
 from .operands import INPUT, Factor, Operand, keys_in, once_per_machine, operand
 
-_MOST_NODES, _MOST_STEPS = 1 << 16, 1 << 18
-_ENOUGH_MEMORY = 128 * _MOST_STEPS  # for the automaton too
-_STEPS = 100  # for one letter, in a typical normalizer
+
+class _Size(NamedTuple):
+    nodes: int
+    steps: int
+
+
+_SIZES = _Size(1 << 15, 1 << 18), _Size(1 << 20, 1 << 22)  # for a sentence, and for a page
+_BYTES = 128  # that the automaton may take for each step
+_STEPS = 500  # the interpreter's, for one letter in a typical normalizer
 _SIZE, _STEPS_LEFT = range(2)
 
 
@@ -44,21 +50,30 @@ class _Trellis(NamedTuple):
 
 def decoded(t: Machine, word: Sequence[Label], limits: Limits) -> Path | None:
     """A best path among a word's outputs, or None if the short cut finds none."""
-    if len(word) >= _MOST_NODES or limits.spare < _ENOUGH_MEMORY:
-        return None
     if (decoder := _decoder(t, limits)) is None:
         return None
-    (own, starts, names), room = decoder, np.empty((8, _MOST_NODES), np.int32)
-    node_of, distance = np.empty(len(names), np.int32), np.empty(_MOST_NODES, t.ring.dtype)
-    trellis = _Trellis(room[3], node_of, distance, room[4], room[5], room[6], room[7])
-    work, keys = min(_STEPS * (1 + len(word)), _MOST_STEPS), keys_in(own, word)
-    length = _decode(t.ring, own.factor, starts, keys, trellis, room, work=work, limits=limits)
-    if not length:
-        return None
-    route, letters = room[:3, length - 1 :: -1], own.written_letters
-    states = zip(route[0].tolist(), picked(names, route[1]), strict=True)
-    output = [letters[number] for number in route[2].tolist() if number]
-    return Path(tuple(output), distance.item(0), tuple(states))
+    own, starts, names = decoder
+    keys, work = keys_in(own, word), min(_STEPS * (1 + len(word)), _SIZES[0].steps)
+    for nodes, steps in _SIZES:
+        if limits.spare < _BYTES * steps:
+            return None
+        room, distance = np.empty((8, nodes), np.int32), np.empty(nodes, t.ring.dtype)
+        node_of = np.empty(len(names), np.int32)
+        trellis = _Trellis(room[3], node_of, distance, room[4], room[5], room[6], room[7])
+        arguments = t.ring, own.factor, starts, keys, trellis, room, steps
+        if length := _decode(*arguments, work=work, limits=limits):
+            return _path(decoder, room[:3, length - 1 :: -1], distance.item(0))
+        if trellis.counts[_SIZE] < nodes:
+            return None
+        work = _SIZES[-1].steps
+    return None
+
+
+def _path(decoder: _Decoder, route: Array, weight: Weight) -> Path:
+    positions, written = route[::2].tolist()
+    letters = decoder.operand.written_letters
+    states = tuple(zip(positions, picked(decoder.names, route[1]), strict=True))
+    return Path(tuple([letters[number] for number in written if number]), weight, states)
 
 
 @once_per_machine
@@ -72,14 +87,20 @@ def _decoder(t: Machine, limits: Limits) -> _Decoder | None:
 
 @kernel
 def _decode(
-    ring: Traits, factor: Factor, starts: Array, word: Array, trellis: _Trellis, route: Array
+    ring: Traits,
+    factor: Factor,
+    starts: Array,
+    word: Array,
+    trellis: _Trellis,
+    route: Array,
+    steps: int,
 ) -> int:
     """Returns the length of the `route`, or 0.
 
     Its first three rows get the path's positions, states and written letters, from its end back.
     """
     counts, layer, position = trellis.counts, 0, 0
-    counts[_SIZE], counts[_STEPS_LEFT] = 0, _MOST_STEPS
+    counts[_SIZE], counts[_STEPS_LEFT] = 0, steps
     for state in starts:
         _offer(ring, trellis, layer, state, factor.initial[state], (ROOT, ROOT))
     _close(ring, factor, trellis, layer)

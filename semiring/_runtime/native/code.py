@@ -20,6 +20,7 @@ _SLOWER = "so large inputs are interpreted, with the same results but far more s
 _ADVICE = "Keep them to arithmetic, `math`, attributes and plain functions, or remove `dtype`."
 _LLVM_ERRORS = ImportError, OSError, RuntimeError, AttributeError, LookupError, TypeError
 
+_builtin_stand_in = functools.cache(stand_in)
 _codes: dict[tuple[FunctionType, str], "MachineCode"] = {}
 _warned: set[object] = set()
 _library = Reader("lean")  # the library's code never changes, so it is read once
@@ -89,7 +90,9 @@ class MachineCode:
         self._entry(name)
 
     def _passed(self, args: tuple[Any, ...]) -> tuple[Any, ...]:
-        return (stand_in(args[0]), *args[1:]) if self._ring else args
+        if not self._ring:
+            return args
+        return (_builtin_stand_in if args[0].is_builtin else stand_in)(args[0]), *args[1:]
 
     def _name(self, passed: tuple[Any, ...]) -> str:
         return f"{self._group}/{digest(signature_of(passed))}"

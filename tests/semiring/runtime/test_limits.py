@@ -1,8 +1,11 @@
+import math
 import pickle
+import time
 
 import pytest
 
 from semiring import BudgetExceeded
+from semiring._algebra import times_each, traits_of, weight_array
 from semiring._runtime.buffers import allocate
 from semiring._runtime.limits import Limits, parse_size
 
@@ -27,3 +30,32 @@ def test_a_claim_fails_before_the_allocation_and_survives_pickling():
         allocate(10**15, float, limits)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (copy.limit, copy.memory, str(copy)) == ("max_memory", 1000, str(caught.value))
+
+
+class SlowProducts:
+    """Costs whose products count themselves, and take a while."""
+
+    zero, one, products = math.inf, 0, 0
+
+    def plus(self, x, y):
+        return min(x, y)
+
+    def times(self, x, y):
+        self.products += 1
+        time.sleep(0.005)
+        return x + y
+
+
+def test_limits_hold_for_a_kernel_that_is_given_none():
+    ring = traits_of(semiring := SlowProducts())
+    weights = weight_array(ring, [1] * 4000)
+    with pytest.raises(BudgetExceeded, match="timeout"), Limits(timeout=0.1):
+        times_each(ring, weights, weights)
+    assert 0 < semiring.products < len(weights)
+    assert times_each(ring, weights[:40], weights[:40]).tolist() == [2] * 40
+
+
+def test_a_refused_allocation_is_a_limit():
+    with pytest.raises(BudgetExceeded, match="no more memory") as caught, Limits():
+        raise MemoryError
+    assert caught.value.limit == "max_memory"

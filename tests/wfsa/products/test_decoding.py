@@ -12,7 +12,7 @@ from semiring import BOOLEAN, MAX_PLUS, TROPICAL, VITERBI, BudgetExceeded
 from tests.support import close, contents
 from wfsa import EPSILON, WFST, NegativeCycle, shortest_path, shortest_paths
 from wfsa._faces.automaton import known_path
-from wfsa._products import decoding
+from wfsa._products.decoding import _SIZES
 
 from .oracle import transducers
 
@@ -80,11 +80,11 @@ def test_an_underflow_is_still_reported():
         shortest_path(outputs)
 
 
-@pytest.mark.parametrize("length", [decoding._MOST_NODES // 2 - 1, decoding._MOST_NODES // 2 + 1])
-def test_both_sides_of_the_size_limit(length, compiled):
+@pytest.mark.parametrize("length", [size.nodes // 2 + d for size in _SIZES for d in (-1, 1)])
+def test_both_sides_of_each_size(length, compiled):
     arcs = [(0, "a", "x", 0, 1), (0, "a", "y", 1, 0), (1, "a", "y", 1, 2)]
     outputs = WFST(TROPICAL, arcs, [0], [0, 1]).apply("a" * length)
-    assert (known_path(outputs) is not None) == (2 * length < decoding._MOST_NODES)
+    assert (known_path(outputs) is not None) == (2 * length < _SIZES[-1].nodes)
     assert shortest_path(outputs).word == ("x",) * (length - 1) + ("y",)
 
 
