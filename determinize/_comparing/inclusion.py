@@ -22,6 +22,7 @@ from .._unweighted import (
     SMALLEST,
     Route,
     Search,
+    determinized,
     epsilon_free,
     graph_of,
     race,
@@ -38,7 +39,7 @@ Comparison = Callable[[Limits], Route[Labels | None]]
 def is_included(b: Machine, a: Machine, budget: float, limits: Limits) -> bool:
     """Whether `a` accepts every word of `b`."""
     question = _Question(a, b, budget, is_mutual=False, wants_first=False)
-    routes = [(question.forward, 2), (question.backward, 1)]
+    routes = [(question.forward, 2), (question.backward, 1), (question.after_subsets, 0.5)]
     return question.answer(routes[:1] if question.is_polynomial else routes, limits) is None
 
 
@@ -91,6 +92,12 @@ class _Question(NamedTuple):
         if found and self.wants_first:
             return (yield from _first_word(both, found[0], len(found[1])))
         return found[1][::-1] if found else None
+
+    def after_subsets(self, limits: Limits) -> Route[Labels | None]:
+        """Where the sets are few but large, as in a word list, it pays to number them first."""
+        d = yield from determinized(self.a, self.budget, limits)
+        yield
+        return (yield from self._replace(a=d).forward(limits))
 
     def _side_by_side(self, limits: Limits) -> Route[tuple[Machine, int]]:
         """The union, and how many of its states are those of `a`."""

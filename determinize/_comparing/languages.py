@@ -20,7 +20,7 @@ def includes(
     max_memory: Size = None,
     timeout: float | None = None,
 ) -> bool:
-    """Whether `a` accepts every word of `b`. Both are unweighted, and neither is determinized.
+    """Whether `a` accepts every word of `b`. Both are unweighted, and may be nondeterministic.
 
     Raises:
         BudgetExceeded: A limit fired. `budget` counts sets of states, and by default there is none.

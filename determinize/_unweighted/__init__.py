@@ -34,6 +34,7 @@ from .sets import (
     spread,
 )
 from .simulation import simulation, simulation_cost, with_simulation
+from .subsets import determinized
 
 __all__ = [
     "ALPHABETICAL",
@@ -50,6 +51,7 @@ __all__ = [
     "add",
     "close",
     "dequeue",
+    "determinized",
     "empty_closure",
     "empty_images",
     "enqueue",

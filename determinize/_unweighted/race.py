@@ -19,8 +19,8 @@ T = TypeVar("T")
 Route = Generator[None, None, T]
 """A computation that yields after each slice of work, and returns its answer."""
 
-# The first route has some seconds to itself, so that easy inputs never set up the others.
-_HEAD_START, _HEAD_START_PER_ARC = 2e-3, 2e-7
+# Seconds that all routes but the first must earn before they start, so easy inputs need only one.
+_SETTING_UP, _SETTING_UP_PER_ARC = 2e-3, 2e-7
 
 
 class _Crowded(Exception):
@@ -90,9 +90,9 @@ def race(
     """
     field: list[_Runner[T]] = []
     field += [_Runner(route, share, limits, field) for route, share in routes]
-    head_start = (_HEAD_START + _HEAD_START_PER_ARC * num_arcs) / routes[0][1]
-    for runner in field:
-        runner.start(0 if runner is field[0] else head_start)
+    setting_up = _SETTING_UP + _SETTING_UP_PER_ARC * num_arcs
+    for runner, (_, share) in zip(field, routes, strict=True):
+        runner.start(0 if runner is field[0] else setting_up / share)
     try:
         while True:
             limits.check()

@@ -55,6 +55,7 @@ class _Trail(NamedTuple):
     parent: Array
     letter: Array
     latest: Array  # the key of the latest word to be followed, and its rank among those words
+    place: Array  # the node being followed, its next arc, and the end of its arcs
 
 
 class Search:
@@ -75,13 +76,14 @@ class Search:
         self.nodes = roots(np.concatenate(owners), start, stop, np.concatenate(sets), limits)
         parent, letter = (allocate(len(self.nodes.owner), np.int32, limits) for _ in range(2))
         parent[: len(stop)] = NONE
-        self._trail = _Trail(parent, letter, np.array([0.0, 1.0]))
+        self._trail = _Trail(parent, letter, np.array([0.0, 1.0]), np.zeros(3, np.int64))
         self._fixed = graph, empty_images(a, limits), empty_closure(a, limits), packed(a.final)
-        self._order, self._limits, self._wanted = order, limits, (0, 0)
+        self._order, self._limits, self._wanted = order, limits, 0
 
     @property
     def is_finished(self) -> bool:
-        return not self.nodes.waiting.item()
+        _, arc, last = self._trail.place.tolist()
+        return arc == last and not self.nodes.waiting.item()
 
     @property
     def work(self) -> int:
@@ -95,8 +97,8 @@ class Search:
     def advance(self, work: int) -> int:
         """Search for about so many steps. Returns a wrong node, which is not followed, or NONE."""
         limits, count = self._limits, self.nodes.size.item()
-        if any(self._wanted):
-            self.nodes = nodes = with_room(self.nodes, *self._wanted, limits)
+        if self._wanted:
+            self.nodes = nodes = with_room(self.nodes, 1, self._wanted, limits)
             parent, letter = (grown(c, count, len(nodes.owner), limits) for c in self._trail[:2])
             self._trail = self._trail._replace(parent=parent, letter=letter)
         task = *self._fixed, self.nodes, self._trail, self._order, self.work + work
@@ -134,37 +136,43 @@ def _search(
     trail: _Trail,
     order: int,
     until: int,
-) -> tuple[int, tuple[int, int]]:
-    """Returns a wrong node or NONE, and the room for sets and members that it needs to go on."""
-    while nodes.waiting[0] and nodes.work[0] < until:
-        key, node = nodes.queue.weights[0], nodes.queue.items[0]
-        state, members = nodes.owner[node], nodes.members[span(nodes, node)]
-        nodes.work[0] += close(graph, closure, members)
-        if _is_settled(nodes, closure, state, key):
-            dequeue(ring, nodes)
+) -> tuple[int, int]:
+    """Returns a wrong node or NONE, and the members of a set that found no room, or 0.
+
+    A state with many arcs, beside a large set, takes quadratic time. So it can return between two.
+    """
+    node, arc, last = trail.place[0], trail.place[1], trail.place[2]
+    wrong, wanted = NONE, 0
+    while (arc < last or nodes.waiting[0]) and nodes.work[0] < until and wrong == NONE:
+        if arc == last:
+            node = dequeue(ring, nodes)
+            state, members = nodes.owner[node], nodes.members[span(nodes, node)]
+            nodes.work[0] += close(graph, closure, members)
+            if _is_settled(nodes, closure, state, nodes.key[node]):
+                continue
+            if has(final, state) and not meets(nodes, node, final):
+                wrong = node
+                continue
+            nodes.work[0] += spread(graph, images, members)
+            arc, last = graph.first[state], graph.first[state + 1]
+            if trail.parent[node] == NONE:
+                keep(nodes, node)
             continue
-        if has(final, state) and not meets(nodes, node, final):
-            return dequeue(ring, nodes), (0, 0)
-        nodes.work[0] += spread(graph, images, members)
-        first, last, size = graph.first[state], graph.first[state + 1], 0
-        for letter in graph.labels[first:last]:
-            size += 1 + images.stop[letter] - images.start[letter]
-        if not has_room(nodes, last - first, size):
-            return NONE, (last - first, size)
-        dequeue(ring, nodes)
-        if trail.parent[node] == NONE:
-            keep(nodes, node)
-        for arc in range(first, last):
-            letter, target = graph.labels[arc], graph.targets[arc]
-            if arc == first or letter != graph.labels[arc - 1]:
-                nodes.work[0] += close(graph, closure, images.targets[part(images, letter)])
-            next_key = _key(order, key, letter, images, closure, trail)
-            if not _is_settled(nodes, closure, target, next_key + 1):
-                child = add(nodes, closure, target)
-                trail.parent[child], trail.letter[child] = node, letter
-                enqueue(ring, nodes, child, next_key)
-                keep(nodes, child)  # at once, or the queue would fill with its copies
-    return NONE, (0, 0)
+        letter, target = graph.labels[arc], graph.targets[arc]
+        if arc == graph.first[nodes.owner[node]] or letter != graph.labels[arc - 1]:
+            nodes.work[0] += close(graph, closure, images.targets[part(images, letter)])
+        key = _key(order, nodes.key[node], letter, images, closure, trail)
+        if not _is_settled(nodes, closure, target, key + 1):
+            if not has_room(nodes, 1, closure.size[0]):
+                wanted = closure.size[0]
+                break
+            child = add(nodes, closure, target)
+            trail.parent[child], trail.letter[child] = node, letter
+            enqueue(ring, nodes, child, key)
+            keep(nodes, child)  # at once, or the queue would fill with its copies
+        arc += 1
+    trail.place[0], trail.place[1], trail.place[2] = node, arc, last
+    return wrong, wanted
 
 
 def _is_settled(nodes: Nodes, closure: Closure, state: int, key: float) -> bool:

@@ -16,6 +16,7 @@ from ..._unweighted import (
     NONE,
     Nodes,
     Route,
+    determinized,
     empty_closure,
     empty_images,
     epsilon_free,
@@ -28,7 +29,6 @@ from ..._unweighted import (
     with_simulation,
 )
 from .guess import ByLetter, Guess, Workspace, correct
-from .subsets import determinized
 
 _SPARE_EXPANSIONS = 16
 

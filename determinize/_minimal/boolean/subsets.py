@@ -6,9 +6,7 @@ from semiring._runtime import BudgetExceeded, Limits
 from wfsa._core import Machine, arc_sources, sorted_arcs, unweighted
 from wfsa._operations import minimized, mirrored
 
-from ..._guard import Guard
-from ..._running import explore, prepared, result_of
-from ..._unweighted import Route, entries, epsilon_free, packed, simulation
+from ..._unweighted import Route, determinized, entries, epsilon_free, packed, simulation
 
 MANY_SUBSETS = 100_000
 
@@ -34,18 +32,6 @@ def by_reversal(a: Machine, budget: float, limits: Limits) -> Route[Machine]:
     yield
     backward = minimized(backward, a.tolerance, limits)
     return (yield from determinized(mirrored(backward), budget, limits))
-
-
-def determinized(a: Machine, budget: float, limits: Limits) -> Route[Machine]:
-    """The automaton of the subsets that words reach, numbered breadth first."""
-    with limits.temporarily():
-        a = prepared(a, limits)
-        for store in explore(a, a.start, Guard(a, budget, a.tolerance, limits)):
-            if not store.is_finished:
-                yield
-        d = result_of(a, store, True)
-    limits.claim(sum(column.nbytes for column in d.arcs[:3]))
-    return d
 
 
 def _saturated(a: Machine, limits: Limits) -> Route[Machine]:

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from determinize import determinize
+from determinize import determinize, includes
 from determinize._comparing import inclusion
+from determinize._unweighted import NONE, SMALLEST, Search, graph_of
 from semiring import BOOLEAN, BudgetExceeded
 from semiring._runtime import Limits
 from tests.determinize.unweighted.languages import (
@@ -17,6 +18,7 @@ from tests.determinize.unweighted.languages import (
     trim_machine,
 )
 from wfsa import EPSILON, WFSA, reverse, union
+from wfsa._operations import united
 from wfsa.families import kth_from_end
 
 
@@ -79,6 +81,10 @@ def test_either_direction_finds_the_first_shortest_word(cost, pair, is_mutual):
 @given(st.one_of(near_pairs(), st.tuples(languages(3), languages(3))))
 def test_the_verdicts(pair):
     a, b = map(trim_machine, pair)
+    if a.start:
+        question = inclusion._Question(a, b, math.inf, is_mutual=False, wants_first=False)
+        labels = finished(question.after_subsets(Limits()))
+        assert (labels is None) == (first_word(*pair, False) is None)
     assert inclusion.is_included(b, a, math.inf, Limits()) == (first_word(*pair, False) is None)
     is_same = inclusion.same_language(a, b, math.inf, Limits(), never)
     assert is_same == (first_word(*pair, True) is None)
@@ -98,6 +104,24 @@ def test_automata_with_two_to_the_sixty_subsets(turned):
 
 
 def test_the_budget_counts_sets():
-    a = trim_machine(kth_from_end(300))
+    a = kth_from_end(300)
     with pytest.raises(BudgetExceeded, match="larger `budget`"):
-        inclusion.is_included(a, a, 5, Limits())
+        includes(a, a, budget=5)
+
+
+@pytest.mark.usefixtures("compiled")
+def test_word_lists_whose_antichains_are_quadratic():
+    numbers = [f"{i:06}" for i in range(60_000)]
+    wide, narrow = WFSA.from_words(BOOLEAN, numbers), WFSA.from_words(BOOLEAN, numbers[1:])
+    assert includes(wide, narrow, max_memory="500M")
+    assert not includes(narrow, wide, max_memory="500M")
+
+
+def test_a_slice_ends_among_the_arcs_of_one_state(each_mode):
+    a = trim_machine(WFSA.from_words(BOOLEAN, [("a", i) for i in range(200)]))
+    both, start = united([a, a]), a.initial.nonzero()[0]
+    search = Search(both, graph_of(both), [(start + a.num_states, start)], SMALLEST, Limits())
+    search.advance(5_000)
+    assert search.work < 6_000
+    while not search.is_finished:
+        assert search.advance(5_000) == NONE
