@@ -163,9 +163,11 @@ class NumberOutputStore(NumberStore):
             self._space = space._replace(places=space.places._replace(of=places))
 
     def vector(self, number: int) -> Vector:
-        strings, members = self._outputs.strings, self._outputs.members
-        entries = ((sides(members, m), weight) for m, weight in super().vector(number).items())
-        return {int(q): (_spelled(strings, pending), w) for (pending, q), w in entries}
+        weights = super().vector(number)
+        pending, states = (side.tolist() for side in sides(self._outputs.members, [*weights]))
+        spelled = {string: _spelled(self._outputs.strings, string) for string in set(pending)}
+        entries = zip(states, pending, weights.values(), strict=True)
+        return {state: (spelled[string], weight) for state, string, weight in entries}
 
     def delay(self) -> int:
         """The length of the newest state's longest pending output."""

@@ -77,6 +77,8 @@ def minimize(
 
     `a` must be deterministic, over a semifield. The result has no dead state, and its states are
     numbered from 0. Float weights that agree within `tolerance` count as equal.
+
+    A transducer is minimized as an automaton over pairs of labels: its outputs stay on their arcs.
     """
     with opened(a, "minimize", "Minimization", max_memory, timeout, transducers=True) as (
         machine,

@@ -46,7 +46,7 @@ def first_words(
     words = FirstWords(a.final.copy(), np.empty(a.num_states, np.int64))
     queue, depth = np.zeros((2, a.num_states), np.int32)
     search = _Search(backward.first, backward.targets, origins, queue, depth)
-    if not _weigh(a.ring, a.arcs, search, words, rescale, work=a.size, limits=limits):
+    if not _weigh(a.ring, a.arcs, search, words, rescale, work=4 * a.size, limits=limits):
         raise range_error(a.ring, "The weight of a state's shortest word")
     return words
 
@@ -91,7 +91,7 @@ def weight_kinds(
     alike wherever states can merge. `a` is over the semiring `given`, or its `exact_traits`.
     """
     kinds, weights = np.zeros(a.size, np.int32), np.empty(a.size, a.ring.dtype)
-    count = _divide(a.ring, a.arcs, a.final, words, kinds, weights, work=a.size, limits=limits)
+    count = _divide(a.ring, a.arcs, a.final, words, kinds, weights, work=3 * a.size, limits=limits)
     if count < 0:
         raise range_error(a.ring, "A product of weights")
     kinds[kinds < 0] = 2 + _numbers(given, a.ring, weights[:count], tolerance, limits)
@@ -135,7 +135,7 @@ def _numbers(
     if given.is_exact:
         return weights[order].searchsorted(weights)
     numbers = np.empty(len(weights), np.int32)
-    _cluster(ring, weights, order, tolerance, numbers, work=len(weights) // 2, limits=limits)
+    _cluster(ring, weights, order, tolerance, numbers, work=4 * len(weights), limits=limits)
     return numbers
 
 

@@ -15,7 +15,7 @@ from .._core import Arcs, Machine, exactly, reversed_arcs, rounded, trimmed, unw
 from .futures import first_words, weight_kinds
 from .refinement import coarsest_partition
 
-_BYTES = 64  # by state and arc; half of that without weights
+_STATE_BYTES, _ARC_BYTES = 72, 26  # at the peak, beside two weights for each arc
 _LARGE_POTENTIAL = 2.0**21  # its rounding error is half the default tolerance
 
 
@@ -35,9 +35,9 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
     ring, a = a.ring, trimmed(a, limits)
     if not a.num_states:
         return a.emptied()
-    limits.claim(_BYTES * a.size // (1 + ring.is_boolean))
+    limits.claim(_STATE_BYTES * a.num_states + (_ARC_BYTES + 2 * a.final.itemsize) * a.num_arcs)
     backward, origins = reversed_arcs(a.arcs._replace(weights=unweighted(a.num_arcs)), limits)
-    order = np.arange(a.num_states)
+    order = np.arange(a.num_states, dtype=np.int32)
     if ring.is_boolean:
         kinds, potentials = np.append(np.ones(a.num_arcs, np.int32), a.final), a.final[:0]
     else:
@@ -47,10 +47,11 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
             words = first_words(a, backward, origins, limits, rescale=False)
             order = np.abs(words.potentials).argsort(kind="stable")  # so merging only adds costs
         kinds, potentials = weight_kinds(a, words, ring, tolerance, limits), words.potentials
+    del origins
     count, block = coarsest_partition(a.arcs, backward, kinds, limits)
-    del backward, origins, kinds
+    del backward, kinds
     leaders, numbers = np.zeros((2, count), np.int32)
-    _choose_leaders(block, order, leaders, numbers, work=a.num_states, limits=limits)
+    _choose_leaders(block, order, leaders, numbers, work=3 * a.num_states, limits=limits)
     return rounded(
         _quotient(a, _Merger(block, leaders, potentials), limits), ring, "The minimal automaton"
     )
@@ -84,7 +85,7 @@ def _quotient(a: Machine, merger: _Merger, limits: Limits) -> Machine:
     entry = initial[merger.block[start] :]
     entry[0] = a.initial[start]
     task = merger, a.arcs, Arcs(first, *columns), start, entry
-    if not _merge(ring, *task, work=a.size, limits=limits):
+    if not _merge(ring, *task, work=3 * a.size, limits=limits):
         raise range_error(ring, "A product of weights")
     arcs = Arcs(first, *(fitted(column, first.item(size)) for column in columns))
     return a.replace(arcs=arcs, initial=initial, final=a.final[merger.leaders], states=range(size))

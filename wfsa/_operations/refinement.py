@@ -54,21 +54,19 @@ def coarsest_partition(
 
     `backward` holds the reversed arcs. `kinds` numbers the arcs' weights and the final weights.
     """
-    size, labels, work = len(arcs.first) - 1, int(arcs.labels.max(initial=0)) + 1, len(kinds)
+    size, labels, work = len(arcs.first) - 1, int(arcs.labels.max(initial=0)) + 1, 8 * len(kinds)
     partition = _Partition(np.zeros(size, bool), *np.zeros((8, size), np.int32))
     looks, slots = (
         _Looks(arcs.first, arcs.labels, kinds),
         np.zeros(2 << size.bit_length(), np.int64),
     )
-    blocks = waiting = _group(looks, slots, partition, work=2 * work, limits=limits)
+    blocks = waiting = _group(looks, slots, partition, work=work, limits=limits)
     del slots
     lists = (np.zeros(length, np.int32) for length in (labels, len(arcs.labels), labels))
     entering = _Entering(backward.first, backward.labels, backward.targets, *lists)
     while waiting and blocks < size:
         limits.check()
-        waiting, blocks = _refine(
-            partition, entering, waiting, blocks, work=8 * work, limits=limits
-        )
+        waiting, blocks = _refine(partition, entering, waiting, blocks, work=work, limits=limits)
     return blocks, partition.block
 
 
