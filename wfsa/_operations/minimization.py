@@ -37,7 +37,7 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
         return a.emptied()
     limits.claim(_STATE_BYTES * a.num_states + (_ARC_BYTES + 2 * a.final.itemsize) * a.num_arcs)
     backward, origins = reversed_arcs(a.arcs._replace(weights=unweighted(a.num_arcs)), limits)
-    order = np.arange(a.num_states, dtype=np.int32)
+    order: Array = np.arange(a.num_states, dtype=np.int32)
     if ring.is_boolean:
         kinds, potentials = np.append(np.ones(a.num_arcs, np.int32), a.final), a.final[:0]
     else:
