@@ -25,7 +25,7 @@ from .graph import (
     source_of,
     tree_path,
 )
-from .machine import COPY_BYTES, NO_SYMBOLS, Machine, Symbols
+from .machine import COPY_BYTES, Machine, Symbols
 from .names import (
     BACKOFF,
     EPSILON,
@@ -52,7 +52,6 @@ __all__ = [
     "COPY_BYTES",
     "EPSILON",
     "MAX_STATES",
-    "NO_SYMBOLS",
     "ROOT",
     "UNREACHED",
     "Arcs",

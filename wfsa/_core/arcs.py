@@ -95,7 +95,7 @@ def reversed_arcs(arcs: Arcs, limits: Limits | None = None) -> tuple[Arcs, Array
     """The arcs turned around, and the original position of each. They are sorted by source only."""
     first = first_arcs(arcs.targets, len(arcs.first) - 1)
     origins, sources = np.empty(len(arcs.targets), np.int64), np.empty_like(arcs.targets)
-    graph, work = (arcs.first, arcs.targets), len(first) // 2 + len(origins)
+    graph, work = (arcs.first, arcs.targets), len(first) + 2 * len(origins)
     _file_by_target(*graph, first.copy(), origins, sources, work=work, limits=limits)
     return Arcs(first, arcs.labels[origins], sources, arcs.weights[origins]), origins
 

@@ -44,8 +44,7 @@ def search_tree(
 
 
 def _steps(first: Array, targets: Array) -> int:
-    """The work of a search, whose steps are light."""
-    return (len(first) + len(targets)) // 2
+    return 2 * (len(first) + len(targets))
 
 
 def tree_path(first: Array, arrival: Array, state: int) -> list[int]:
@@ -153,7 +152,7 @@ def components(first: Array, targets: Array, limits: Limits | None = None) -> tu
     component = np.full(size, -1, np.int32)
     rank, low, path, open_states = np.zeros((4, size), np.int32)
     search = _Search(rank, low, first[:-1].copy(), path, open_states)
-    count = _tarjan(first, targets, component, search, work=size + len(targets), limits=limits)
+    count = _tarjan(first, targets, component, search, work=_steps(first, targets), limits=limits)
     return count, count - 1 - component
 
 

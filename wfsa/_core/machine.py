@@ -30,7 +30,7 @@ class Symbols(NamedTuple):
     output: Mapping[Label, int] | None = None
 
 
-NO_SYMBOLS = Symbols()
+_NO_SYMBOLS = Symbols()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class Machine:
     final: Array  # likewise
     labels: Sequence[Label]  # by number: a tuple that begins with EPSILON, or `Pairs`
     states: Sequence[State]  # by number
-    symbols: Symbols = NO_SYMBOLS
+    symbols: Symbols = _NO_SYMBOLS
     tolerance: float = TOLERANCE  # the default of every call: more if weights came rounded
 
     def __post_init__(self) -> None:
