@@ -11,7 +11,16 @@ import numpy as np
 from semiring._algebra import Traits, are_small_integers, filled, is_sound, range_error, require
 from semiring._runtime import Array, Limits, Weight, fitted, kernel
 
-from .._core import Arcs, Machine, exactly, reversed_arcs, rounded, trimmed, unweighted
+from .._core import (
+    Arcs,
+    Machine,
+    costs_cancel,
+    exactly,
+    reversed_arcs,
+    rounded,
+    trimmed,
+    unweighted,
+)
 from .futures import first_words, weight_kinds
 from .refinement import coarsest_partition
 
@@ -59,6 +68,8 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
 
 def _would_lose_digits(a: Machine, potentials: Array) -> bool:
     """Whether costs are so large that subtracting them rounds away what tells states apart."""
+    if costs_cancel(a):  # rescaled potentials do not show these
+        return True
     if not a.ring.adds or np.abs(potentials).max() < _LARGE_POTENTIAL:
         return False
     return not are_small_integers(np.append(a.arcs.weights, list(a.ends.values())).astype(float))

@@ -314,6 +314,15 @@ def test_a_huge_cost_does_not_hide_a_difference_from_minimize(ring, huge):
     assert (minimize(alike).num_states, minimize(alike).weight("y")) == (2, 0.1)
 
 
+@pytest.mark.parametrize("ring", [TROPICAL, LOG], ids=str)
+def test_minimize_does_not_lose_what_huge_costs_would_cancel(ring):
+    branches = "0 1 x; 0 2 y 2; 1 3 b 1e30; 2 4 b 1e30; 3 5 c -1e30; 4 6 c -1e30; 5 1"
+    m = minimize(att(f"{branches}; 6 1", ring))
+    assert (m.num_states, m.weight("xbc"), m.weight("ybc")) == (4, 1, 3)
+    with pytest.raises(FloatingPointError, match="EXACT_TROPICAL"):
+        minimize(att(f"{branches}; 6 0.25", ring))
+
+
 def test_push_keeps_what_huge_costs_would_cancel():
     a = att("0 1 a 1e30; 1 2 a 1; 1 2 b 2; 2 -1e30")
     assert [push(a).weight(word) for word in ("aa", "ab")] == [1, 2]
