@@ -17,7 +17,7 @@ from wfsa import EPSILON, WFSA, families
 from ._comparing import equivalent, includes
 from ._guard import twins
 from ._minimal import minimal
-from ._running import best_words, determinize
+from ._running import best_words, determinize, lazy
 
 _CYCLE, _BUDGET = 100, 200  # states
 _LARGE = 17  # 2^17 states are enough for a second core
@@ -91,6 +91,7 @@ _OPERATIONS: tuple[Callable[[WFSA], object], ...] = (
     lambda a: wfsa.minimize(determinize(a, budget=_BUDGET)),
     lambda a: determinize(a, beam=_width(a), budget=_BUDGET),
     lambda a: best_words(a, 2),
+    lambda a: lazy(a).weight("a"),
     lambda a: equivalent(a, wfsa.push(a)),
     lambda a: a.weights([["a", "b"]]),
     lambda a: wfsa.sample(a, 1, seed=0),

@@ -2,36 +2,26 @@
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from semiring import BudgetExceeded, Semiring
-from semiring._algebra import is_sound
-from semiring._orbits import Vector, VectorIndex, exploring_form, vector_bytes
-from semiring._runtime import Limits, Weight, watched
+from semiring import Semiring
+from semiring._runtime import Limits, Weight
 from wfsa import BACKOFF, EPSILON, WFSA
 from wfsa._core import Label, Machine, State, without_cancellation
 from wfsa._faces import Size, opened
-from wfsa._stepping import Stepper
 
-from .._stores import residual_error, split
+from .cache import Cache
 from .preparation import prepared, require_semifield
 
-_Residuals = frozenset[tuple[int, Weight]]
-_Arc = tuple[_Residuals, Weight]  # weights are in the working form
-
 _STAGE = "The lazy determinization"
-_UNKNOWN = ...  # None may be a weight
 
 
-@dataclass
-class _Row:
-    """What has been asked about a state."""
-
-    vector: Vector
-    arcs: dict[Label, _Arc | None] = field(default_factory=dict)
-    has_all_arcs: bool = False
-    final: Weight = _UNKNOWN
+class _Options(NamedTuple):
+    cache: int
+    tolerance: float
+    max_memory: Size
+    timeout: float | None
+    rounds: bool  # whether exact weights stand for floats
 
 
 class Lazy:
@@ -42,17 +32,12 @@ class Lazy:
 
     __module__ = "determinize"
 
-    def __init__(
-        self, a: Machine, cache: int, tolerance: float, limits: Limits, max_memory: Size
-    ) -> None:
-        ring, a = a.ring, prepared(without_cancellation(a), limits, share=False)
-        self._a, self._capacity, self._tolerance = a, cache, tolerance
-        self._ledger, self._timeout = Limits(max_memory, None, _STAGE), limits.timeout
-        self._form = exploring_form(a.ring, tolerance)
-        self._lift = self._form.lift if a.ring is ring else float
-        self._stepper = Stepper(a, self._form)
-        self._forget()
-        self._initial = dict([self._arc_to(self._stepper.start)] if a.start else [])
+    def __init__(self, a: Machine, options: _Options) -> None:
+        self._a, self._options = a, options
+        ledger = Limits(options.max_memory, None, _STAGE)
+        self._cache = Cache(a, options.cache, options.tolerance, ledger)
+        self._ring = self._cache.stepper.ring
+        self._lift = float if options.rounds else self._cache.stepper.form.lift
 
     @property
     def semiring(self) -> Semiring[Any]:
@@ -63,29 +48,27 @@ class Lazy:
     @property
     def initial(self) -> Mapping[State, Weight]:
         """The start state and its weight. It is empty if no word is accepted."""
-        return {state: self._lift(weight) for state, weight in self._initial.items()}
+        return {state: self._lift(weight) for state, weight in self._cache.initial.items()}
 
     @property
     def start(self) -> State | None:
         """The start state, or None."""
-        return next(iter(self._initial), None)
+        return next(iter(self._cache.initial), None)
 
     def arcs(self, state: State) -> Iterator[tuple[State, Label, State, Weight]]:
         """The arcs that leave a state, as `(source, label, target, weight)`."""
-        row = self._row(state)
-        if not row.has_all_arcs:
-            row.arcs, row.has_all_arcs = watched(self._clock(), self._all_arcs, row.vector), True
-        return ((state, x, arc[0], self._lift(arc[1])) for x, arc in row.arcs.items() if arc)
+        labels, arcs = self._a.labels, self._cache.arcs(state, self._clock())
+        return ((state, labels[x], target, self._lift(weight)) for x, target, weight in arcs)
 
     def step(self, state: State, label: Label) -> tuple[State, Weight] | None:
         """The target and weight of a state's arc for a label, or None if it has none."""
-        arc = self._arc(state, label)
-        return arc and (arc[0], self._lift(arc[1]))
+        arc = self._cache.arc(state, self._letter(label), self._clock())
+        return arc and (arc[1], self._lift(arc[2]))
 
     def final_weight(self, state: State) -> Weight:
         """A state's final weight, which is zero unless it is final."""
-        final = self._final(state)
-        return self._a.ring.zero if final == self._form.ring.zero else self._lift(final)
+        final = self._cache.final_weight(state, self._clock())
+        return self._a.ring.zero if final == self._ring.zero else self._lift(final)
 
     def residuals(self, state: State) -> Mapping[State, Weight]:
         """The input's states that a state stands for, each with the weight it still owes."""
@@ -93,78 +76,31 @@ class Lazy:
 
     def weight(self, word: Iterable[Label]) -> Weight:
         """The weight of a word, along its one path."""
-        ring, clock = self._form.ring, self._clock()
+        ring, cache, clock = self._ring, self._cache, self._clock()
         if (state := self.start) is None:
             return self._a.ring.zero
-        total = self._initial[state]
+        total = cache.initial[state]
         for label in word:
             clock.check()
             if label is not EPSILON:
-                if (arc := self._arc(state, label)) is None:
+                if (arc := cache.arc(state, self._letter(label), clock)) is None:
                     return self._a.ring.zero
-                state, total = arc[0], ring.times(total, arc[1])
-        if (final := self._final(state)) == ring.zero:
+                state, total = arc[1], ring.times(total, arc[2])
+        if (final := cache.final_weight(state, clock)) == ring.zero:
             return self._a.ring.zero
         return self._lift(ring.times(total, final))
 
     def __repr__(self) -> str:
-        return f"<lazy determinization over {self._a.ring}: {len(self._rows):,} cached>"
+        return f"<lazy determinization over {self._a.ring}: {len(self._cache):,} cached>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lazy, (self._a, self._options)
 
     def _clock(self) -> Limits:
-        return Limits(None, self._timeout, _STAGE)
+        return Limits(None, self._options.timeout, _STAGE)
 
-    def _row(self, state: _Residuals) -> _Row:
-        if not isinstance(state, frozenset):
-            raise TypeError(f"{state!r} is not a state of this automaton; begin with its `start`")
-        if (row := self._rows.get(state)) is None:
-            if len(self._index.vectors) >= self._capacity or len(self._rows) >= self._capacity:
-                self._forget()
-            row = _Row(dict(sorted(state, key=operator.itemgetter(0))))
-            self._book(row.vector)
-            self._index.number(row.vector)
-            self._rows[state] = row
-        return row
-
-    def _arc(self, state: _Residuals, label: Label) -> _Arc | None:
-        row = self._row(state)
-        is_settled = label in row.arcs or row.has_all_arcs or label is BACKOFF
-        if not is_settled and (letter := self._a.label_numbers.get(label)):
-            reached = watched(self._clock(), self._stepper.step, row.vector, letter)
-            row.arcs[label] = self._arc_to(reached) if reached else None
-        return row.arcs.get(label)
-
-    def _final(self, state: _Residuals) -> Weight:
-        row, ring = self._row(state), self._form.ring
-        if row.final is _UNKNOWN:
-            final = watched(self._clock(), self._stepper.final_weight, row.vector)
-            if final != ring.zero and not is_sound(ring, final):
-                raise residual_error(ring)
-            row.final = final
-        return row.final
-
-    def _all_arcs(self, vector: Vector) -> dict[Label, _Arc | None]:
-        successors = self._stepper.successors(vector)
-        return {self._a.labels[letter]: self._arc_to(reached) for letter, reached in successors}
-
-    def _arc_to(self, reached: Vector) -> _Arc:
-        weight, residuals = split(self._form.ring, reached, self._tolerance)
-        self._book(residuals)
-        known = self._index.vectors[self._index.number(residuals)]
-        return frozenset(known.items()), weight
-
-    def _book(self, vector: Vector) -> None:
-        """Make room in the cache for a vector, and for the state that holds it."""
-        size = 2 * vector_bytes(self._form, vector)
-        try:
-            self._ledger.claim(size)
-        except BudgetExceeded:
-            self._forget()
-            self._ledger.claim(size)
-
-    def _forget(self) -> None:
-        self._rows: dict[_Residuals, _Row] = {}
-        self._index = VectorIndex(self._form.ring, self._tolerance, normalized=True)
-        self._ledger.release(self._ledger.memory)
+    def _letter(self, label: Label) -> int:
+        return 0 if label is BACKOFF else self._a.label_numbers.get(label, 0)
 
 
 def lazy(
@@ -187,4 +123,5 @@ def lazy(
     with opened(a, "lazy", _STAGE, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "lazy")
         tolerance = machine.checked_tolerance(tolerance)
-        return Lazy(machine, cache, tolerance, limits, max_memory)
+        b = prepared(without_cancellation(machine), limits, share=False)
+        return Lazy(b, _Options(cache, tolerance, max_memory, timeout, b.ring is not machine.ring))

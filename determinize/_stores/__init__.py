@@ -21,6 +21,7 @@ from .ranked_objects import RankedObjectStore, Wish
 from .reading import plain_form, plain_stepper
 from .step import normalize_pending
 from .two_cores import TwoCoreStore
+from .visited import VisitedStore, visit_state
 from .workspace import Vectors, Workspace
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "Task",
     "TwoCoreStore",
     "Vectors",
+    "VisitedStore",
     "Wish",
     "Workspace",
     "added",
@@ -58,4 +60,5 @@ __all__ = [
     "split",
     "suits_bits",
     "suits_columns",
+    "visit_state",
 ]

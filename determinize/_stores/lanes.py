@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from semiring._algebra import Traits
 from semiring._runtime import Array, kernel
+from wfsa._stepping import ANY
 
 from .lookup import fetch_slots, number_pending
 from .numbers import BATCH, PAUSED, has_room
@@ -34,7 +35,7 @@ def expand_ahead(ring: Traits, lane: Workspace, states: Stretch, is_wanted: Arra
         fits = (
             max(row, used + fan_out(ring, lane, state, state + 1)) < len(lane.pending.members) - 1
         )
-        if not (is_wanted[0] and fits and expand(ring, lane, state, row, 0, ring.zero)):
+        if not (is_wanted[0] and fits and expand(ring, lane, state, row, 0, ring.zero, ANY)):
             return state
     return states.stop
 

@@ -57,9 +57,9 @@ def fetch_slots(index: Index, vector: int) -> None:
         prefetch(index.slots, home(index.slots, index.other_codes[vector]))
 
 
-def pend_start(ring: Traits, space: Workspace) -> None:
-    """Make the start state's vector the first pending one, so that it gets filed like any other."""
-    _copy(space.states, 0, space.pending, 0)
+def pend_start(ring: Traits, space: Workspace, state: int = 0) -> None:
+    """Make a start state's vector the first pending one, so that it gets filed like any other."""
+    _copy(space.states, state, space.pending, 0)
     hash_pending(ring, space, 0, 0, space.pending.start[1])
 
 

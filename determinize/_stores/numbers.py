@@ -19,7 +19,7 @@ from semiring._runtime import (
     kernel,
 )
 from wfsa._core import MAX_STATES, Machine
-from wfsa._stepping import Closure, empty_closure
+from wfsa._stepping import ANY, Closure, empty_closure
 
 from .factoring import residual_error
 from .lookup import number_pending, pend_start
@@ -56,8 +56,8 @@ def runs_compiled(ring: Traits, *, ranks: bool = False) -> bool:
 
 
 def closure_for(a: Machine, tolerance: float, limits: Limits) -> Closure:
-    """Room to follow ε-arcs. Without any it is empty, and only has the right types."""
-    if a.has_epsilon:
+    """Room to follow silent arcs. Without any it is empty, and only has the right types."""
+    if a.has_epsilon or a.has_backoff:
         return empty_closure(a, limits, tolerance)
     if a.ring.dtype not in _NO_CLOSURES:
         _NO_CLOSURES[a.ring.dtype] = empty_closure(a.emptied(), limits)
@@ -82,8 +82,7 @@ class NumberStore:
         states = Vectors(state_start, *columns(many, np.int32, dtype))
         pending = Vectors(pending_start, *columns(few, np.int32, dtype))
         rows = Rows(first, final, *columns(many, np.int32, np.int32, dtype))
-        first[0], pending_start[0], state_start[:2] = 0, 0, (0, len(start))
-        states.members[: len(start)], states.weights[: len(start)] = [*start], [*start.values()]
+        first[0] = pending_start[0] = state_start[0] = 0
         lists = (
             np.empty(letters + 1, np.int32),
             np.zeros(letters, np.int32),
@@ -100,7 +99,9 @@ class NumberStore:
             *columns(few, np.int64, np.int64),
         )
         self._space = Workspace(source, states, pending, rows, terms, places, known, closure)
-        self.num_states, self.num_expanded, self._wanted = 1, 0, PAUSED
+        self.num_states, self.num_expanded, self._wanted = 0, 0, PAUSED
+        if start:
+            self._append(start)
 
     @property
     def is_finished(self) -> bool:
@@ -117,6 +118,14 @@ class NumberStore:
         self.num_states, self.num_expanded, self._wanted = self._explore(task)
         if self._wanted == OUT_OF_RANGE:
             raise residual_error(self._ring)
+
+    def _append(self, vector: Vector) -> None:
+        """Write the residuals of one more state, for a kernel to file."""
+        start, members, weights = self._space.states
+        begin = start.item(self.num_states)
+        end = start[self.num_states + 1] = begin + len(vector)
+        members[begin:end], weights[begin:end] = [*vector], [*vector.values()]
+        self.num_states += 1
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
         return self._breadth_first(task, MAX_STATES)
@@ -203,7 +212,7 @@ def breadth_first(ring: Traits, space: Workspace, task: Task, last: int) -> tupl
             return found, row, arcs
         base, work = space.rows.first[row], work - arcs - 4 * (stop - row)
         while row < stop and sound:
-            sound = expand(ring, space, row, row, base, ring.zero)
+            sound = expand(ring, space, row, row, base, ring.zero, ANY)
             row += int(sound)
         count = space.rows.first[row] - base
 
@@ -228,7 +237,7 @@ def expand_alone(
         pend_start(ring, space)
         number_pending(ring, space, 0, 1, 0)
     base, known = space.rows.first[row], found
-    if not expand(ring, space, state, row, base, worst):
+    if not expand(ring, space, state, row, base, worst, ANY):
         return found, False
     found = number_pending(ring, space, base, space.rows.first[row + 1] - base, found)
     row_of[state] = row

@@ -8,15 +8,16 @@ A step writes a state's arcs, but for their targets: it leaves a vector of resid
 import numpy as np
 
 from semiring._algebra import NOISE, Traits, better, is_sound
-from semiring._runtime import Weight, is_float, lowest_bit, prefetch, sort_marked
-from wfsa._stepping import enter, leave, spread
+from semiring._runtime import Weight, is_float, lowest_bit, prefetch, seek, sort_marked
+from wfsa._core import Arcs
+from wfsa._stepping import ANY, END, enter, leave, spread
 
 from .arithmetic import added, is_poor_divisor, size_of
 from .factoring import is_spoiled, is_vast
 from .lookup import hash_pending
 from .workspace import Terms, Vectors, Workspace, note_places
 
-_NEAR, _FAR = 12, 80  # members ahead
+_NEAR, _FAR = 16, 256  # members ahead
 _CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
 
 # A step so far: how many labels occur, the next free term, the final weight, and whether all
@@ -24,29 +25,34 @@ _CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
 _Tally = tuple[int, int, Weight, bool]
 
 
-def fan_out(ring: Traits, space: Workspace, state: int, stop: int) -> int:
+def fan_out(ring: Traits, space: Workspace, state: int, stop: int, letter: int = ANY) -> int:
     """How many arcs leave the members of some states: a bound on all that their steps can add.
 
-    If there are ε-arcs to follow, this takes only one state, and counts for its closure.
+    If there are silent arcs to follow, this takes only one state, and counts for its closure.
     """
-    first, closure, total = space.source.arcs.first, space.closure, 0
+    arcs, closure, total = space.source.arcs, space.closure, 0
     start, members, _ = space.states
     begin, end = start[state], start[stop]
     if len(closure.members):
-        members, begin, end = closure.members, 0, _enter_members(ring, space, state)
+        members, begin, end = closure.members, 0, _enter_members(ring, space, state, letter)
         leave(closure, end)
+        total = end * (letter != ANY)  # for the work: no silent arc is counted below
     for entry in range(begin, end):
-        total += first[members[entry] + 1] - first[members[entry]]
+        low, high = _arcs_for(arcs, arcs.first[members[entry]], members[entry], letter)
+        total += high - low
     return total
 
 
-def expand(ring: Traits, space: Workspace, state: int, row: int, base: int, worst: Weight) -> bool:
+def expand(
+    ring: Traits, space: Workspace, state: int, row: int, base: int, worst: Weight, letter: int
+) -> bool:
     """Write a state's row, without the entries that are worse than `worst` unless that is zero.
 
+    The row has only the arc for `letter`, or the final weight for `END`, or all for `ANY`.
     Arc number `base + v` gets pending vector v. Returns whether all floats stayed in range.
     """
     source, states, pending, rows, terms = space[:5]
-    count, _, rows.final[row], sound = _multiply(ring, space, state)
+    count, _, rows.final[row], sound = _multiply(ring, space, state, letter)
     if states.start[state + 1] - states.start[state] > 1 or len(space.closure.members):
         _sort_labels(terms, count)
     arc = rows.first[row]
@@ -68,40 +74,56 @@ def expand(ring: Traits, space: Workspace, state: int, row: int, base: int, wors
     return sound
 
 
-def _enter_members(ring: Traits, space: Workspace, state: int) -> int:
-    states, count = space.states, 0
-    for entry in range(states.start[state], states.start[state + 1]):
-        count = enter(ring, space.closure, count, states.members[entry], states.weights[entry])
+def _enter_members(ring: Traits, space: Workspace, state: int, letter: int) -> int:
+    (start, members, weights), count = space.states, 0
+    for entry in range(start[state], start[state + 1]):
+        count = enter(ring, space.closure, count, members[entry], weights[entry], letter)
     return count
 
 
-def _multiply(ring: Traits, space: Workspace, state: int) -> _Tally:
-    """List the terms of a state's members, and of all that their ε-arcs lead to."""
+def _arcs_for(arcs: Arcs, low: int, member: int, letter: int) -> tuple[int, int]:
+    """Where a member's arcs for a letter begin and end, among those from `low` on."""
+    high = arcs.first[member + 1]
+    if letter == ANY:
+        return low, high
+    low = seek(arcs.labels, low, high, letter)
+    return low, seek(arcs.labels, low, high, letter + 1)
+
+
+def _multiply(ring: Traits, space: Workspace, state: int, letter: int) -> _Tally:
+    """List the terms of a state's members, and of all that their silent arcs lead to."""
     first, states, closure = space.source.arcs.first, space.states, space.closure
     if len(closure.members):
-        size = _enter_members(ring, space, state)
+        size = _enter_members(ring, space, state, letter)
         tally = 0, len(space.terms.last), ring.zero, spread(ring, closure, size)
         for member in closure.members[:size]:
-            residual = closure.weights[member]
+            residual, low = closure.weights[member], closure.letters[member]
             if residual != ring.zero:
-                tally = _list_terms(ring, space, member, residual, closure.letters[member], tally)
+                tally = _list_terms(ring, space, member, residual, low, letter, tally)
         leave(closure, size)
         return tally
     tally = 0, len(space.terms.last), ring.zero, True
     for entry in range(states.start[state], states.start[state + 1]):
         if len(first) > _CACHED_STATES:
             _fetch_ahead(space, entry)
-        member = states.members[entry]
-        tally = _list_terms(ring, space, member, states.weights[entry], first[member], tally)
+        member, residual = states.members[entry], states.weights[entry]
+        tally = _list_terms(ring, space, member, residual, first[member], letter, tally)
     return tally
 
 
 def _list_terms(
-    ring: Traits, space: Workspace, member: int, residual: Weight, first_arc: int, tally: _Tally
+    ring: Traits,
+    space: Workspace,
+    member: int,
+    residual: Weight,
+    first_arc: int,
+    letter: int,
+    tally: _Tally,
 ) -> _Tally:
     (arcs, final, tolerance), terms = space.source, space.terms
     count, term, total, sound = tally
-    for arc in range(first_arc, arcs.first[member + 1]):
+    low, high = _arcs_for(arcs, first_arc, member, letter)
+    for arc in range(low, high):
         label, product = arcs.labels[arc], ring.times(residual, arcs.weights[arc])
         previous = terms.last[label]
         terms.targets[term], terms.weights[term] = arcs.targets[arc], product
@@ -109,7 +131,7 @@ def _list_terms(
         terms.labels[count] = label
         count, term = count + int(previous == 0), term + 1
         sound &= is_sound(ring, product)
-    if final[member] != ring.zero:
+    if (letter == ANY or letter == END) and final[member] != ring.zero:
         product = ring.times(residual, final[member])
         total = product if total == ring.zero else added(ring, total, product, tolerance)
         sound &= is_sound(ring, product) and (total == ring.zero or is_sound(ring, total))

@@ -87,4 +87,4 @@ class Workspace(NamedTuple):
     terms: Terms
     places: Places
     known: Index
-    closure: Closure  # with no room if there are no ε-arcs to follow
+    closure: Closure  # with no room if there are no silent arcs to follow

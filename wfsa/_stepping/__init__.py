@@ -4,10 +4,11 @@ A machine is first made `steppable`, or only `tamed`. Then a `Stepper` answers o
 kernels close a vector with `enter`, `spread` and `leave`.
 """
 
-from .._paths import END, Closure, empty_closure, enter, leave, spread, steppable, tamed
+from .._paths import ANY, END, Closure, empty_closure, enter, leave, spread, steppable, tamed
 from .stepper import Stepper
 
 __all__ = [
+    "ANY",
     "END",
     "Closure",
     "Stepper",

@@ -89,6 +89,10 @@ class Stepper:
                 total = term if total is None else ring.plus(total, term)
         return ring.zero if total is None else total
 
+    def fallbacks(self, vector: Vector) -> Iterable[int]:
+        """The states of a vector, and all that silent arcs may lead to on some letter."""
+        return self._view.closed(vector, self._view.backoff + 1)  # a letter that no state has
+
     def lifted(self, weight: Weight) -> Weight:
         """A weight of `ring` as one of the automaton's semiring."""
         return self._a.ring.zero if weight == self.ring.zero else self.form.lift(weight)
@@ -96,21 +100,22 @@ class Stepper:
     def _backing_off(self, vector: Vector) -> list[tuple[int, Vector]]:
         """`successors`, with one closure for all the letters that the same states have."""
         arcs: defaultdict[int, list[tuple[int, int, Weight]]] = defaultdict(list)
-        for state in self._view.closed(vector, self._view.backoff + 1):  # a letter that none has
+        for state in self.fallbacks(vector):
             row = self._rows[state] if state in self._rows else self._load(state)
             self.work += 1 + 3 * len(row)
             for label, target, weight in row:
                 arcs[label].append((state, target, weight))
-        closures: dict[frozenset[int], Vector] = {}
+        closures: dict[frozenset[int], tuple[Vector, dict[int, int]]] = {}
         reached = []
         for label in sorted(arcs):
             if (holders := frozenset([arc[0] for arc in arcs[label]])) not in closures:
-                closures[holders] = self.closed(vector, label)
-            closure, sums = closures[holders], Vector()
-            for state, target, weight in arcs[label]:
-                if state in closure:
-                    term = self.ring.times(closure[state], weight)
-                    sums[target] = self.ring.plus(sums[target], term) if target in sums else term
+                closure = self.closed(vector, label)
+                closures[holders] = closure, dict(zip(closure, itertools.count()))
+            (closure, rank), sums = closures[holders], Vector()
+            taken = sorted((rank[arc[0]], *arc) for arc in arcs[label] if arc[0] in closure)
+            for _, state, target, weight in taken:  # in the order of `step`
+                term = self.ring.times(closure[state], weight)
+                sums[target] = self.ring.plus(sums[target], term) if target in sums else term
             if sums := self._nonzero(sums):
                 reached.append((label, sums))
         return reached

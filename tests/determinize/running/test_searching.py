@@ -37,7 +37,7 @@ def test_lazy_walks_an_infinite_automaton_in_a_bounded_cache():
     for _ in range(3000):
         state, _ = d.step(state, "a")
     assert d.residuals(state) == {1: 0, 2: 3000}
-    assert len(d._rows) <= 50
+    assert len(d._cache) <= 50
     assert [(label, weight) for _, label, _, weight in d.arcs(first)] == [
         ("a", 1),
         ("b", 0),

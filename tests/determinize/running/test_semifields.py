@@ -279,7 +279,7 @@ def test_heavy_weights_count_as_memory(run):
 def test_a_lazy_cache_stays_within_its_memory():
     d = lazy(two_loops(TROPICAL, 1, 2), max_memory="100K")
     assert d.weight("a" * 2001 + "c") == 4000
-    assert len(d._rows) < 100
+    assert len(d._cache) < 100
     with pytest.raises(BudgetExceeded, match="timeout"):
         lazy(att("0 0 a; 0"), timeout=0.05).weight(itertools.repeat("a"))
 
