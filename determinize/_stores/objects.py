@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from semiring._algebra import is_sound, weight_array
-from semiring._orbits import Vector, VectorIndex, exploring_form, vector_bytes
+from semiring._orbits import Vector, VectorIndex, exploring_form, normalize, vector_bytes
 from semiring._runtime import Array, Limits, Weight, watched
 from wfsa._core import Machine
 from wfsa._stepping import Stepper
@@ -48,10 +48,12 @@ class ObjectStore:
 
     def expand(self, state: int) -> None:
         """Give a state its arcs and its final weight."""
-        ring, residuals = self.form.ring, self.index.vectors[state]
+        ring, residuals, tolerance = self.form.ring, self.index.vectors[state], self._tolerance
         for label, reached in self.stepper.successors(residuals):
             if self.prune is None or (reached := self.prune(reached)):
-                weight, following = split(ring, reached, self._tolerance)
+                weight, following = (
+                    split(ring, reached, tolerance) if ring.noise else normalize(ring, reached)
+                )
                 self._labels.append(label)
                 self._weights.append(weight)
                 self._targets.append(self.index.number(following))
@@ -67,10 +69,10 @@ class ObjectStore:
         self._claim_memory()
 
     def _expand_for_a_while(self, max_states: int) -> None:
-        deadline = time.monotonic() + _SLICE_SECONDS
+        deadline, is_trial = time.monotonic() + _SLICE_SECONDS, self.max_work < np.inf
         while not self.is_finished and self.num_states <= max_states:
             self.expand_next()
-            if time.monotonic() > deadline or self.work > self.max_work:
+            if time.monotonic() > deadline or (is_trial and self.work > self.max_work):
                 break
 
     def expand_next(self) -> None:

@@ -63,7 +63,7 @@ class Stepper:
         plus, times, zero = self.ring.plus, self.ring.times, self.ring.zero
         reached: dict[int, Vector] = {}
         work, cancelled = len(vector), False
-        for state, residual in self.closed(vector).items():
+        for state, residual in (self.closed(vector) if self._has_silent else vector).items():
             arcs = self._rows[state] if state in self._rows else self._load(state)
             work += len(arcs)
             for label, target, weight in arcs:
@@ -82,9 +82,9 @@ class Stepper:
 
     def final_weight(self, vector: Vector) -> Weight:
         """The weight with which a word ends at a vector."""
-        ring, total = self.ring, None
-        for state, residual in self.closed(vector, END).items():
-            if (final := self._view.final[state]) != ring.zero:
+        ring, finals, total = self.ring, self._view.final, None
+        for state, residual in (self.closed(vector, END) if self._has_silent else vector).items():
+            if (final := finals[state]) is not ring.zero:
                 term = ring.times(residual, final)
                 total = term if total is None else ring.plus(total, term)
         return ring.zero if total is None else total
@@ -126,7 +126,7 @@ class Stepper:
         return {state: weight for state, weight in vector.items() if weight != zero}
 
     def _load(self, state: int) -> _Row:
-        """Make objects of the letter arcs of a state and its neighbours."""
+        """Make objects of the letter arcs and final weights of a state and its neighbours."""
         a, low = self._a, state - state % _BLOCK
         first = a.arcs.first[low : low + _BLOCK + 1]
         span = slice(first[0], first[-1])
@@ -137,6 +137,7 @@ class Stepper:
         if self._has_silent:
             rows = [tuple([arc for arc in row if 0 < arc[0] < self._view.backoff]) for row in rows]
         self._rows.update(enumerate(rows, low))
+        self._view.final.load(low, low + _BLOCK)
         return self._rows[state]
 
     def _lowered(self, weights: Iterable[Weight]) -> list[Weight]:

@@ -12,17 +12,26 @@ from .._paths import Closure, backoff_number, enter, spread
 
 
 class _Lowered(dict[int, Weight]):
-    """An array of weights in a working form, each converted when it is first asked for."""
+    """An array of weights in a working form, each converted when it is first asked for.
+
+    Every zero becomes the very object `form.ring.zero`.
+    """
 
     def __init__(self, ring: Traits, form: WorkingForm, weights: Array) -> None:
         self._ring, self._form, self._weights = ring, form, weights
 
     def __missing__(self, index: int) -> Weight:
-        weight, form = self._weights.item(index), self._form
+        self[index] = weight = self._lowered(self._weights.item(index))
+        return weight
+
+    def load(self, low: int, high: int) -> None:
+        """Convert some weights at once."""
+        self.update(enumerate(map(self._lowered, self._weights[low:high].tolist()), low))
+
+    def _lowered(self, weight: Weight) -> Weight:
         if weight is self._ring.zero or weight == self._ring.zero:
-            return form.ring.zero
-        self[index] = form.ring.one if weight is self._ring.one else form.lower(weight)
-        return self[index]
+            return self._form.ring.zero
+        return self._form.ring.one if weight is self._ring.one else self._form.lower(weight)
 
 
 class ObjectView:
