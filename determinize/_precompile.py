@@ -20,7 +20,7 @@ from ._minimal import minimal
 from ._running import best_words, determinize, lazy
 
 _CYCLE, _BUDGET = 100, 200  # states
-_LARGE = 17  # 2^17 states are enough for a second core
+_LARGE = 18  # 2^18 states are enough for a second core
 _SEMIRINGS = (
     *(semiring.BOOLEAN, semiring.TROPICAL, semiring.LOG, semiring.REAL),
     *(semiring.VITERBI, semiring.MAX_PLUS, semiring.finite_field(7)),  # all fields share code

@@ -20,6 +20,7 @@ COMPILED_BUDGET = 2_000_000
 OBJECT_BUDGET = 250_000
 
 _FIRST_CHECKPOINT = 0.02  # seconds; the later ones double
+_READING = 1e-7  # seconds more for each state and arc: no run is suspect before it has read those
 _SHARE = 0.03  # of a run's time that checkpoints may take
 _BEFORE_COMPILING = 0.1  # seconds of search, to spare a hopeless run the compiler
 _LAST_SEARCH = 1.0  # seconds of search before giving up
@@ -42,7 +43,8 @@ class Guard:
         self.tolerance, self.limits = tolerance, limits
         self._outlook = outlook or Outlook(a, tolerance, limits, certify)
         self._ring, self._is_default, self._does_end = a.ring, budget is None, False
-        self._next_checkpoint, self._searched = limits.seconds + _FIRST_CHECKPOINT, 0.0
+        self._next_checkpoint = limits.seconds + _FIRST_CHECKPOINT + _READING * a.size
+        self._searched = 0.0
         if budget is None:
             budget = COMPILED_BUDGET if runs_compiled(a.ring) else OBJECT_BUDGET
         elif budget == "monoid":

@@ -133,7 +133,7 @@ def _equals(ring: Traits, space: Workspace, state: int, vector: int) -> bool:
             if match < 0:
                 return False
         x, y = states.weights[theirs + offset], pending.weights[ours + match]
-        if x != y and not are_close(ring, x, y, source.tolerance):
+        if not (ring.is_boolean or x == y or are_close(ring, x, y, source.tolerance)):
             return False
     return True
 

@@ -36,7 +36,7 @@ def fan_out(ring: Traits, space: Workspace, state: int, stop: int, letter: int =
     if len(closure.members):
         members, begin, end = closure.members, 0, _enter_members(ring, space, state, letter)
         leave(closure, end)
-        total = end * (letter != ANY)  # for the work: no silent arc is counted below
+        total = 0 if letter == ANY else end  # in place of the silent arcs, which are work too
     for entry in range(begin, end):
         low, high = _arcs_for(arcs, arcs.first[members[entry]], members[entry], letter)
         total += high - low
@@ -124,7 +124,8 @@ def _list_terms(
     count, term, total, sound = tally
     low, high = _arcs_for(arcs, first_arc, member, letter)
     for arc in range(low, high):
-        label, product = arcs.labels[arc], ring.times(residual, arcs.weights[arc])
+        label = arcs.labels[arc]
+        product = ring.one if ring.is_boolean else ring.times(residual, arcs.weights[arc])
         previous = terms.last[label]
         terms.targets[term], terms.weights[term] = arcs.targets[arc], product
         terms.following[max(previous, label)] = terms.last[label] = term
@@ -207,7 +208,7 @@ def normalize_pending(
     """Divide the entries by their sum or, if that cancels, by the first state's."""
     members, weights = pending.members, pending.weights
     factor = weights[begin]
-    if end - begin == 1:
+    if end - begin == 1 or ring.is_boolean:
         weights[begin] = ring.one
         return factor, is_sound(ring, factor)
     largest = size_of(ring, factor)

@@ -22,8 +22,8 @@ from .workspace import Index, Places, Rows, Terms, Vectors, Workspace
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-LONG_RUN = 50_000
-"""Arcs and residuals that a run has built before it is worth a thread."""
+LONG_RUN = 1_500_000
+"""Arcs of the input that a run follows before it is worth a thread."""
 LANE = 1 << 16
 """The residuals that a lane holds."""
 _OWN_SHARE = 0.3  # of a lane: what this thread expands in a round, beside all look-ups
@@ -40,8 +40,7 @@ class TwoCoreStore(NumberStore):
         self._ahead: list[tuple[Workspace, Stretch]] = []  # expanded, and not yet adopted
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
-        size = self.num_arcs + self._space.states.start.item(self.num_states)
-        if size < LONG_RUN or not (self._lanes and self._is_compiled()):
+        if not (self._is_long() and self._lanes and self._is_compiled()):
             return super()._explore(task)
         deadline, wanted = time.monotonic() + _SLICE_SECONDS, PAUSED
         while wanted == PAUSED and task.row < task.found <= task.max_states:
@@ -50,6 +49,11 @@ class TwoCoreStore(NumberStore):
             if time.monotonic() > deadline:
                 break
         return task.found, task.row, wanted
+
+    def _is_long(self) -> bool:
+        """A run that visits each state just once or twice waits for memory, and gains nothing."""
+        visits = self._space.states.start.item(self.num_states) / self._a.num_states
+        return visits > 2 and visits * self._a.num_arcs > LONG_RUN
 
     def _round(self, task: Task) -> tuple[int, int, int]:
         start = (self._ahead[-1][1].stop if self._ahead else task.row) + self._own_states
