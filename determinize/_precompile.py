@@ -96,6 +96,7 @@ _OPERATIONS: tuple[Callable[[WFSA], object], ...] = (
     lambda a: a.weights([["a", "b"]]),
     lambda a: wfsa.sample(a, 1, seed=0),
     lambda a: wfsa.compose(t := _transducer(a), wfsa.invert(t)),
+    lambda a: _transducer(a).apply("ab").num_states,
     lambda a: determinize(_transducer(a), budget=_BUDGET),
     lambda a: determinize(_transducer(a), keep="best", budget=_BUDGET),
     lambda a: wfsa.prune(a, _width(a)),

@@ -53,7 +53,7 @@ class NonTerminating(BudgetExceeded):
     def verify(self, *, max_memory: Size = None, timeout: float | None = None) -> bool:
         """Check the proof again, from the automaton, `prefix` and `loop` alone."""
         limits = Limits(max_memory, timeout, "The verification")
-        with limits.catching_memory_errors():
+        with limits:
             return self._check(self.prefix, self.loop, limits)
 
 

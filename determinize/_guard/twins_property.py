@@ -98,7 +98,7 @@ def check_twins(a: Machine, tolerance: float, limits: Limits, max_arcs: float) -
     if ring.is_idempotent and (a.arcs.weights == filled(ring, 1, ring.one)).all():
         return Twins("holds", True, "every arc weighs one")
     try:
-        with limits.staged("The twins test"), limits.catching_memory_errors():
+        with limits.staged("The twins test"), limits:
             if a.has_epsilon:
                 a = without_epsilon(
                     a, share_of(limits, memory=_BYTES_PER_ARC * max_arcs), trim=False

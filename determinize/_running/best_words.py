@@ -79,12 +79,12 @@ def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
             if (words := _by_rescoring(a, n, tolerance, limits)) is not None:
                 return words
         a = _spelled_out(a, limits)
-    return _search_in(a, tolerance, limits)(n)
+    return _search_in(tamed(trimmed(a, limits), limits), tolerance, limits)(n)
 
 
 def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], _Words]:
-    """A function that gives so many best words of an automaton without back-off."""
-    if not (a := tamed(trimmed(a, limits), limits)).start:
+    """A function that gives so many best words of a trim, tamed automaton without back-off."""
+    if not a.start:
         return lambda n: []
     a, tree = pushed(a, "best_words", tolerance, limits)
     factor, start = normalized_start(a, tolerance)
@@ -107,7 +107,7 @@ def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], 
 
 
 def _by_rescoring(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words | None:
-    """The best words of a model with back-off, unless far too many others seem better.
+    """The best words of a tamed model with back-off, unless far too many others seem better.
 
     With ε for `BACKOFF`, no word gets worse. So words are listed that way and weighed exactly,
     until `n` of them are as good as any later one can be.
@@ -115,8 +115,8 @@ def _by_rescoring(a: Machine, n: int, tolerance: float, limits: Limits) -> _Word
     ring, (first, labels, targets, weights) = a.ring, a.arcs
     labels = np.where(labels == backoff_number(a), 0, labels)
     arcs = sorted_arcs(ring, a.num_states, arc_sources(first), labels, targets, weights)
-    search, key = _search_in(a.replace(arcs=arcs), tolerance, limits), sort_key(ring)
-    scorer = Scorer(a)
+    search = _search_in(trimmed(a.replace(arcs=arcs), limits), tolerance, limits)
+    scorer, key = Scorer(a, is_tamed=True), sort_key(ring)
     for factor in _CANDIDATES if n else []:
         with limits.temporarily():
             candidates = search(factor * n)

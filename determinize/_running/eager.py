@@ -1,7 +1,5 @@
 """`determinize`: its options, and the advice that its errors give."""
 
-import contextlib
-from collections.abc import Iterator
 from typing import Any, Literal, overload
 
 from semiring import BudgetExceeded
@@ -97,8 +95,12 @@ def determinize(
             machine = pruned(machine, beam, limits)
             beam = None if beam_weight(ring, beam) == ring.zero else beam
         options = {"beam": beam, "trim": trim, "complete": complete}
-        with _suggesting_minimal(ring) if beam is None else contextlib.nullcontext():
+        try:
             d = determinized(machine, budget, tolerance, limits, report=report, **options)
+        except BudgetExceeded as error:
+            if beam is None and (hint := _hint_at_minimal(ring, error)):
+                error.args = (f"{error} {hint}",)
+            raise
         return Determinized(d, machine, tolerance, trim)
 
 
@@ -110,20 +112,12 @@ def _refuse_for_transducers(**is_given: bool) -> None:
         )
 
 
-@contextlib.contextmanager
-def _suggesting_minimal(ring: Traits) -> Iterator[None]:
+def _hint_at_minimal(ring: Traits, error: BudgetExceeded) -> str | None:
     """Point to `minimal` where it has other ways than this run."""
-    try:
-        yield
-    except BudgetExceeded as error:
-        has_other_ways = ring.is_idempotent or (ring.is_field and ring.is_exact)
-        if ring.is_boolean:
-            hint = "`minimal` often finds the smallest equivalent without building this one."
-        elif has_other_ways and error.limit == "budget":
-            hint = "If there is a smaller deterministic equivalent, `minimal` may find it."
-            if isinstance(error, NonTerminating):
-                hint = "A deterministic equivalent may still exist: `minimal` looks for one."
-        else:
-            raise
-        error.args = (f"{error} {hint}",)
-        raise
+    if ring.is_boolean:
+        return "`minimal` often finds the smallest equivalent without building this one."
+    if error.limit != "budget" or not (ring.is_idempotent or (ring.is_field and ring.is_exact)):
+        return None
+    if isinstance(error, NonTerminating):
+        return "A deterministic equivalent may still exist: `minimal` looks for one."
+    return "If there is a smaller deterministic equivalent, `minimal` may find it."

@@ -1,5 +1,7 @@
 """The driver: choose a store, and advance it under the guard until it is finished."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -1,7 +1,5 @@
 """Push weights to the front, so that a search knows the best word through every state."""
 
-import numpy as np
-
 from semiring._algebra import Traits, better
 from semiring._runtime import Array, Limits, Weight
 from wfsa._core import Machine
@@ -23,5 +21,5 @@ def pushed(a: Machine, purpose: str, tolerance: float, limits: Limits) -> tuple[
 
 def _vast_gain(ring: Traits, costs: Array) -> Weight | None:
     """The best of some costs, if that is so good that it could swallow the others."""
-    best = ring.plus(np.min(costs), np.max(costs)) if len(costs) else ring.one
+    best = ring.plus(costs[costs.argmin()], costs[costs.argmax()]) if len(costs) else ring.one
     return best if better(ring, best, ring.one) and is_vast(best, ring.noise) else None

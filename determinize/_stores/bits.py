@@ -15,9 +15,10 @@ _SAMPLE = 4  # of those
 
 def suits_bits(a: Machine) -> bool:
     """Whether packed rows beat lists of members, which `NumberStore` keeps for the others."""
+    if not a.ring.is_boolean or a.has_epsilon:
+        return False
     size = rows_bytes(a.num_states, len(a.labels) - 1)
-    is_small = size <= min(MAX_ROWS_BYTES, 8 * _WORDS_PER_ARC * a.num_arcs)
-    return a.ring.is_boolean and is_small and not a.has_epsilon
+    return size <= min(MAX_ROWS_BYTES, 8 * _WORDS_PER_ARC * a.num_arcs)
 
 
 def suits_columns(a: Machine, store: Store) -> bool:

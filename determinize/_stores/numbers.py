@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from semiring._algebra import Traits
 from semiring._orbits import Vector, words_for
@@ -35,6 +34,7 @@ WAITING = -1
 BATCH = 128  # members whose arcs are followed before their targets are looked up
 _BATCH_ARCS = 4096  # and the most arcs, unless they are all one state's
 _FEWEST, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
+_NARROW, _WIDE = np.dtype(np.int32), np.dtype(np.int64)
 _NO_CLOSURES: dict[np.dtype[Any], Closure] = {}
 
 
@@ -75,28 +75,26 @@ class NumberStore:
         few = min(_FEWEST, affordable) + len(start) + letters + 1
         many = max(few, min(8 * a.num_arcs, affordable))
 
-        def columns(length: int, *dtypes: DTypeLike) -> list[Array]:
-            return [allocate(length, dtype, limits) for dtype in dtypes]
-
-        state_start, pending_start, first, final = columns(few, *[np.int64] * 3, dtype)
-        states = Vectors(state_start, *columns(many, np.int32, dtype))
-        pending = Vectors(pending_start, *columns(few, np.int32, dtype))
-        rows = Rows(first, final, *columns(many, np.int32, np.int32, dtype))
+        state_start, pending_start, first, *codes = _columns(few, [_WIDE] * 5, limits)
+        [final] = _columns(few, [dtype], limits)
+        states = Vectors(state_start, *_columns(many, [_NARROW, dtype], limits))
+        pending = Vectors(pending_start, *_columns(few, [_NARROW, dtype], limits))
+        rows = Rows(first, final, *_columns(many, [_NARROW, _NARROW, dtype], limits))
         first[0] = pending_start[0] = state_start[0] = 0
         lists = (
             np.empty(letters + 1, np.int32),
             np.zeros(letters, np.int32),
             np.zeros(words_for(letters), np.int64),
         )
-        terms = Terms(*lists, *columns(few, np.int32, np.int32, dtype))
-        places = Places(allocate(size, np.int64, limits, zeros=True), np.ones(1, np.int64))
+        terms = Terms(*lists, *_columns(few, [_NARROW, _NARROW, dtype], limits))
+        places = Places(allocate(size, np.int64, limits, zeros=True), np.array([1], np.int64))
         source = Input(a.arcs, a.final, 0.0 if a.ring.is_exact else tolerance)
         closure = closure_for(a, source.tolerance, limits)
         known = Index(
             allocate(1 << few.bit_length(), np.int64, limits, zeros=True),
             np.zeros(1, np.int64),
             allocate(size, np.int32, limits, zeros=True),
-            *columns(few, np.int64, np.int64),
+            *codes,
         )
         self._space = Workspace(source, states, pending, rows, terms, places, known, closure)
         self.num_states, self.num_expanded, self._wanted = 0, 0, PAUSED
@@ -174,6 +172,11 @@ class NumberStore:
         """The first member of each state."""
         start, members, _ = self._space.states
         return members[start[: self.num_states]]
+
+
+def _columns(length: int, dtypes: list[np.dtype[Any]], limits: Limits) -> list[Array]:
+    limits.claim(length * sum([dtype.itemsize for dtype in dtypes]))
+    return [np.empty(length, dtype) for dtype in dtypes]
 
 
 def _most_vectors(terms: Terms, arcs: int) -> int:

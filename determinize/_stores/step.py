@@ -132,7 +132,7 @@ def _list_terms(
         terms.labels[count] = label
         count, term = count + int(previous == 0), term + 1
         sound &= is_sound(ring, product)
-    if (letter == ANY or letter == END) and final[member] != ring.zero:
+    if letter <= END and final[member] != ring.zero:  # END or ANY
         product = ring.times(residual, final[member])
         total = product if total == ring.zero else added(ring, total, product, tolerance)
         sound &= is_sound(ring, product) and (total == ring.zero or is_sound(ring, total))

@@ -2,7 +2,7 @@
 
 In each round the helper expands states some way ahead. Meanwhile this thread adopts those of the
 last round, and takes the states before the helper's by itself. Then it stops the helper, wherever
-that has got to: so neither waits for the other, and a busy second core costs little.
+that has got to. On a busy machine even that means a wait, and then the helper gets fewer turns.
 """
 
 import time
@@ -27,6 +27,7 @@ LONG_RUN = 1_500_000
 LANE = 1 << 16
 """The residuals that a lane holds."""
 _OWN_SHARE = 0.3  # of a lane: what this thread expands in a round, beside all look-ups
+_MOST_WAITING = 0.1  # of the run's time
 _LANE_BYTES = 100  # for each of those, at most
 _SLICE_SECONDS = 0.05
 
@@ -37,6 +38,7 @@ class TwoCoreStore(NumberStore):
     def __init__(self, a: Machine, start: Vector, tolerance: float, limits: Limits) -> None:
         super().__init__(a, start, tolerance, limits)
         self._a, self._own_states = a, 64
+        self._started, self._waited = time.monotonic(), 0.0
         self._ahead: list[tuple[Workspace, Stretch]] = []  # expanded, and not yet adopted
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
@@ -52,12 +54,13 @@ class TwoCoreStore(NumberStore):
 
     def _is_long(self) -> bool:
         """A run that visits each state just once or twice waits for memory, and gains nothing."""
-        visits = self._space.states.start.item(self.num_states) / self._a.num_states
+        visits: float = self._space.states.start.item(self.num_states) / self._a.num_states
         return visits > 2 and visits * self._a.num_arcs > LONG_RUN
 
     def _round(self, task: Task) -> tuple[int, int, int]:
         start = (self._ahead[-1][1].stop if self._ahead else task.row) + self._own_states
-        if start + self._own_states > task.found or len(self._ahead) == len(self._lanes):
+        is_slow = self._waited > _MOST_WAITING * (time.monotonic() - self._started)
+        if is_slow or start + self._own_states > task.found or len(self._ahead) == len(self._lanes):
             return self._catch_up(task._replace(work=LANE), start)
         self._lanes.reverse()
         lane, is_wanted = self._lanes[0]._replace(states=self._space.states), np.ones(1, bool)
@@ -66,8 +69,10 @@ class TwoCoreStore(NumberStore):
         try:
             return self._catch_up(task, start)
         finally:
-            is_wanted[0] = False
-            if not job.cancel() and (count := job.result() - start):
+            is_wanted[0], stopped = False, time.monotonic()
+            count = 0 if job.cancel() else job.result() - start
+            self._waited += time.monotonic() - stopped
+            if count:
                 self._ahead.append((lane, Stretch(start, start + count)))
                 used = lane.pending.start.item(lane.rows.first.item(count))
                 self._own_states = int(_OWN_SHARE * LANE * count / (used + count)) + 1
