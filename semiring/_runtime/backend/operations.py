@@ -8,6 +8,7 @@ gives NaN or a new infinity, for which Python may raise; and when a float stands
 
 import functools
 import math
+import platform
 from typing import Any
 
 from llvmlite import ir
@@ -18,6 +19,7 @@ from .calling import Python, compile_function
 
 EXACT = 2.0**53
 """Up to here, floats and ints stand for each other."""
+_CONVENTION = "preserve_allcc" if platform.machine() == "x86_64" else ""  # LLVM lacks it on some
 
 
 def attempted(name: str, function: Any, given: Any) -> Any:
@@ -59,8 +61,11 @@ def _is_sure(python: Python, value: Any, kind: Any, weight: Any, operands: list[
         ]
         return functools.reduce(builder.and_, verdicts)
     if kind == weight == types.float64:
-        is_old = [builder.fcmp_ordered("==", value, operand) for operand in operands]
-        return functools.reduce(builder.or_, is_old, is_below(builder, value, math.inf))
+        verdict = cgutils.alloca_once_value(builder, is_below(builder, value, math.inf))
+        with cgutils.if_unlikely(builder, builder.not_(builder.load(verdict))):
+            is_old = [builder.fcmp_ordered("==", value, operand) for operand in operands]
+            builder.store(functools.reduce(builder.or_, is_old), verdict)
+        return builder.load(verdict)
     if (kind, weight) == (types.float64, types.int64):
         is_whole = builder.fcmp_ordered("==", _apply(builder, "floor", value), value)
         return builder.and_(is_whole, is_below(builder, value, EXACT))
@@ -82,17 +87,46 @@ def _apply(builder: Any, name: str, value: Any) -> Any:
 
 
 def _ask(python: Python, traits: Any, name: str, weight: Any, operands: list[Any]) -> Any:
-    """Take the GIL and call the operation of the traits, which return a weight or raise."""
+    """Take the GIL and call the operation of the traits, which return a weight or raise.
+
+    That is done in a function which saves all registers itself. Inline, the mere chance of a call
+    would keep the variables of every loop in memory, which makes a kernel half again as slow.
+    """
+    builder = python.builder
+    result = cgutils.alloca_once(builder, operands[0].type)
+    has_raised = cgutils.alloca_once_value(builder, cgutils.true_bit)
+    arguments = [result, has_raised, traits, *operands]
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    function = ir.Function(builder.module, kind, builder.module.get_unique_name(f"ask_{name}"))
+    function.linkage, function.calling_convention = "internal", _CONVENTION
+    function.attributes.add("noinline")
+    function.attributes.add("cold")
+    inner = Python(python.context, ir.IRBuilder(function.append_basic_block()))
+    _call_method(inner, name, weight, *function.args)
+    builder.call(function, arguments, cconv=_CONVENTION)
+    with cgutils.if_unlikely(builder, builder.load(has_raised)):
+        python.context.call_conv.return_exc(builder)
+    return builder.load(result)
+
+
+def _call_method(
+    python: Python,
+    name: str,
+    weight: Any,
+    result: Any,
+    has_raised: Any,
+    traits: Any,
+    *operands: Any,
+) -> None:
     api, builder = python.api, python.builder
     state = api.gil_ensure()
     boxed = [python.box(weight, operand) for operand in operands]
     answer = api.call_method(traits, name, boxed)
     for operand in boxed:
         api.decref(operand)
-    with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
-        api.gil_release(state)
-        python.context.call_conv.return_exc(builder)
-    value = python.unbox(weight, answer)
-    api.decref(answer)
+    with builder.if_then(cgutils.is_not_null(builder, answer)):
+        builder.store(python.unbox(weight, answer), result)
+        builder.store(cgutils.false_bit, has_raised)
+        api.decref(answer)
     api.gil_release(state)
-    return value
+    builder.ret_void()
