@@ -11,7 +11,7 @@ import numpy as np
 from semiring import BudgetExceeded
 from semiring._algebra import is_nonzero
 from semiring._runtime import Limits
-from wfsa._core import Arcs, Machine, search_tree, trimmed
+from wfsa._core import Arcs, Machine, rounded, search_tree, trimmed, without_cancellation
 from wfsa._faces import machine_of
 from wfsa._operations import minimized
 from wfsa._paths import without_epsilon
@@ -106,8 +106,8 @@ def _plain(a: Machine, budget: Budget, runs: Runs) -> Machine:
 
 
 def _undominated(a: Machine, budget: Budget, runs: Runs) -> Machine:
-    a, budget = without_epsilon(a, runs.limits), budget or _LAST_BUDGET
+    b, budget = without_cancellation(without_epsilon(a, runs.limits)), budget or _LAST_BUDGET
     effort = min(max(budget, _FIRST_BUDGET), _LAST_BUDGET)
     most = int(effort) // _STATES_PER_RAISE, effort * _PAIR_ARCS_PER_STATE
-    prune = without_dominated(a, *most, runs.tolerance, runs.limits)
-    return runs.determinized(a, budget, prune=prune)
+    prune = without_dominated(b, *most, runs.tolerance, runs.limits)
+    return rounded(runs.determinized(b, budget, prune=prune), a.ring, "The minimal automaton")

@@ -179,3 +179,9 @@ def test_weights_that_are_all_one_take_the_boolean_routes():
     a = families.moore(4)
     assert minimal(convert(a, TROPICAL)).semiring is TROPICAL
     assert contents(convert(minimal(convert(a, TROPICAL)), BOOLEAN)) == contents(minimal(a))
+
+
+def test_no_route_loses_a_cost_between_huge_ones_that_cancel():
+    """The word "ab" weighs 0.25, and the residual that holds it cannot be added to 10¹⁷."""
+    with pytest.raises(FloatingPointError, match="EXACT_TROPICAL"):
+        minimal(att("0 1 a 0.25; 0 2 a; 1 3 b 1e17; 2 3 c 1e17; 3 -1e17"))
