@@ -16,7 +16,6 @@ from wfsa._core import (
     arc_sources,
     sorted_arcs,
     trimmed,
-    without_cancellation,
 )
 from wfsa._faces import Size, opened
 from wfsa._paths import backoff_number, sort_key
@@ -28,6 +27,7 @@ from .._stores import (
     RankedObjectStore,
     Wish,
     best_first_words,
+    factorable,
     plain_stepper,
     runs_compiled,
 )
@@ -63,7 +63,7 @@ def best_words(
     with opened(a, "best_words", stage, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "best_words")
         require_order(machine.ring, "best_words")
-        source = without_cancellation(machine)
+        source = factorable(machine)
         words = _best_words(source, n, machine.checked_tolerance(tolerance), limits)
         if source is machine:
             return words

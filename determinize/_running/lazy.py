@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from semiring import Semiring
 from semiring._runtime import Limits, Weight
 from wfsa import BACKOFF, EPSILON, WFSA
-from wfsa._core import Label, Machine, State, without_cancellation
+from wfsa._core import Label, Machine, State
 from wfsa._faces import Size, opened
 
+from .._stores import factorable
 from .cache import Cache
 from .preparation import prepared, require_semifield
 
@@ -123,5 +124,5 @@ def lazy(
     with opened(a, "lazy", _STAGE, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "lazy")
         tolerance = machine.checked_tolerance(tolerance)
-        b = prepared(without_cancellation(machine), limits, share=False)
+        b = prepared(factorable(machine), limits, share=False)
         return Lazy(b, _Options(cache, tolerance, max_memory, timeout, b.ring is not machine.ring))

@@ -1,25 +1,18 @@
 """Push weights to the front, so that a search knows the best word through every state."""
 
-from semiring._algebra import Traits, better
-from semiring._runtime import Array, Limits, Weight
+from semiring._runtime import Limits
 from wfsa._core import Machine
 from wfsa._operations import reweighted
 from wfsa._paths import BestPaths, best_tree
 
-from .._stores import is_spoiled, is_vast, residual_error
+from .._stores import is_spoiled, residual_error, vast_gain
 
 
 def pushed(a: Machine, purpose: str, tolerance: float, limits: Limits) -> tuple[Machine, BestPaths]:
     """The automaton in which the best way to finish weighs one everywhere, and those ways."""
     ring, tree = a.ring, best_tree(a, purpose, reverse=True, limits=limits)
-    if ring.noise and ring.is_additive and (gain := _vast_gain(ring, tree.distance)) is not None:
+    if ring.noise and ring.is_additive and (gain := vast_gain(ring, tree.distance)) is not None:
         for weight in {*a.arcs.weights.tolist(), *a.start.values(), *a.ends.values()}:
             if is_spoiled(weight + gain - gain - weight, weight, tolerance):
                 raise residual_error(ring)
     return reweighted(a, tree.distance), tree
-
-
-def _vast_gain(ring: Traits, costs: Array) -> Weight | None:
-    """The best of some costs, if that is so good that it could swallow the others."""
-    best = ring.plus(costs[costs.argmin()], costs[costs.argmax()]) if len(costs) else ring.one
-    return best if better(ring, best, ring.one) and is_vast(best, ring.noise) else None

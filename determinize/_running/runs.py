@@ -6,10 +6,11 @@ import numpy as np
 
 from semiring._algebra import as_fractions, filled
 from semiring._runtime import Limits, Weight
-from wfsa._core import Arcs, Machine, arc_sources, rounded, without_cancellation
+from wfsa._core import Arcs, Machine, arc_sources, rounded
 from wfsa._paths import beam_weight, widened
 
 from .._guard import Guard, Outlook
+from .._stores import factorable
 from .exploration import Prune, explore, normalized_start, result_of
 from .preparation import prepared
 from .progress import Report
@@ -32,7 +33,7 @@ def determinized(
     complete: bool = False,
 ) -> Machine:
     """`determinize` under a caller's limits. With `prune`, `a` is tamed, and explored as it is."""
-    b = prepared(without_cancellation(a), limits, trim=trim) if prune is None else a
+    b = prepared(factorable(a), limits, trim=trim) if prune is None else a
     if beam is None:
         outlook, width = Outlook(b, tolerance, limits, certify and prune is None), None
     else:

@@ -10,7 +10,7 @@ other orders, for a beam and for the best words, and `two_cores` shares them bet
 
 from .arithmetic import added, are_close
 from .bits import BitStore, suits_bits, suits_columns
-from .factoring import is_spoiled, is_vast, residual_error, split
+from .factoring import factorable, is_spoiled, residual_error, split, vast_gain
 from .lookup import hash_pending, number_pending, pend_start
 from .numbers import OUT_OF_RANGE, PAUSED, NumberStore, Task, breadth_first, has_room, runs_compiled
 from .objects import ObjectStore
@@ -46,10 +46,10 @@ __all__ = [
     "best_first",
     "best_first_words",
     "breadth_first",
+    "factorable",
     "has_room",
     "hash_pending",
     "is_spoiled",
-    "is_vast",
     "normalize_pending",
     "number_pending",
     "pend_start",
@@ -60,5 +60,6 @@ __all__ = [
     "split",
     "suits_bits",
     "suits_columns",
+    "vast_gain",
     "visit_state",
 ]

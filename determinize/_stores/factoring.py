@@ -6,9 +6,24 @@ the words that go on from there are neither large nor rare.
 
 import math
 
-from semiring._algebra import Traits, is_sound, range_error
+import numpy as np
+
+from semiring._algebra import Traits, are_small_integers, better, is_sound, range_error
 from semiring._orbits import Vector, normalize
-from semiring._runtime import Weight
+from semiring._runtime import Array, Weight
+from wfsa._core import Machine, exactly, without_cancellation
+
+
+def factorable(a: Machine) -> Machine:
+    """The machine itself; or on exact fractions, if its costs and their residuals may cancel.
+
+    A vast gain leaves a vast residual, which swallows whatever later steps add to it.
+    """
+    ring, weights = a.ring, (a.arcs.weights, a.initial)
+    if not ring.adds or all(vast_gain(ring, costs) is None for costs in weights):
+        return without_cancellation(a)
+    costs = np.concatenate([*weights, a.final]).astype(float)
+    return a if ring.is_idempotent and are_small_integers(costs[np.isfinite(costs)]) else exactly(a)
 
 
 def split(ring: Traits, vector: Vector, tolerance: float) -> tuple[Weight, Vector]:
@@ -26,6 +41,14 @@ def split(ring: Traits, vector: Vector, tolerance: float) -> tuple[Weight, Vecto
 def is_vast(cost: Weight, noise: float) -> bool:
     """Whether adding and subtracting this cost may take many digits of an ordinary one."""
     return abs(float(cost)) * math.sqrt(noise) > 1000
+
+
+def vast_gain(ring: Traits, costs: Array) -> Weight | None:
+    """The best of some costs, if that is so good that it could swallow the others."""
+    if not len(costs):
+        return None
+    best = ring.plus(costs.item(costs.argmin()), costs.item(costs.argmax()))
+    return best if is_vast(best, ring.noise) and better(ring, best, ring.one) else None
 
 
 def is_spoiled(error: Weight, cost: Weight, tolerance: float) -> bool:

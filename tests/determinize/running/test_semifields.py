@@ -184,19 +184,18 @@ def test_quantize_holds_beside_a_dtype(each_mode):
 
 
 @pytest.mark.parametrize("ring", [TROPICAL, MAX_PLUS, LOG], ids=str)
-def test_a_vast_gain_swallows_no_cost(ring, interpreted):
-    gain = 1e30 if ring is MAX_PLUS else -1e30
-    a = att(f"0 1 a {gain}; 0 2 a 1; 1 3 b; 2 3 c; 3", ring)
-    for run in lambda: determinize(a), lambda: lazy(a).weight("ac"):
-        with pytest.raises(FloatingPointError, match="lost beside"):
-            run()
+@pytest.mark.parametrize(("now", "later"), [(0.25, 0), (0, 0.25)])
+def test_a_vast_gain_swallows_no_cost(ring, now, later, interpreted):
+    gain = 1e17 if ring is MAX_PLUS else -1e17
+    a = att(f"0 1 a {gain}; 0 2 a {now}; 1 3 b; 2 3 c {later}; 3", ring)
+    with pytest.raises(FloatingPointError, match="beyond the digits"):
+        determinize(a)
+    assert lazy(a).weight("ac") == pytest.approx(0.25)
+    assert ring is LOG or best_words(a, 2) == [(("a", "b"), gain), (("a", "c"), 0.25)]
 
 
-def test_compiled_runs_notice_that_too(compiled):
-    a = att("0 1 a -1e30; 0 2 a 1; 1 3 b; 2 3 c; 3")
-    for run in determinize, lambda a: best_words(a, 2):
-        with pytest.raises(FloatingPointError, match="lost beside"):
-            run(a)
+def test_a_vast_gain_that_loses_nothing_is_no_error(each_mode):
+    assert determinize(att("0 1 a -1e11; 0 2 a 1; 1 3 b; 2 3 c 2; 3")).weight("ac") == 3
     assert determinize(att("0 1 a -1e30; 0 2 a -1e30; 1 3 b; 2 3 c; 3")).weight("ac") == -1e30
 
 
