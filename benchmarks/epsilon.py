@@ -1,15 +1,18 @@
 """Inputs that are quadratic without their ε-arcs: closures of word lists, and n-gram models."""
 
 import copy
+import math
 import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
-from determinize import best_words, determinize
+from determinize import best_words, determinize, lazy
 from semiring import BOOLEAN, TROPICAL
+from semiring._runtime import Kernel
 from wfsa import BACKOFF, EPSILON, WFSA, closure, read, relabel
 
 from . import peers
@@ -23,7 +26,7 @@ _CLOSURES = [
     *((step, False, "chains") for step in (10, 1)),
     *((1, marked, "trie") for marked in (True, False)),
 ]
-_WORDS = 10
+_WORDS, _LETTERS = 10, 20
 
 
 def _dictionary(step: int, *, marked: bool) -> tuple[WFSA, int]:
@@ -112,4 +115,39 @@ def best_sentences(corpus: Path | None) -> None:
     table.close()
 
 
-TABLES = closures, best_sentences
+def lazy_steps(corpus: Path | None) -> None:
+    """Each run begins with an empty cache, on an automaton that has been prepared."""
+
+    def side(d: Any, task: Any, *, interpreted: bool) -> Side:
+        def run() -> Any:
+            with mock.patch.object(Kernel, "patience", lambda *_: math.inf if interpreted else 0):
+                return task(copy.copy(d))
+
+        run()
+        return lambda: measure(run, lambda _: None)
+
+    table = Table("Steps of `lazy`", "model", "task", "ms", "on objects, ms", "speed-up")
+    models = {"closure of the dictionary": closure(_dictionary(1, marked=False)[0])}
+    for path in corpus.glob("speech/*en-us/lm.arpa*") if corpus else []:
+        models[path.parent.name] = read(path)
+    for name, a in models.items():
+        word = _some_word(d := lazy(a))
+        for title, task in (
+            (f"a word of {len(word)} letters", lambda d, word=word: d.weight(word)),
+            ("all arcs of the start", lambda d: list(d.arcs(d.start))),
+        ):
+            results = in_turns(*(side(d, task, interpreted=flag) for flag in (False, True)))
+            table.row(name, title, *map(milliseconds, results), table.speedup(*results))
+
+
+def _some_word(d: Any) -> list[Any]:
+    """The labels of a random walk."""
+    generator, state, word = np.random.default_rng(0), d.start, []
+    for _ in range(_LETTERS):
+        arcs = list(d.arcs(state))
+        _, label, state, _ = arcs[generator.integers(len(arcs))]
+        word.append(label)
+    return word
+
+
+TABLES = closures, best_sentences, lazy_steps

@@ -96,7 +96,7 @@ class Cache:
                     return question(visitor)
             except BaseException as error:
                 self._forget()
-                if not isinstance(error, ArithmeticError | BudgetExceeded):
+                if not isinstance(error, ArithmeticError | BudgetExceeded | MemoryError):
                     raise
         clock.check()
         before = self.stepper.work
@@ -106,20 +106,20 @@ class Cache:
         return answer
 
     def _compiled(self, clock: Limits) -> NumberVisitor | None:
-        if self._numbers is None and self._may_compile and self._is_worth_moving():
+        if self._numbers is None and self._may_compile and self._is_worth_moving(clock):
             states = self._objects.states()
             self._objects.forget()
             self._ledger.release(self._ledger.memory)
             self._numbers = NumberVisitor(self._a, self.stepper, self._tolerance, self._ledger)
             for state in states:
-                clock.check()
-                self._numbers.meet(state)
+                self._numbers.meet(state, clock)
         return self._numbers
 
-    def _is_worth_moving(self) -> bool:
+    def _is_worth_moving(self, clock: Limits) -> bool:
+        """Many states are moved only after long work, and never at the risk of a timeout."""
         patience, work = visit_state.patience(self._a.ring), self._a.size + self.stepper.work
-        is_earned = work > max(TINY, _MOVING * (len(self._objects) - _FEW))
-        return patience <= 0 or (patience <= TINY and is_earned)
+        most = _FEW + (0 if clock.can_end else work // _MOVING)
+        return patience <= 0 or (patience <= TINY < work and len(self._objects) <= most)
 
     def _order(self) -> None:
         if not self._is_ordered:

@@ -85,19 +85,19 @@ class NumberVisitor:
     def __len__(self) -> int:
         return len(self._states)
 
-    def meet(self, state: Residuals) -> None:
+    def meet(self, state: Residuals, clock: Limits) -> None:
         """Take note of a state, which may have been forgotten."""
         if state not in self._numbers:
             vector = _vector(state)
             if not (vector and 0 <= min(vector) <= max(vector) < self._a.num_states):
                 raise IndexError("that is a state of another automaton")  # no kernel checks bounds
             self._claim(1, len(state))
-            self._store.add(vector)
+            self._store.add(vector, clock)
             self._keep([state])
 
     def arcs(self, state: Residuals, letter: int, clock: Limits) -> list[Arc]:
         """A state's arc for a letter, if it has one, or all its arcs for `ANY`."""
-        self.meet(state)
+        self.meet(state, clock)
         letters = self._letters(state, clock) if letter == ANY and self._a.has_backoff else [letter]
         columns = self._store.visit(self._numbers[state], letters, clock)
         if self._store.num_states > len(self._states):
@@ -117,7 +117,7 @@ class NumberVisitor:
         (first, labels, _, _), is_found = self._a.arcs, np.zeros(len(self._a.labels), bool)
         for member in watched(clock, self._stepper.fallbacks, _vector(state)):
             is_found[labels[first[member] : first[member + 1]]] = True
-        return list((np.flatnonzero(is_found[1:-1]) + 1).tolist())
+        return list((np.flatnonzero(is_found[1:-1]) + 1).tolist())  # without ε and BACKOFF
 
     def _claim(self, states: int, entries: int) -> None:
         parts = len(self._a.ring.dtype.names or [0])

@@ -5,7 +5,8 @@ steps as machine code for semifields over float64, int64 or bool, and `bits` for
 automata. All three number states alike, so their results agree arc by arc.
 
 `numbers` drives `step` and `lookup` in a `workspace`. `pruned` and `ranked` take the same steps in
-other orders, for a beam and for the best words, and `two_cores` shares them between two threads.
+other orders, for a beam and for the best words, and `visited` for a lazy run. `two_cores` shares
+them between two threads.
 """
 
 from .arithmetic import added, are_close

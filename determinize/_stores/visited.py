@@ -28,22 +28,20 @@ class VisitedStore(NumberStore):
 
     def __init__(self, a: Machine, tolerance: float, limits: Limits) -> None:
         super().__init__(a, {}, tolerance, limits)
-        self._visit = _Visit(0, True, _NO_LETTERS)
+        self._visit, self._clock = _Visit(0, True, _NO_LETTERS), limits
 
-    def add(self, vector: Vector) -> None:
+    def add(self, vector: Vector, clock: Limits) -> None:
         """Make a vector the next state. Arcs will lead to it, unless it has an earlier equal."""
         self._visit, self.num_expanded = _Visit(self.num_states, False, _NO_LETTERS), 0
         self._make_room(len(vector))
         self._append(vector)
-        self.advance(0)
+        self._finish(clock)
 
     def visit(self, state: int, letters: list[int], clock: Limits) -> tuple[Array, Array, Array]:
         """The labels, targets and weights of a state's arcs for some letters, or for `ANY`."""
         self._sort(state)
         self._visit, self.num_expanded = _Visit(state, True, np.array(letters, np.int32)), 0
-        while self.num_expanded < len(letters):
-            clock.check()
-            self.advance(0)
+        self._finish(clock)
         rows, arcs = self._space.rows, self.num_arcs
         return rows.labels[:arcs], rows.targets[:arcs], rows.weights[:arcs]
 
@@ -60,6 +58,14 @@ class VisitedStore(NumberStore):
         entries = zip(members[span].tolist(), weights[span].tolist(), strict=True)
         return (bounds - span.start).tolist(), list(entries)
 
+    def _finish(self, clock: Limits) -> None:
+        self._clock = clock
+        while True:
+            clock.check()
+            self.advance(0)
+            if self.num_expanded == len(self._visit.letters):
+                return
+
     def _sort(self, state: int) -> None:
         """So that floats are added in one order, whichever way led to the state."""
         start, members, weights = self._space.states
@@ -69,7 +75,7 @@ class VisitedStore(NumberStore):
             members[low:high], weights[low:high] = members[order], weights[order]
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
-        return visit_state.compiled(self._ring, self._space, self._visit, task)
+        return visit_state.compiled(self._ring, self._space, self._visit, task, limits=self._clock)
 
 
 @kernel
