@@ -11,13 +11,14 @@ import numpy as np
 from semiring import BudgetExceeded
 from semiring._algebra import is_nonzero
 from semiring._runtime import Limits
-from wfsa._core import Arcs, Machine, rounded, search_tree, trimmed, without_cancellation
+from wfsa._core import Arcs, Machine, rounded, search_tree, trimmed
 from wfsa._faces import machine_of
 from wfsa._operations import minimized
 from wfsa._paths import without_epsilon
 
 from .._comparing import Attempt, is_over_budget
 from .._guard import NonTerminating
+from .._stores import factorable
 from .._transducers import determinized_transducer
 from .domination import without_dominated
 from .impossibility import NotDeterminizable, decided
@@ -106,7 +107,7 @@ def _plain(a: Machine, budget: Budget, runs: Runs) -> Machine:
 
 
 def _undominated(a: Machine, budget: Budget, runs: Runs) -> Machine:
-    b, budget = without_cancellation(without_epsilon(a, runs.limits)), budget or _LAST_BUDGET
+    b, budget = factorable(without_epsilon(a, runs.limits)), budget or _LAST_BUDGET
     effort = min(max(budget, _FIRST_BUDGET), _LAST_BUDGET)
     most = int(effort) // _STATES_PER_RAISE, effort * _PAIR_ARCS_PER_STATE
     prune = without_dominated(b, *most, runs.tolerance, runs.limits)

@@ -6,10 +6,11 @@ import numpy as np
 
 from semiring._algebra import filled
 from semiring._runtime import Limits
-from wfsa._core import Machine, selected_arcs, trimmed, without_cancellation
+from wfsa._core import Machine, selected_arcs, trimmed
 from wfsa._paths import distances
 from wfsa._stepping import tamed
 
+from .._stores import factorable
 from .source import Source, silence_of, source_of_step
 from .witness import refuse_writing_cycles
 
@@ -25,7 +26,7 @@ class Problem(NamedTuple):
 
     def prepared(self, limits: Limits) -> tuple[Machine, Source]:
         """The trimmed transducer, with only such silent cycles as the step can follow."""
-        t = without_cancellation(trimmed(self.transducer, limits))
+        t = factorable(trimmed(self.transducer, limits))
         silence = silence_of(t, limits)
         if len(silence.on_cycles) and self.keeps_best:
             is_inner = np.zeros(t.num_arcs, bool)

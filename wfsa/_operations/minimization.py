@@ -45,9 +45,15 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
     if not a.num_states:
         return a.emptied()
     limits.claim(_STATE_BYTES * a.num_states + (_ARC_BYTES + 2 * a.final.itemsize) * a.num_arcs)
+    a, merger = _with_merger(a, tolerance, limits)
+    return rounded(_quotient(a, merger, limits), ring, "The minimal automaton")
+
+
+def _with_merger(a: Machine, tolerance: float, limits: Limits) -> tuple[Machine, _Merger]:
+    """A trim machine, on fractions if floats will not do, and which of its states become one."""
     backward, origins = reversed_arcs(a.arcs._replace(weights=unweighted(a.num_arcs)), limits)
     order: Array = np.arange(a.num_states, dtype=np.int32)
-    if ring.is_boolean:
+    if (ring := a.ring).is_boolean:
         kinds, potentials = np.append(np.ones(a.num_arcs, np.int32), a.final), a.final[:0]
     else:
         words = first_words(a, backward, origins, limits)
@@ -58,12 +64,9 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
         kinds, potentials = weight_kinds(a, words, ring, tolerance, limits), words.potentials
     del origins
     count, block = coarsest_partition(a.arcs, backward, kinds, limits)
-    del backward, kinds
     leaders, numbers = np.zeros((2, count), np.int32)
     _choose_leaders(block, order, leaders, numbers, work=3 * a.num_states, limits=limits)
-    return rounded(
-        _quotient(a, _Merger(block, leaders, potentials), limits), ring, "The minimal automaton"
-    )
+    return a, _Merger(block, leaders, potentials)
 
 
 def _would_lose_digits(a: Machine, potentials: Array) -> bool:

@@ -56,10 +56,8 @@ def coarsest_partition(
     """
     size, labels, work = len(arcs.first) - 1, int(arcs.labels.max(initial=0)) + 1, 8 * len(kinds)
     partition = _Partition(np.zeros(size, bool), *np.zeros((8, size), np.int32))
-    looks, slots = (
-        _Looks(arcs.first, arcs.labels, kinds),
-        np.zeros(2 << size.bit_length(), np.int64),
-    )
+    looks = _Looks(arcs.first, arcs.labels, kinds)
+    slots = np.zeros(2 << size.bit_length(), np.int64)
     blocks = waiting = _group(looks, slots, partition, work=work, limits=limits)
     del slots
     lists = (np.zeros(length, np.int32) for length in (labels, len(arcs.labels), labels))

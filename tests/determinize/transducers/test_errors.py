@@ -132,3 +132,9 @@ def test_chains_count_against_the_budget():
 def test_what_cannot_be_done_is_refused_by_name(semiring, options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         determinize(att("0 1 a X; 1", semiring), **options)
+
+
+def test_a_vast_gain_does_not_swallow_a_later_cost():
+    """The result would need an arc of 10¹⁷ + 0.3 after one of -10¹⁷."""
+    t = att("0 1 a X; 0 2 a Y -1e17; 1 3 b - 0.3; 2 3 c -; 3")
+    assert "EXACT_TROPICAL" in str(raised(FloatingPointError, t))
