@@ -129,16 +129,19 @@ def _decode(
 
 
 def _close(ring: Traits, factor: Factor, trellis: _Trellis, layer: int) -> None:
-    """Follow the last layer's ε-arcs until nothing improves."""
-    is_settled = False
-    while not is_settled and trellis.counts[_STEPS_LEFT] > 0:
+    """Follow the last layer's ε-arcs until nothing improves, as Bellman and Ford do."""
+    counts, sweeps, is_settled = trellis.counts, 0, False
+    while not is_settled and counts[_STEPS_LEFT] > 0:
         is_settled, node = True, layer
-        while node < trellis.counts[_SIZE]:
+        while node < counts[_SIZE]:
             if trellis.is_due[node]:
                 trellis.is_due[node] = is_settled = False
                 _follow(ring, factor, trellis, layer, node, 0)
             node += 1
-        trellis.counts[_STEPS_LEFT] -= (node - layer) // 4
+        counts[_STEPS_LEFT] -= (node - layer) // 4
+        if sweeps > node - layer:  # a cycle gains
+            counts[_STEPS_LEFT] = 0
+        sweeps += 1
 
 
 def _follow(

@@ -65,7 +65,7 @@ def test_with_epsilon_cycles_and_negative_arcs(arcs, heights, word, each_mode):
     check_best_output(WFST(TROPICAL, arcs, {"p": 1, "q": 0}, {"r": 2, "s": 0}), word)
 
 
-def test_a_negative_cycle_matters_only_on_an_accepting_path(compiled):
+def test_a_negative_cycle_matters_only_on_an_accepting_path(each_mode):
     arcs = [(0, "a", "x", 1, 1), (0, "a", "y", 2, 0), (2, EPSILON, "z", 2, -1)]
     assert shortest_path(WFST(TROPICAL, arcs, [0], [1]).apply("a")).word == ("x",)
     outputs = WFST(TROPICAL, arcs, [0], [1, 2]).apply("a")
