@@ -33,6 +33,8 @@ class Stepper:
         self.work = 0  # arcs and states visited
         self._view, self._has_silent = ObjectView(a, form), a.has_epsilon or a.has_backoff
         self._rows: dict[int, _Row] = {}
+        self._may_vanish = not self.ring.divides  # only in a semifield is no product zero
+        self._unit = self.ring.one if self.ring.is_exact else ...  # that needs no multiplying
 
     def closed(self, vector: Vector, *letter: int) -> Vector:
         """A vector with all that ε-paths add to it, and back-off too if the letter is given."""
@@ -60,14 +62,14 @@ class Stepper:
         """Each letter, in order, with the vector that reading it leads to, unless that is zero."""
         if self._a.has_backoff:
             return self._backing_off(vector)
-        plus, times, zero = self.ring.plus, self.ring.times, self.ring.zero
+        plus, times, zero, unit = self.ring.plus, self.ring.times, self.ring.zero, self._unit
         reached: dict[int, Vector] = {}
-        work, cancelled = len(vector), False
+        work, cancelled = len(vector), self._may_vanish
         for state, residual in (self.closed(vector) if self._has_silent else vector).items():
             arcs = self._rows[state] if state in self._rows else self._load(state)
             work += len(arcs)
             for label, target, weight in arcs:
-                term = times(residual, weight)
+                term = residual if weight is unit else times(residual, weight)
                 if (sums := reached.get(label)) is None:
                     reached[label] = {target: term}
                 elif target not in sums:
@@ -76,16 +78,18 @@ class Stepper:
                     sums[target] = total = plus(sums[target], term)
                     cancelled = cancelled or total == zero
         self.work += work
-        if cancelled or not self.ring.divides:  # only in a semifield is no product zero
+        if cancelled:
             reached = {x: kept for x, sums in reached.items() if (kept := self._nonzero(sums))}
-        return sorted(reached.items())
+        return (
+            sorted(reached.items()) if len(vector) > 1 or self._has_silent else [*reached.items()]
+        )
 
     def final_weight(self, vector: Vector) -> Weight:
         """The weight with which a word ends at a vector."""
         ring, finals, total = self.ring, self._view.final, None
         for state, residual in (self.closed(vector, END) if self._has_silent else vector).items():
             if (final := finals[state]) is not ring.zero:
-                term = ring.times(residual, final)
+                term = final if residual is self._unit else ring.times(residual, final)
                 total = term if total is None else ring.plus(total, term)
         return ring.zero if total is None else total
 

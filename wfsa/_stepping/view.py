@@ -26,7 +26,10 @@ class _Lowered(dict[int, Weight]):
 
     def load(self, low: int, high: int) -> None:
         """Convert some weights at once."""
-        self.update(enumerate(map(self._lowered, self._weights[low:high].tolist()), low))
+        weights, zero, lowered = self._weights[low:high].tolist(), self._ring.zero, self._form.ring
+        self.update(
+            enumerate([lowered.zero if w is zero else self._lowered(w) for w in weights], low)
+        )
 
     def _lowered(self, weight: Weight) -> Weight:
         if weight is self._ring.zero or weight == self._ring.zero:
