@@ -59,6 +59,19 @@ def test_two_cores_give_the_same_bits_and_numbers(epsilon, adopted, monkeypatch)
         determinize(weighted_shift_register(16, epsilon=epsilon), budget=30_000)
 
 
+def test_a_run_that_meets_each_state_once_starts_no_thread(adopted, monkeypatch):
+    monkeypatch.setattr(two_cores, "spare_core", lambda: True)
+    d = determinize(WFSA.from_words(TROPICAL, [f"{i:05}" for i in range(100_000)]))
+    assert (d.num_states, adopted) == (111_111, [])
+
+
+def test_a_helper_that_keeps_the_run_waiting_gets_no_turn(adopted, monkeypatch):
+    monkeypatch.setattr(two_cores, "spare_core", lambda: True)
+    monkeypatch.setattr(two_cores, "_MOST_WAITING", -1)
+    assert determinize(weighted_shift_register(14)).num_states == 2**14
+    assert all(stretch.start == stretch.stop for stretch in adopted)
+
+
 def test_the_workers_of_a_batch_start_no_threads(adopted):
     results = determinize_many([weighted_shift_register(14)] * 2, workers=64)
     assert ([d.num_states for d in results], adopted) == ([2**14] * 2, [])
