@@ -8,7 +8,14 @@ import math
 
 import numpy as np
 
-from semiring._algebra import Traits, are_small_integers, better, is_sound, range_error
+from semiring._algebra import (
+    Traits,
+    are_small_integers,
+    better,
+    is_sound,
+    range_error,
+    weight_array,
+)
 from semiring._orbits import Vector, normalize
 from semiring._runtime import Array, Weight
 from wfsa._core import Machine, exactly, without_cancellation
@@ -19,8 +26,10 @@ def factorable(a: Machine) -> Machine:
 
     A vast gain leaves a vast residual, which swallows whatever later steps add to it.
     """
-    ring, weights = a.ring, (a.arcs.weights, a.initial)
-    if not ring.adds or all(vast_gain(ring, costs) is None for costs in weights):
+    if not (ring := a.ring).adds:
+        return a
+    weights = a.arcs.weights, weight_array(ring, [*a.start.values()])
+    if all(vast_gain(ring, costs) is None for costs in weights):
         return without_cancellation(a)
     costs = np.concatenate([*weights, a.final]).astype(float)
     return a if ring.is_idempotent and are_small_integers(costs[np.isfinite(costs)]) else exactly(a)

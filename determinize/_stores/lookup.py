@@ -45,7 +45,8 @@ def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: i
     cell, other = cells(mix, end - begin, tolerance) if is_mixed else (0.0, 0.0)
     index.codes[vector] = hash_code(digest + scramble(float_bits(cell)))
     index.other_codes[vector] = hash_code(digest + scramble(float_bits(other)))
-    fetch_slots(index, vector)
+    if len(index.slots) > _CACHED_SLOTS:
+        fetch_slots(index, vector)
 
 
 def fetch_slots(index: Index, vector: int) -> None:

@@ -152,8 +152,8 @@ def _fetch_ahead(space: Workspace, entry: int) -> None:
 
 
 def _sort_labels(terms: Terms, count: int) -> None:
-    """By way of one bit for each label, which takes no comparison, unless few of those are set."""
-    if len(terms.bits) > 4 * count:
+    """By way of one bit for each label, unless very few of those are set, or very many."""
+    if len(terms.bits) > 4 * count or 3 * count > len(terms.last):
         sort_marked(terms.labels, count, terms.last)
         return
     for label in terms.labels[:count]:
@@ -170,15 +170,20 @@ def _add_up(ring: Traits, space: Workspace, label: int, begin: int) -> int:
     """Sum a label's terms by target, into the pending entries from `begin`. Returns their end."""
     (_, members, weights), terms, places = space.pending, space.terms, space.places
     last, terms.last[label] = terms.last[label], 0
-    term, end, highest = label, begin, -1
-    while terms.targets[terms.following[term]] > highest:  # while targets rise they are distinct
+    term, end, highest, cancelled = label, begin, -1, False
+    while (
+        term != last and terms.targets[terms.following[term]] >= highest
+    ):  # repeats are neighbours
         term = terms.following[term]
-        highest = terms.targets[term]
-        members[end], weights[end] = highest, terms.weights[term]
-        end += 1
-        if term == last:
-            return end
-    base, cancelled = note_places(places, members, begin, end), False
+        weight = terms.weights[term]
+        if terms.targets[term] == highest:
+            weights[end - 1] = added(ring, weights[end - 1], weight, space.source.tolerance)
+            cancelled |= weights[end - 1] == ring.zero
+        else:
+            highest = terms.targets[term]
+            members[end], weights[end] = highest, weight
+            end += 1
+    base = 0 if term == last else note_places(places, members, begin, end)
     while term != last:
         term = terms.following[term]
         target, weight = terms.targets[term], terms.weights[term]
