@@ -171,9 +171,8 @@ def _add_up(ring: Traits, space: Workspace, label: int, begin: int) -> int:
     (_, members, weights), terms, places = space.pending, space.terms, space.places
     last, terms.last[label] = terms.last[label], 0
     term, end, highest, cancelled = label, begin, -1, False
-    while (
-        term != last and terms.targets[terms.following[term]] >= highest
-    ):  # repeats are neighbours
+    # Until a target falls, its repeats are its neighbours.
+    while term != last and terms.targets[terms.following[term]] >= highest:
         term = terms.following[term]
         weight = terms.weights[term]
         if terms.targets[term] == highest:
