@@ -75,27 +75,32 @@ class NumberStore:
         few = min(_FEWEST, affordable) + len(start) + letters + 1
         many = max(few, min(8 * a.num_arcs, affordable))
 
-        state_start, pending_start, first, *codes = _columns(few, [_WIDE] * 5, limits)
-        [final] = _columns(few, [dtype], limits)
-        states = Vectors(state_start, *_columns(many, [_NARROW, dtype], limits))
-        pending = Vectors(pending_start, *_columns(few, [_NARROW, dtype], limits))
-        rows = Rows(first, final, *_columns(many, [_NARROW, _NARROW, dtype], limits))
-        first[0] = pending_start[0] = state_start[0] = 0
+        slots, *scratch = _in_one_block(
+            limits,
+            (1 << few.bit_length(), [_WIDE]),
+            (few, [_WIDE]),  # the states
+            (many, [_NARROW, dtype]),
+            (few, [_WIDE, _NARROW, dtype]),  # the pending vectors
+            (few, [_NARROW, _NARROW, dtype]),  # the terms
+            (few, [_WIDE, _WIDE]),  # the codes
+        )
+        states, pending = Vectors(*scratch[:3]), Vectors(*scratch[3:6])
+        rows = Rows(
+            *[allocate(few, kind, limits) for kind in (_WIDE, dtype)],
+            *[allocate(many, kind, limits) for kind in (_NARROW, _NARROW, dtype)],
+        )
+        slots[:] = rows.first[0] = pending.start[0] = states.start[0] = 0
         lists = (
             np.empty(letters + 1, np.int32),
             np.zeros(letters, np.int32),
             np.zeros(words_for(letters), np.int64),
         )
-        terms = Terms(*lists, *_columns(few, [_NARROW, _NARROW, dtype], limits))
+        terms = Terms(*lists, *scratch[6:9])
         places = Places(allocate(size, np.int64, limits, zeros=True), np.array([1], np.int64))
         source = Input(a.arcs, a.final, 0.0 if a.ring.is_exact else tolerance)
         closure = closure_for(a, source.tolerance, limits)
-        known = Index(
-            allocate(1 << few.bit_length(), np.int64, limits, zeros=True),
-            np.zeros(1, np.int64),
-            allocate(size, np.int32, limits, zeros=True),
-            *codes,
-        )
+        alone = allocate(size, np.int32, limits, zeros=True)
+        known = Index(slots, np.zeros(1, np.int64), alone, *scratch[9:])
         self._space = Workspace(source, states, pending, rows, terms, places, known, closure)
         self.num_states, self.num_expanded, self._wanted = 0, 0, PAUSED
         if start:
@@ -174,9 +179,20 @@ class NumberStore:
         return members[start[: self.num_states]]
 
 
-def _columns(length: int, dtypes: list[np.dtype[Any]], limits: Limits) -> list[Array]:
-    limits.claim(length * sum([dtype.itemsize for dtype in dtypes]))
-    return [np.empty(length, dtype) for dtype in dtypes]
+def _in_one_block(limits: Limits, *groups: tuple[int, list[np.dtype[Any]]]) -> list[Array]:
+    """For each length, an array of each of its dtypes.
+
+    `malloc` keeps a block like this for the next run. Many small ones would go back to the system,
+    and faulting their pages in again takes a tenth of a short run.
+    """
+    places, end = [], 0
+    for length, dtypes in groups:
+        for dtype in dtypes:
+            places.append((length, dtype, end))
+            end += (length * dtype.itemsize | 63) + 1  # whole cache lines
+    limits.claim(end)
+    block = np.empty(end, np.uint8)
+    return [np.ndarray(length, dtype, block, offset) for length, dtype, offset in places]
 
 
 def _most_vectors(terms: Terms, arcs: int) -> int:
