@@ -150,10 +150,6 @@ class Limits:
         finally:
             self.memory = before
 
-    def catching_memory_errors(self) -> "Limits":
-        """The limits, for `with`."""
-        return self
-
 
 def checked_budget(budget: Any) -> float:
     """Refuse a budget that is neither a positive whole number nor infinity."""
