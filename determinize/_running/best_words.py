@@ -10,6 +10,7 @@ from semiring._algebra import alike, as_floats, better, require_order, weight_ar
 from semiring._runtime import Limits, Weight, turns
 from wfsa import WFSA, NegativeCycle
 from wfsa._core import (
+    EPSILON,
     MAX_STATES,
     Machine,
     Word,
@@ -73,18 +74,21 @@ def best_words(
 
 
 def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
-    if a.has_backoff:
-        a = steppable(a, limits)
+    useful = trimmed(a, limits)
+    if a.has_backoff:  # an arc to a dead state keeps its source from backing off
+        is_trim = useful is a
+        a = tamed(a, limits) if is_trim else steppable(a, limits)
         with contextlib.suppress(NegativeCycle):  # it may lie on paths that never back off
-            if (words := _by_rescoring(a, n, tolerance, limits)) is not None:
+            relaxed = _relaxed(a) if is_trim else trimmed(_relaxed(a), limits)
+            if (words := _by_rescoring(a, relaxed, n, tolerance, limits)) is not None:
                 return words
-        a = _spelled_out(a, limits)
-    return _search_in(tamed(trimmed(a, limits), limits), tolerance, limits)(n)
+        useful = trimmed(_spelled_out(a, limits), limits)
+    return _search_in(tamed(useful, limits), tolerance, limits)(n)
 
 
 def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], _Words]:
     """A function that gives so many best words of a trim, tamed automaton without back-off."""
-    if not a.start:
+    if not a.num_states:
         return lambda n: []
     a, tree = pushed(a, "best_words", tolerance, limits)
     factor, start = normalized_start(a, tolerance)
@@ -106,30 +110,35 @@ def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], 
     return search
 
 
-def _by_rescoring(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words | None:
+def _relaxed(a: Machine) -> Machine:
+    """The model with ε for `BACKOFF`, in which no word is worse. Its letters are their numbers."""
+    first, labels, targets, weights = a.arcs
+    labels = labels * (labels != backoff_number(a))
+    arcs = sorted_arcs(a.ring, a.num_states, arc_sources(first), labels, targets, weights)
+    return a.replace(arcs=arcs, labels=(EPSILON, *range(1, len(a.labels))))
+
+
+def _by_rescoring(
+    a: Machine, relaxed: Machine, n: int, tolerance: float, limits: Limits
+) -> _Words | None:
     """The best words of a tamed model with back-off, unless far too many others seem better.
 
-    With ε for `BACKOFF`, no word gets worse. So words are listed that way and weighed exactly,
-    until `n` of them are as good as any later one can be.
+    Words of the relaxed model are weighed exactly, until `n` are as good as any later one can be.
     """
-    ring, (first, labels, targets, weights) = a.ring, a.arcs
-    labels = np.where(labels == backoff_number(a), 0, labels)
-    arcs = sorted_arcs(ring, a.num_states, arc_sources(first), labels, targets, weights)
-    search = _search_in(trimmed(a.replace(arcs=arcs), limits), tolerance, limits)
+    ring, search = a.ring, _search_in(relaxed, tolerance, limits)
     scorer, key = Scorer(a, is_tamed=True), sort_key(ring)
     for factor in _CANDIDATES if n else []:
         with limits.temporarily():
             candidates = search(factor * n)
-        spelled = [word for word, _ in candidates]
-        exact = scorer.weights(map(scorer.numbered, spelled), limits)
-        words = [(word, w) for word, w in zip(spelled, exact, strict=True) if w != ring.zero]
-        words = sorted(words, key=lambda entry: key(entry[1]))[:n]
-        if len(candidates) < factor * n:
-            return words
-        if len(words) == n:
-            last, bound = words[-1][1], candidates[-1][1]
-            if not better(ring, bound, last) or alike(ring, bound, last, tolerance):
-                return words
+        spelled = [list(word) for word, _ in candidates]
+        exact = zip(spelled, scorer.weights(spelled, limits), strict=True)
+        best = sorted([entry for entry in exact if entry[1] != ring.zero], key=lambda e: key(e[1]))
+        is_sure = len(candidates) < factor * n
+        if not is_sure and len(best) >= n:
+            last, bound = best[n - 1][1], candidates[-1][1]
+            is_sure = not better(ring, bound, last) or alike(ring, bound, last, tolerance)
+        if is_sure:
+            return [(tuple([a.labels[x] for x in word]), weight) for word, weight in best[:n]]
     return None if n else []
 
 

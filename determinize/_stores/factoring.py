@@ -14,7 +14,6 @@ from semiring._algebra import (
     better,
     is_sound,
     range_error,
-    weight_array,
 )
 from semiring._orbits import Vector, normalize
 from semiring._runtime import Array, Weight
@@ -28,10 +27,9 @@ def factorable(a: Machine) -> Machine:
     """
     if not (ring := a.ring).adds:
         return a
-    weights = a.arcs.weights, weight_array(ring, [*a.start.values()])
-    if all(vast_gain(ring, costs) is None for costs in weights):
+    if vast_gain(ring, a.arcs.weights) is None and vast_gain(ring, a.initial) is None:
         return without_cancellation(a)
-    costs = np.concatenate([*weights, a.final]).astype(float)
+    costs = np.concatenate([a.arcs.weights, a.initial, a.final]).astype(float)
     return a if ring.is_idempotent and are_small_integers(costs[np.isfinite(costs)]) else exactly(a)
 
 

@@ -5,8 +5,9 @@ point waits in a heap with its best untried choice. A word takes the best of tho
 the input's best path to the end. Ties fall as they do on objects.
 """
 
+import functools
 import itertools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class RankedNumberStore(NumberStore):
             row=np.full(size, WAITING, np.int32),
             choices=empty_heap(size + len(self._space.rows.labels), dtype, limits),
             unranked=allocate(size, np.int32, limits),
-            points=allocate(size, np.dtype([*_POINT, ("weight", dtype)], align=True), limits),
+            points=allocate(size, _point_type(dtype), limits),
             heap=empty_heap(size, dtype, limits),
             words=Vectors(
                 np.zeros(size, np.int64), np.empty(size, np.int32), np.empty(size, dtype)
@@ -121,6 +122,11 @@ class RankedNumberStore(NumberStore):
                 grown(weights, words, words + 2, limits),
             ),
         )
+
+
+@functools.cache
+def _point_type(weight: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype([*_POINT, ("weight", weight)], align=True)
 
 
 def _is_done(search: _Search) -> bool:

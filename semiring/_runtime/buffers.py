@@ -15,7 +15,7 @@ import numpy as np
 from .limits import Limits
 from .types import Array
 
-_SHORT = 1 << 17  # entries
+_FEW, _SHORT = 1 << 14, 1 << 17  # entries
 _LARGE = 1 << 21  # bytes: one huge page
 _RESERVE = 1 << 27  # the addresses that a large array may grow into
 _STRICT_ACCOUNTING = "2"
@@ -56,6 +56,10 @@ def allocate(
     will_grow: bool = False,
 ) -> Array:
     """Claim and allocate an array. A large one takes memory only where it is written."""
+    if size < _FEW:
+        array = np.zeros(size, dtype) if zeros else np.empty(size, dtype)
+        limits.claim(array.nbytes)
+        return array
     dtype = np.dtype(dtype)
     limits.claim(length := int(size) * dtype.itemsize)
     if length < _LARGE or dtype.hasobject or not _CAN_RELEASE:

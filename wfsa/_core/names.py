@@ -2,6 +2,7 @@
 
 import abc
 import enum
+import itertools
 from collections.abc import Hashable, Iterable, Iterator, KeysView, Sequence
 from typing import Any, TypeAlias
 
@@ -17,6 +18,8 @@ _BATCH = 4096  # names that are made together
 
 
 class _Reserved(enum.Enum):
+    __hash__ = object.__hash__  # that of an enum runs in Python
+
     def __repr__(self) -> str:
         return self.name
 
@@ -54,7 +57,7 @@ def alphabet_of(labels: Iterable[Label]) -> Alphabet:
 
 def numbering(names: Iterable[Hashable]) -> dict[Any, int]:
     """The position of each of some distinct names."""
-    return {name: number for number, name in enumerate(names)}
+    return dict(zip(names, itertools.count()))
 
 
 def numbered(names: Sequence[Hashable], numbers: dict[Any, int]) -> Array:

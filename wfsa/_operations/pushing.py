@@ -1,9 +1,17 @@
 """Move weights along paths without changing the weight of any word."""
 
-from semiring._algebra import filled, inverse_each, is_nonzero, require, times_each
-from semiring._runtime import Array, Limits
+from semiring._algebra import (
+    Traits,
+    filled,
+    inverse_each,
+    is_nonzero,
+    is_sound,
+    range_error,
+    require,
+)
+from semiring._runtime import Array, Limits, kernel
 
-from .._core import COPY_BYTES, Machine, arc_sources, rounded, trimmed, without_cancellation
+from .._core import COPY_BYTES, Arcs, Machine, rounded, trimmed, without_cancellation
 from .._paths import distances
 
 
@@ -22,11 +30,27 @@ def pushed(a: Machine, toward: str, limits: Limits) -> Machine:
 
 def reweighted(a: Machine, potentials: Array) -> Machine:
     """Divide what leaves each state by its non-zero potential, and multiply what enters it."""
-    ring, arcs = a.ring, a.arcs
-    inverses = inverse_each(ring, potentials)
-    onward = times_each(ring, arcs.weights, potentials[arcs.targets])
-    return a.replace(
-        arcs=arcs._replace(weights=times_each(ring, inverses[arc_sources(arcs.first)], onward)),
-        initial=times_each(ring, a.initial, potentials),
-        final=times_each(ring, inverses, a.final),
-    )
+    arcs = Arcs(*a.arcs[:3], a.arcs.weights.copy())
+    initial, final = a.initial.copy(), a.final.copy()
+    if not _reweigh(a.ring, potentials, arcs, initial, final, work=2 * a.size):
+        raise range_error(a.ring, "A product of weights")
+    return a.replace(arcs=arcs, initial=initial, final=final)
+
+
+@kernel
+def _reweigh(ring: Traits, potentials: Array, arcs: Arcs, initial: Array, final: Array) -> bool:
+    """In place. Says whether floats stayed in range."""
+    (first, _, targets, weights), sound = arcs, True
+    for state in range(len(final)):
+        inverse = ring.inverse(potentials[state])
+        for arc in range(first[state], first[state + 1]):
+            onward = ring.times(weights[arc], potentials[targets[arc]])
+            weights[arc] = ring.times(inverse, onward)
+            sound &= is_sound(ring, onward) and is_sound(ring, weights[arc])
+        if initial[state] != ring.zero:
+            initial[state] = ring.times(initial[state], potentials[state])
+            sound &= is_sound(ring, initial[state])
+        if final[state] != ring.zero:
+            final[state] = ring.times(inverse, final[state])
+            sound &= is_sound(ring, final[state])
+    return sound

@@ -77,10 +77,13 @@ class CompiledReading:
     @property
     def weights(self) -> list[Weight]:
         """An error stands for a word on which floats have left their range."""
-        columns = zip(*(column.tolist() for column in self._words[1:]), strict=True)
-        return [
-            scaled(w, exponent) if sound else FloatingPointError() for w, exponent, sound in columns
-        ]
+        _, found, exponents, is_sound = self._words
+        weights: list[Weight] = found.tolist()
+        for i in ((exponents != 0) | ~is_sound).nonzero()[0].tolist():
+            weights[i] = (
+                scaled(weights[i], exponents.item(i)) if is_sound[i] else FloatingPointError()
+            )
+        return weights
 
 
 @kernel

@@ -4,6 +4,7 @@ A `Reader` computes in the semiring's own numbers. A word for which those did no
 rare, is read again with far more digits.
 """
 
+import functools
 import itertools
 from collections.abc import Iterable
 
@@ -28,9 +29,12 @@ class Scorer:
     """Weighs words in an acceptor, which may have ε-arcs and back-off arcs."""
 
     def __init__(self, a: Machine, *, is_tamed: bool = False) -> None:
-        self._a, self._numbers = a, a.label_numbers | {BACKOFF: _FOREIGN}
-        self._is_tamed = is_tamed
+        self._a, self._is_tamed = a, is_tamed
         self._readers: list[Reader] | None = None  # of the machine, and perhaps its jittered twin
+
+    @functools.cached_property
+    def _numbers(self) -> dict[Label, int]:
+        return self._a.label_numbers | {BACKOFF: _FOREIGN}
 
     def numbered(self, word: Iterable[Label], limits: Limits | None = None) -> list[int]:
         """The numbers of a word's letters, without ε."""
