@@ -94,6 +94,9 @@ def _unweighted(peer: str, run: Callable[[WFSA], Side], corpus: Path | None) -> 
 def second_core(corpus: Path | None) -> None:
     table = Table("One core and two", "workload", "one, ms", "two, ms", "speed-up", "peak MiB")
     for name, a in (
+        ("lexicon", workloads.lexicon()),
+        ("large alphabet", workloads.phrases(200_000)),
+        ("factors of a text", workloads.factors(100_000)),
         ("factors of a text of 10^6 letters", workloads.factors(1_000_000)),
         ("cyclic, 2^18 states", workloads.cyclic(18)),
         ("cyclic, 2^20 states", workloads.cyclic(20)),

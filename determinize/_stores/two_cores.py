@@ -22,8 +22,8 @@ from .workspace import Index, Places, Rows, Terms, Vectors, Workspace
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-LONG_RUN = 1_500_000
-"""Arcs of the input that a run follows before it is worth a thread."""
+LONG_RUN, MANY_STATES = 1_500_000, 30_000
+"""A run is worth a thread once it has followed so many arcs, or found so many states."""
 LANE = 1 << 16
 """The residuals that a lane holds."""
 _OWN_SHARE = 0.3  # of a lane: what this thread expands in a round, beside all look-ups
@@ -53,9 +53,8 @@ class TwoCoreStore(NumberStore):
         return task.found, task.row, wanted
 
     def _is_long(self) -> bool:
-        """A run that visits each state just once or twice waits for memory, and gains nothing."""
         visits: float = self._space.states.start.item(self.num_states) / self._a.num_states
-        return visits > 2 and visits * self._a.num_arcs > LONG_RUN
+        return visits * self._a.num_arcs > LONG_RUN or self.num_states > MANY_STATES
 
     def _round(self, task: Task) -> tuple[int, int, int]:
         start = (self._ahead[-1][1].stop if self._ahead else task.row) + self._own_states

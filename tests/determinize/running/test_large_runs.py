@@ -1,5 +1,7 @@
 """The ways of large runs give what the plain ones give."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -59,10 +61,11 @@ def test_two_cores_give_the_same_bits_and_numbers(epsilon, adopted, monkeypatch)
         determinize(weighted_shift_register(16, epsilon=epsilon), budget=30_000)
 
 
-def test_a_run_that_meets_each_state_once_starts_no_thread(adopted, monkeypatch):
+def test_a_short_run_starts_no_thread(adopted, monkeypatch):
     monkeypatch.setattr(two_cores, "spare_core", lambda: True)
-    d = determinize(WFSA.from_words(TROPICAL, [f"{i:05}" for i in range(100_000)]))
-    assert (d.num_states, adopted) == (111_111, [])
+    monkeypatch.setattr(two_cores, "LONG_RUN", math.inf)
+    d = determinize(WFSA.from_words(TROPICAL, [f"{i:04}" for i in range(10_000)]))
+    assert (d.num_states, adopted) == (11_111, [])
 
 
 def test_a_helper_that_keeps_the_run_waiting_gets_no_turn(adopted, monkeypatch):
