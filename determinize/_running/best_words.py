@@ -12,6 +12,7 @@ from wfsa import WFSA, NegativeCycle
 from wfsa._core import (
     EPSILON,
     MAX_STATES,
+    Arcs,
     Machine,
     Word,
     arc_sources,
@@ -38,7 +39,7 @@ from .pushing import pushed
 
 _Words = list[tuple[Word, Weight]]
 
-_CANDIDATES = 2, 8, 32, 256  # for each word that is wanted of a model with back-off
+_MOST_CANDIDATES = 256  # for each word that is wanted of a model with back-off
 
 
 def best_words(
@@ -78,43 +79,55 @@ def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
     if a.has_backoff:  # an arc to a dead state keeps its source from backing off
         is_trim = useful is a
         a = tamed(a, limits) if is_trim else steppable(a, limits)
-        with contextlib.suppress(NegativeCycle):  # it may lie on paths that never back off
+        # A negative cycle may lie on paths that never back off.
+        with contextlib.suppress(NegativeCycle), limits.temporarily():
             relaxed = _relaxed(a) if is_trim else trimmed(_relaxed(a), limits)
             if (words := _by_rescoring(a, relaxed, n, tolerance, limits)) is not None:
                 return words
         useful = trimmed(_spelled_out(a, limits), limits)
-    return _search_in(tamed(useful, limits), tolerance, limits)(n)
+    return _search(tamed(useful, limits), n, tolerance, limits)
 
 
-def _search_in(a: Machine, tolerance: float, limits: Limits) -> Callable[[int], _Words]:
-    """A function that gives so many best words of a trim, tamed automaton without back-off."""
+def _search(
+    a: Machine,
+    n: int,
+    tolerance: float,
+    limits: Limits,
+    are_enough: Callable[[_Words], bool] = lambda words: True,
+) -> _Words:
+    """The `n` best words of a trim, tamed automaton without back-off.
+
+    Until they `are_enough`, the search goes on for twice as many.
+    """
     if not a.num_states:
-        return lambda n: []
+        return []
     a, tree = pushed(a, "best_words", tolerance, limits)
     factor, start = normalized_start(a, tolerance)
-
-    def search(n: int) -> _Words:
-        arguments = a, start, tolerance, limits, Wish(n, factor, tree)
-        for store in turns(
-            best_first_words if runs_compiled(a.ring, ranks=True) else None,
-            a.ring,
-            limits,
-            least_work=a.num_arcs,
-            interpreted=lambda patience: RankedObjectStore(*arguments).within(patience),
-            compiled=lambda: RankedNumberStore(*arguments),
-            rehearse=lambda store: store.advance(MAX_STATES),
-        ):
-            store.advance(MAX_STATES)
-        return store.words()
-
-    return search
+    arguments = a, start, tolerance, limits, Wish(n, factor, tree)
+    for store in turns(
+        best_first_words if runs_compiled(a.ring, ranks=True) else None,
+        a.ring,
+        limits,
+        least_work=a.num_arcs,
+        interpreted=lambda patience: RankedObjectStore(*arguments).within(patience),
+        compiled=lambda: RankedNumberStore(*arguments),
+        rehearse=lambda store: store.advance(MAX_STATES),
+    ):
+        store.advance(MAX_STATES)
+        if store.is_finished and not are_enough(words := store.words()):
+            store.want_twice_as_many()
+    return words
 
 
 def _relaxed(a: Machine) -> Machine:
     """The model with ε for `BACKOFF`, in which no word is worse. Its letters are their numbers."""
     first, labels, targets, weights = a.arcs
     labels = labels * (labels != backoff_number(a))
-    arcs = sorted_arcs(a.ring, a.num_states, arc_sources(first), labels, targets, weights)
+    if a.has_epsilon:
+        arcs = sorted_arcs(a.ring, a.num_states, arc_sources(first), labels, targets, weights)
+    else:  # they only move to the front of their rows
+        order = np.lexsort((labels != 0, arc_sources(first)))
+        arcs = Arcs(first, labels[order], targets[order], weights[order])
     return a.replace(arcs=arcs, labels=(EPSILON, *range(1, len(a.labels))))
 
 
@@ -125,21 +138,28 @@ def _by_rescoring(
 
     Words of the relaxed model are weighed exactly, until `n` are as good as any later one can be.
     """
-    ring, search = a.ring, _search_in(relaxed, tolerance, limits)
-    scorer, key = Scorer(a, is_tamed=True), sort_key(ring)
-    for factor in _CANDIDATES if n else []:
-        with limits.temporarily():
-            candidates = search(factor * n)
-        spelled = [list(word) for word, _ in candidates]
-        exact = zip(spelled, scorer.weights(spelled, limits), strict=True)
-        best = sorted([entry for entry in exact if entry[1] != ring.zero], key=lambda e: key(e[1]))
-        is_sure = len(candidates) < factor * n
-        if not is_sure and len(best) >= n:
-            last, bound = best[n - 1][1], candidates[-1][1]
-            is_sure = not better(ring, bound, last) or alike(ring, bound, last, tolerance)
-        if is_sure:
-            return [(tuple([a.labels[x] for x in word]), weight) for word, weight in best[:n]]
-    return None if n else []
+    if not n:
+        return []
+    ring, scorer, key = a.ring, Scorer(a, is_tamed=True), sort_key(a.ring)
+    exact: dict[Word, Weight] = {}
+    best: list[Word] = []
+    has_failed = False
+
+    def are_enough(candidates: _Words) -> bool:
+        nonlocal best, has_failed
+        fresh = [word for word, _ in candidates if word not in exact]
+        exact.update(zip(fresh, scorer.weights(map(list, fresh), limits), strict=True))
+        accepted = [word for word, _ in candidates if exact[word] != ring.zero]
+        best = sorted(accepted, key=lambda word: key(exact[word]))[:n]
+        if len(best) == n:
+            last, bound = exact[best[-1]], candidates[-1][1]
+            if not better(ring, bound, last) or alike(ring, bound, last, tolerance):
+                return True
+        has_failed = len(candidates) >= _MOST_CANDIDATES * n
+        return has_failed
+
+    _search(relaxed, n, tolerance, limits, are_enough)
+    return None if has_failed else [(tuple([a.labels[x] for x in w]), exact[w]) for w in best]
 
 
 def _spelled_out(a: Machine, limits: Limits) -> Machine:

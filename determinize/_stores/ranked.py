@@ -45,6 +45,7 @@ _POINT = [  # and the weight of the word so far
     ("taken", np.int32),  # the choice that does so
     ("rank", np.int64),  # of the best untried choice
 ]
+_MOST_WORDS = 2**62
 _POINTS, _WAITING_POINTS, _WORDS = range(3)  # what `counts` counts
 
 
@@ -71,17 +72,16 @@ class RankedNumberStore(NumberStore):
         size = len(self._space.rows.final)
         self._search = _Search(
             wish.tree.arrival,
-            row=np.full(size, WAITING, np.int32),
+            row=allocate(size, np.int32, limits),
             choices=empty_heap(size + len(self._space.rows.labels), dtype, limits),
             unranked=allocate(size, np.int32, limits),
             points=allocate(size, _point_type(dtype), limits),
             heap=empty_heap(size, dtype, limits),
-            words=Vectors(
-                np.zeros(size, np.int64), np.empty(size, np.int32), np.empty(size, dtype)
-            ),
+            words=Vectors(*[np.empty(size, kind) for kind in (np.int64, np.int32, dtype)]),
             counts=np.array([1, 0, 0]),
-            wanted=min(wish.n, 2**62),
+            wanted=min(wish.n, _MOST_WORDS),
         )
+        self._search.row[0], self._search.words.start[0] = WAITING, 0
         self._search.points[0] = -1, 0, 0, 0, -1, _OPEN, 0, wish.factor
 
     @property
@@ -95,6 +95,10 @@ class RankedNumberStore(NumberStore):
         letters = tuple([self._letters[label] for label in labels[: start[count]].tolist()])
         words = [letters[low:high] for low, high in itertools.pairwise(start[: count + 1].tolist())]
         return list(zip(words, weights[:count].tolist(), strict=True))
+
+    def want_twice_as_many(self) -> None:
+        """Let the search go on, if there are more words."""
+        self._search = self._search._replace(wanted=min(2 * self._search.wanted, _MOST_WORDS))
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
         return best_first_words.compiled(

@@ -33,7 +33,6 @@ _NUMERATOR = operator.attrgetter("numerator")
 
 
 @functools.lru_cache(maxsize=64)
-@functools.lru_cache(maxsize=16)
 def checked_form(ring: Traits, tolerance: float) -> Traits:
     """The semiring with sums that cancel to zero, and products that stay in range or raise."""
     if ring.is_exact or (ring.is_float and not ring.watches_range):

@@ -14,6 +14,7 @@ from semiring._runtime import Array, Limits, aside, kernel
 
 MAX_STATES = 2**31 - 1
 _DENSE = 4  # arcs for each state, from which a search for each state beats a pass over the arcs
+_FEW = 2048  # states, below which it does so anyway
 _TRUE = np.broadcast_to(np.True_, 2**48)
 
 
@@ -39,7 +40,7 @@ def per_arc(first: Array, values: Array) -> Array:
 def first_arcs(sources: Array, num_states: int) -> Array:
     """Where each state's arcs begin, once the arcs are sorted by source."""
     first = np.zeros(num_states + 1, np.int64)
-    np.bincount(sources, minlength=num_states).cumsum(out=first[1:])
+    np.add.accumulate(np.bincount(sources, minlength=num_states), out=first[1:])
     return first
 
 
@@ -114,7 +115,7 @@ def _file_by_target(
 def selected_arcs(arcs: Arcs, mask: Array) -> Arcs:
     """Only the arcs in a mask, between the same states."""
     [kept] = mask.nonzero()
-    if len(mask) > _DENSE * len(arcs.first):
+    if len(arcs.first) < max(_FEW, len(mask) / _DENSE):
         first = kept.searchsorted(arcs.first)
     else:
         first = np.concatenate([[0], mask.cumsum()])[arcs.first]

@@ -23,13 +23,12 @@ from semiring._algebra import (
     is_nonzero,
     leaves,
     map_leaves,
-    may_cancel,
     range_error,
 )
 from semiring._orbits import checked_form
 from semiring._runtime import Array, Weight
 
-from .._core import Machine
+from .._core import Machine, costs_cancel
 
 _BITS = 8192
 _FAR_OUT = 5000  # a binary exponent that no float has
@@ -46,7 +45,7 @@ def jittered(a: Machine) -> Machine | None:
     """
     ring, columns = a.ring, (a.arcs.weights, a.initial, a.final)
     is_signed = ring.multiplies and min(c.min(initial=0) for c in columns) < 0
-    if not (is_signed or may_cancel(ring, *columns)):
+    if not (is_signed or costs_cancel(a)):
         return None
     random = np.random.default_rng(0)
 

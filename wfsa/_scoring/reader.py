@@ -15,7 +15,7 @@ from .precision import watchful_form
 
 _OBJECT_SLICE = 300  # steps
 _FEW_ARCS = 1000
-_CLOSING = 8  # steps for a letter, at least, where silent arcs are followed
+_CLOSING = 20  # steps for a letter, at least, where silent arcs are followed
 _SUSPICIOUS = 0.5  # the share of a term below which a sum is worth computing again
 
 

@@ -177,6 +177,16 @@ def test_back_off_against_its_definition(each_mode):
         assert [cost for _, cost in found if cost < 21] == expected
 
 
+@pytest.mark.parametrize("decoys", [0, 1, 5, 255, 256, 600])
+@pytest.mark.parametrize("extra", [[], [(0, EPSILON, 3, 0), (3, 0, 2, 2000)]])
+def test_best_words_see_past_words_that_only_seem_better(decoys, extra, each_mode):
+    arcs = [(0, BACKOFF, 1, 0), (1, 0, 2, 1000), *extra]
+    arcs += [arc for x in range(1, decoys + 1) for arc in [(0, x, 2, 1000 + x), (1, x, 2, x)]]
+    a, expected = WFSA(TROPICAL, arcs, [0], [2]), [((x,), 1000 + x) for x in range(decoys + 1)]
+    for n in 0, 1, 2, decoys + 2:
+        assert best_words(a, n) == expected[:n]
+
+
 @pytest.mark.parametrize("loop", [0, -1])
 def test_best_words_ignore_a_cycle_that_back_off_never_takes(loop):
     arcs = [(0, "a", 2, 5), (0, BACKOFF, 1, 0), (1, "a", 0, loop), (1, "b", 2, 6)]
