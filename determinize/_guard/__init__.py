@@ -1,17 +1,15 @@
 """Make every run end, with the right automaton or with an explanation."""
 
-from .certificate import NonTerminating, briefly, find_drift, residuals_after
+from .certificate import NonTerminating, briefly, find_drift
 from .costs import cannot_cancel
 from .guard import OBJECT_BUDGET, Guard
 from .outlook import Outlook
-from .rates import Drift
 from .search import loops_of_run
 from .shares import share_of
 from .twins_property import Twins, check_twins, twins
 
 __all__ = [
     "OBJECT_BUDGET",
-    "Drift",
     "Guard",
     "NonTerminating",
     "Outlook",
@@ -21,7 +19,6 @@ __all__ = [
     "check_twins",
     "find_drift",
     "loops_of_run",
-    "residuals_after",
     "share_of",
     "twins",
 ]

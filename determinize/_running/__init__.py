@@ -5,7 +5,6 @@ from .eager import determinize
 from .exploration import explore, normalized_start, result_of
 from .lazy import Lazy, lazy
 from .preparation import prepared, require_semifield
-from .progress import progress_bar
 from .result import Determinized
 from .runs import determinized
 
@@ -19,7 +18,6 @@ __all__ = [
     "lazy",
     "normalized_start",
     "prepared",
-    "progress_bar",
     "require_semifield",
     "result_of",
 ]

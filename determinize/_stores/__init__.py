@@ -23,7 +23,7 @@ from .reading import plain_form, plain_stepper
 from .step import normalize_pending
 from .two_cores import TwoCoreStore
 from .visited import VisitedStore, visit_state
-from .workspace import Vectors, Workspace
+from .workspace import Workspace
 
 __all__ = [
     "OUT_OF_RANGE",
@@ -38,7 +38,6 @@ __all__ = [
     "Store",
     "Task",
     "TwoCoreStore",
-    "Vectors",
     "VisitedStore",
     "Wish",
     "Workspace",

@@ -4,7 +4,7 @@ A function here checks its arguments, opens its limits, and wraps what an algori
 """
 
 from .acceptor import WFSA, acceptor
-from .automaton import Automaton, Size, machine_of, opened, wrapped
+from .automaton import Size, machine_of, opened, wrapped
 from .operations import (
     closure,
     concat,
@@ -26,7 +26,6 @@ from .transducer import WFST, Either, like
 __all__ = [
     "WFSA",
     "WFST",
-    "Automaton",
     "Either",
     "Size",
     "acceptor",
