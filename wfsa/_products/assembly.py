@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits, range_error, require_commuting, weight_bytes
-from semiring._runtime import Array, Limits, allocate, kernel, slices
+from semiring._runtime import Array, Limits, allocate, kernel, prefetch, slices
 
 from .._core import (
     EPSILON,
@@ -19,7 +19,7 @@ from .._core import (
     sorted_arcs,
     trimmed,
 )
-from .matching import BACKOFF_KEY, Product
+from .matching import BACKOFF_KEY, FAR, NEAR, Product, is_scattered, unpacked
 from .names import PairNames
 from .operands import Factor, Operand
 from .weighing import arc_weight, final_weight, initial_weight
@@ -179,9 +179,13 @@ def _assemble(
     """Write states from `number` on. Returns the next, and whether all is sound, and distinct."""
     first, codes, targets, weights = result.arcs
     is_sound = are_distinct = True
+    looks_ahead = is_scattered(left.tape, right.tape)
     while number < len(plan.states) and work > 0:
         state, stop = plan.states[number], first[number]
         pair = int(graph.pairs[state])
+        if looks_ahead and number + FAR < len(plan.states):
+            near, far = plan.states[number + NEAR], plan.states[number + FAR]
+            _fetch_ahead(left, right, graph.pairs[near], graph.pairs[far])
         for arc in range(graph.first[state], graph.first[state + 1]):
             if plan.numbers[graph.targets[arc]] != _DEAD:
                 targets[stop] = plan.numbers[graph.targets[arc]]
@@ -198,6 +202,16 @@ def _assemble(
         number += 1
         first[number] = stop
     return number, is_sound, are_distinct
+
+
+def _fetch_ahead(left: Factor, right: Factor, near: int, far: int) -> None:
+    (p, q, _), (later_p, later_q, _) = unpacked(near), unpacked(far)
+    prefetch(left.initial, later_p)
+    prefetch(left.tape.first, later_p)
+    prefetch(left.written, left.tape.first[p])
+    prefetch(left.weights, left.tape.first[p])
+    prefetch(right.tape.first, later_q)
+    prefetch(right.weights, right.tape.first[q])
 
 
 def _code(factor: Factor, move: int, scale: int) -> int:

@@ -16,6 +16,9 @@ from semiring._runtime import Array, entry, home, number_in, seek
 
 BACKOFF_KEY = 2**31 - 1
 NOWHERE = -1
+NEAR, FAR = 8, 16
+"""How many pairs ahead a loop asks for a state's arcs, and for their place."""
+_CACHED = 1 << 15  # states of a machine that needs no prefetching
 
 Span: TypeAlias = tuple[int, int]  # the moves from one up to another
 
@@ -57,6 +60,11 @@ def packed(p: Any, q: Any, waits: bool) -> Any:
 def unpacked(pair: Any) -> tuple[Any, Any, Any]:
     """The inverse of `packed`."""
     return pair >> 32, pair >> 1 & 0x7FFFFFFF, pair & 1 == 1
+
+
+def is_scattered(left: Tape, right: Tape) -> bool:
+    """Whether a walk over the pairs will wait for memory, unless it asks for that in advance."""
+    return max(len(left.first), len(right.first)) > _CACHED
 
 
 def list_arcs(left: Tape, right: Tape, graph: Product, pair: int, room: Span) -> tuple[int, int]:

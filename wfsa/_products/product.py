@@ -22,7 +22,18 @@ from semiring._runtime import (
 )
 
 from .._core import Arcs
-from .matching import Product, Tape, list_arcs, packed, pair_number, target_pair, unpacked
+from .matching import (
+    FAR,
+    NEAR,
+    Product,
+    Tape,
+    is_scattered,
+    list_arcs,
+    packed,
+    pair_number,
+    target_pair,
+    unpacked,
+)
 
 _DTYPES = np.int64, np.int64, np.int32, np.int32, np.int32  # of a Product
 _ENTRY_BYTES = sum(np.dtype(dtype).itemsize for dtype in _DTYPES)
@@ -133,12 +144,14 @@ def explored(
 def _explore(
     left: Tape, right: Tape, graph: Product, slots: Array, progress: Progress, work: int
 ) -> Progress:
-    found, expanded, linked, _ = progress
+    (found, expanded, linked, _), looks_ahead = progress, is_scattered(left, right)
     if expanded == 0:
         enter_starts(graph, slots, found)
     while work > 0 and (expanded < found or linked < graph.first[expanded]):
         end = room_until(graph, slots, found, linked)
         while work > 0 and expanded < found and graph.first[expanded] < linked + _BATCH:
+            if looks_ahead and expanded + FAR < found:
+                _fetch_ahead(left, right, graph.pairs[expanded + NEAR], graph.pairs[expanded + FAR])
             room = graph.first[expanded], end
             stop, steps = list_arcs(left, right, graph, graph.pairs[expanded], room)
             if stop > end:
@@ -151,6 +164,16 @@ def _explore(
         work -= 3 * (stop - linked)
         linked = stop
     return Progress(found, expanded, linked, 0)
+
+
+def _fetch_ahead(left: Tape, right: Tape, near: int, far: int) -> None:
+    (p, q, _), (later_p, later_q, _) = unpacked(near), unpacked(far)
+    prefetch(left.first, later_p)
+    prefetch(left.keys, left.first[p])
+    prefetch(left.targets, left.first[p])
+    prefetch(right.first, later_q)
+    prefetch(right.keys, right.first[q])
+    prefetch(right.targets, right.first[q])
 
 
 def _link(

@@ -280,3 +280,23 @@ def test_the_larger_operand_is_prepared_once_and_then_let_go(monkeypatch):
     del large
     gc.collect()
     assert machine() is None
+
+
+@pytest.mark.parametrize("ring", [TROPICAL, BOOLEAN, RATIONAL], ids=str)
+@pytest.mark.parametrize("count", [300, 17_000])
+def test_word_lists_meet_in_their_common_words_whether_or_not_they_fit_the_cache(
+    ring, count, each_mode
+):
+    def listed(numbers):
+        arcs = [arc for n in numbers for arc in [(0, n, (n, 1), value(n)), ((n, 1), "a", (n, 2))]]
+        return WFSA(ring, arcs, [0], [(n, 2) for n in numbers])
+
+    def value(n):
+        return True if ring is BOOLEAN else 1 + n % 5
+
+    many, few = listed(range(count)), listed(range(count - 280, count + 280, 7))
+    for both in intersect(many, few), intersect(few, many):
+        common = range(count - 280, count, 7)
+        assert both.num_arcs == 2 * len(common)
+        for n in common:
+            assert both.weight((n, "a")) == ring.times(value(n), value(n))
