@@ -12,7 +12,7 @@ demo: .venv-demo/ready
 	@.venv-demo/bin/determinize docs/examples/two_branches.att
 
 test: .venv-test/ready
-	@echo "About nine minutes on two cores the first time, much of it to compile."
+	@echo "About ten minutes on two cores the first time, much of it to compile."
 	.venv-test/bin/pytest -q -n auto --maxprocesses 4
 
 lint: .venv-lint/ready
