@@ -39,7 +39,7 @@ from .pushing import pushed
 
 _Words = list[tuple[Word, Weight]]
 
-_MOST_CANDIDATES = 256  # for each word that is wanted of a model with back-off
+_MOST_WASTE = 256  # letters of candidates, for each of the first `n`, in a model with back-off
 
 
 def best_words(
@@ -134,7 +134,7 @@ def _relaxed(a: Machine) -> Machine:
 def _by_rescoring(
     a: Machine, relaxed: Machine, n: int, tolerance: float, limits: Limits
 ) -> _Words | None:
-    """The best words of a tamed model with back-off, unless far too many others seem better.
+    """The best words of a tamed model with back-off, unless `_spelled_out` seems the cheaper way.
 
     Words of the relaxed model are weighed exactly, until `n` are as good as any later one can be.
     """
@@ -155,11 +155,16 @@ def _by_rescoring(
             last, bound = exact[best[-1]], candidates[-1][1]
             if not better(ring, bound, last) or alike(ring, bound, last, tolerance):
                 return True
-        has_failed = len(candidates) >= _MOST_CANDIDATES * n
+        affordable = a.size + _MOST_WASTE * _letters(candidates[:n])
+        has_failed = _letters(candidates) > min(affordable, a.num_states * len(a.labels))
         return has_failed
 
     _search(relaxed, n, tolerance, limits, are_enough)
     return None if has_failed else [(tuple([a.labels[x] for x in w]), exact[w]) for w in best]
+
+
+def _letters(words: _Words) -> int:
+    return sum([1 + len(word) for word, _ in words])
 
 
 def _spelled_out(a: Machine, limits: Limits) -> Machine:

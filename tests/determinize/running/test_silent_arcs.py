@@ -160,7 +160,8 @@ def backed_off(a, word, state=0):
     return min(costs, default=math.inf)
 
 
-def test_back_off_against_its_definition(each_mode):
+@pytest.mark.parametrize("unused", [0, 100])  # letters, which make spelling out seem dear
+def test_back_off_against_its_definition(unused, each_mode):
     for seed in range(25):
         draw = random.Random(seed)
         pairs = itertools.product(range(4), "ab")
@@ -168,7 +169,9 @@ def test_back_off_against_its_definition(each_mode):
             (q, x, draw.randrange(4), draw.randint(3, 9)) for q, x in pairs if draw.random() < 0.6
         ]
         arcs += [(q, BACKOFF, draw.randint(q + 1, 3), draw.randint(0, 1)) for q in range(3)]
-        a = WFSA(TROPICAL, arcs, [0], {3: 0, draw.randrange(3): 5}, alphabet="ab")
+        a = WFSA(
+            TROPICAL, arcs, [0], {3: 0, draw.randrange(3): 5}, alphabet=[*"ab", *range(unused)]
+        )
         costs = {word: backed_off(a, word) for word in words("ab", 6)}
         model, found = lazy(a), best_words(a, 4)
         assert all(model.weight(word) == cost for word, cost in costs.items())
@@ -177,7 +180,7 @@ def test_back_off_against_its_definition(each_mode):
         assert [cost for _, cost in found if cost < 21] == expected
 
 
-@pytest.mark.parametrize("decoys", [0, 1, 5, 255, 256, 600])
+@pytest.mark.parametrize("decoys", [0, 1, 5, 600])
 @pytest.mark.parametrize("extra", [[], [(0, EPSILON, 3, 0), (3, 0, 2, 2000)]])
 def test_best_words_see_past_words_that_only_seem_better(decoys, extra, each_mode):
     arcs = [(0, BACKOFF, 1, 0), (1, 0, 2, 1000), *extra]
@@ -185,6 +188,16 @@ def test_best_words_see_past_words_that_only_seem_better(decoys, extra, each_mod
     a, expected = WFSA(TROPICAL, arcs, [0], [2]), [((x,), 1000 + x) for x in range(decoys + 1)]
     for n in 0, 1, 2, decoys + 2:
         assert best_words(a, n) == expected[:n]
+
+
+@pytest.mark.parametrize("padding", [0, 400])
+def test_best_words_give_up_on_ever_longer_words_that_only_seem_to_be_accepted(padding):
+    arcs = [(0, "a", "dead", 0), (0, BACKOFF, 1, 0), (1, "a", 1, 1), (1, "b", 2, 10**9)]
+    arcs += [(1, "a", "trap", 1)]
+    arcs += [(2, x, ("end", x), 10**9) for x in range(padding)]
+    a = WFSA(TROPICAL, arcs, [0], [2, "trap", *[("end", x) for x in range(padding)]])
+    found = best_words(a, 70, max_memory="200M")
+    assert [cost for _, cost in found] == [10**9, *[2 * 10**9] * min(padding, 69)]
 
 
 @pytest.mark.parametrize("loop", [0, -1])
