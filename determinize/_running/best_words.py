@@ -93,7 +93,7 @@ def _search(
     n: int,
     tolerance: float,
     limits: Limits,
-    are_enough: Callable[[_Words], bool] = lambda words: True,
+    are_enough: Callable[[_Words, bool], bool] = lambda words, are_all: True,
 ) -> _Words:
     """The `n` best words of a trim, tamed automaton without back-off.
 
@@ -103,19 +103,21 @@ def _search(
         return []
     a, tree = pushed(a, "best_words", tolerance, limits)
     factor, start = normalized_start(a, tolerance)
-    arguments = a, start, tolerance, limits, Wish(n, factor, tree)
-    for store in turns(
+    arguments, wish = (a, start, tolerance, limits), Wish(n, factor, tree)
+    stores = turns(
         best_first_words if runs_compiled(a.ring, ranks=True) else None,
         a.ring,
         limits,
         least_work=a.num_arcs,
-        interpreted=lambda patience: RankedObjectStore(*arguments).within(patience),
-        compiled=lambda: RankedNumberStore(*arguments),
+        interpreted=lambda patience: RankedObjectStore(*arguments, wish).within(patience),
+        compiled=lambda: RankedNumberStore(*arguments, wish),
         rehearse=lambda store: store.advance(MAX_STATES),
-    ):
+    )
+    for store in stores:
         store.advance(MAX_STATES)
-        if store.is_finished and not are_enough(words := store.words()):
-            store.want_twice_as_many()
+        if store.is_finished and not are_enough(words := store.words(), len(words) < wish.n):
+            wish = wish._replace(n=2 * wish.n)  # for a store that begins again, too
+            store.want(wish.n)
     return words
 
 
@@ -145,12 +147,14 @@ def _by_rescoring(
     best: list[Word] = []
     has_failed = False
 
-    def are_enough(candidates: _Words) -> bool:
+    def are_enough(candidates: _Words, are_all: bool) -> bool:
         nonlocal best, has_failed
         fresh = [word for word, _ in candidates if word not in exact]
         exact.update(zip(fresh, scorer.weights(map(list, fresh), limits), strict=True))
         accepted = [word for word, _ in candidates if exact[word] != ring.zero]
         best = sorted(accepted, key=lambda word: key(exact[word]))[:n]
+        if are_all:
+            return True
         if len(best) == n:
             last, bound = exact[best[-1]], candidates[-1][1]
             if not better(ring, bound, last) or alike(ring, bound, last, tolerance):

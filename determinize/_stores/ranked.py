@@ -96,9 +96,9 @@ class RankedNumberStore(NumberStore):
         words = [letters[low:high] for low, high in itertools.pairwise(start[: count + 1].tolist())]
         return list(zip(words, weights[:count].tolist(), strict=True))
 
-    def want_twice_as_many(self) -> None:
-        """Let the search go on, if there are more words."""
-        self._search = self._search._replace(wanted=min(2 * self._search.wanted, _MOST_WORDS))
+    def want(self, n: int) -> None:
+        """Let the search go on until it has so many words."""
+        self._search = self._search._replace(wanted=min(n, _MOST_WORDS))
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
         return best_first_words.compiled(

@@ -47,9 +47,9 @@ class RankedObjectStore(ObjectStore):
         """The words found, best first."""
         return self._words
 
-    def want_twice_as_many(self) -> None:
-        """Let the search go on, if there are more words."""
-        self._wish = self._wish._replace(n=2 * self._wish.n)
+    def want(self, n: int) -> None:
+        """Let the search go on until it has so many words."""
+        self._wish = self._wish._replace(n=n)
 
     def expand_next(self) -> None:
         """Expand the states on the next word."""

@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import random
+import sys
 
 import pytest
 
@@ -188,6 +189,13 @@ def test_best_words_see_past_words_that_only_seem_better(decoys, extra, each_mod
     a, expected = WFSA(TROPICAL, arcs, [0], [2]), [((x,), 1000 + x) for x in range(decoys + 1)]
     for n in 0, 1, 2, decoys + 2:
         assert best_words(a, n) == expected[:n]
+
+
+def test_a_model_is_not_spelled_out_once_all_its_candidates_are_weighed(monkeypatch, each_mode):
+    monkeypatch.delattr(sys.modules["determinize._running.best_words"], "_spelled_out")
+    arcs = [(q, x, q + 1, cost) for q in range(1, 5) for x, cost in [("a", 0), ("b", 2**q)]]
+    found = best_words(WFSA(TROPICAL, [(0, BACKOFF, 1, 0), *arcs], [0], [5]), 20)
+    assert [cost for _, cost in found] == list(range(0, 32, 2))
 
 
 @pytest.mark.parametrize("padding", [0, 400])
