@@ -40,7 +40,7 @@ def per_arc(first: Array, values: Array) -> Array:
 def first_arcs(sources: Array, num_states: int) -> Array:
     """Where each state's arcs begin, once the arcs are sorted by source."""
     first = np.zeros(num_states + 1, np.int64)
-    np.add.accumulate(np.bincount(sources, minlength=num_states), out=first[1:])
+    np.bincount(sources, minlength=num_states).cumsum(out=first[1:])
     return first
 
 

@@ -53,6 +53,7 @@ class _Plan(NamedTuple):
     states: Array  # the pairs that are kept
     numbers: Array  # of each pair among those, or _DEAD
     scales: tuple[int, int]  # of the Labelling
+    looks_ahead: bool  # whether to prefetch, which only costs time in the interpreter
 
 
 class _Result(NamedTuple):
@@ -78,7 +79,8 @@ def assembled(
     [states], numbers = is_alive.nonzero(), np.empty(len(is_alive), np.int32)
     numbers.fill(_DEAD)
     numbers[states] = np.arange(len(states), dtype=np.int32)
-    plan = _Plan(states, numbers, shown.scales)
+    looks_ahead = ring.compiles and is_scattered(left.factor.tape, right.factor.tape)
+    plan = _Plan(states, numbers, shown.scales, looks_ahead)
     num_arcs = np.count_nonzero(is_alive.take(graph.targets))
     result = _allocated(ring, len(states), int(num_arcs), shown.code_type, limits)
     are_distinct = _fill(ring, left.factor, right.factor, graph, plan, result, limits)
@@ -179,11 +181,10 @@ def _assemble(
     """Write states from `number` on. Returns the next, and whether all is sound, and distinct."""
     first, codes, targets, weights = result.arcs
     is_sound = are_distinct = True
-    looks_ahead = is_scattered(left.tape, right.tape)
     while number < len(plan.states) and work > 0:
         state, stop = plan.states[number], first[number]
         pair = int(graph.pairs[state])
-        if looks_ahead and number + FAR < len(plan.states):
+        if plan.looks_ahead and number + FAR < len(plan.states):
             near, far = plan.states[number + NEAR], plan.states[number + FAR]
             _fetch_ahead(left, right, graph.pairs[near], graph.pairs[far])
         for arc in range(graph.first[state], graph.first[state + 1]):
