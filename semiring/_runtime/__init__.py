@@ -5,7 +5,16 @@ from .errors import BudgetExceeded, Error
 from .heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
 from .kernel import SLICE, TINY, Kernel, cache_folder, insisting, kernel, on_compile
 from .limits import Limits, checked_budget, default_max_memory, format_size, parse_size, stop_when
-from .primitives import float_bits, floats_of, is_float, long_loops, lowest_bit, prefetch, scramble
+from .primitives import (
+    bit_count,
+    float_bits,
+    floats_of,
+    is_float,
+    long_loops,
+    lowest_bit,
+    prefetch,
+    scramble,
+)
 from .slicing import slices, turns
 from .sorting import seek, sort_marked
 from .system import cores, sharing_cores, spare_core
@@ -25,6 +34,7 @@ __all__ = [
     "Weight",
     "allocate",
     "aside",
+    "bit_count",
     "cache_folder",
     "checked_budget",
     "cores",

@@ -141,14 +141,20 @@ class Limits:
         finally:
             self.stage, self.states, self.arcs = outer
 
-    @contextlib.contextmanager
-    def temporarily(self) -> Iterator[None]:
+    def temporarily(self) -> "_Loan":
         """Give back, at the end of a block, all that was claimed within it."""
-        before = self.memory
-        try:
-            yield
-        finally:
-            self.memory = before
+        return _Loan(self)
+
+
+class _Loan:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+
+    def __enter__(self) -> None:
+        self._before = self._limits.memory
+
+    def __exit__(self, *_: object) -> None:
+        self._limits.memory = self._before
 
 
 def checked_budget(budget: Any) -> float:

@@ -16,6 +16,11 @@ def lowest_bit(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
+def bit_count(word: int) -> int:
+    """How many bits of a non-negative int64 are set."""
+    return int(word).bit_count()
+
+
 def float_bits(x: float) -> int:
     """The int64 with the bits of a float."""
     return int.from_bytes(struct.pack("<d", x), "little", signed=True)

@@ -23,6 +23,7 @@ from .graph import (
     is_acyclic,
     search_tree,
     source_of,
+    spread_back,
     tree_path,
 )
 from .machine import COPY_BYTES, Machine, Symbols
@@ -43,7 +44,7 @@ from .names import (
     spell,
     state_names,
 )
-from .pairs import Pairs, Side, coded_pairs, paired, side_of
+from .pairs import Pairs, Side, code_type, coded_pairs, paired, side_of
 from .precision import costs_cancel, exactly, rounded, without_cancellation
 from .trim import accessible, coaccessible, restrict, trimmed
 
@@ -71,6 +72,7 @@ __all__ = [
     "arc_sources",
     "arrivals_at",
     "coaccessible",
+    "code_type",
     "coded_pairs",
     "common_ring",
     "components",
@@ -101,6 +103,7 @@ __all__ = [
     "sorted_arcs",
     "source_of",
     "spell",
+    "spread_back",
     "state_names",
     "tree_path",
     "trimmed",

@@ -111,11 +111,11 @@ def ancestors(first: Array, targets: Array, goals: Array, limits: Limits | None 
     return descendants(first_arcs(ends, len(marked)), sources, marked, limits)
 
 
-@kernel
-def _sweep(first: Array, targets: Array, marked: Array) -> bool:
+def spread_back(first: Array, targets: Array, marked: Array) -> bool:
     """Spread the marks in a few passes, down and up the states. Say whether that was enough.
 
     It is where the numbering follows the arcs either way, as in most lattices and lexicons.
+    Kernels may call this.
     """
     size = len(marked)
     for sweep in range(3):
@@ -131,6 +131,9 @@ def _sweep(first: Array, targets: Array, marked: Array) -> bool:
         if complete or not changed:
             return True
     return False
+
+
+_sweep = kernel(spread_back)
 
 
 class _Search(NamedTuple):

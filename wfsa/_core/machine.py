@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +16,8 @@ from semiring._runtime import Array, Weight
 from .arcs import Arcs, unweighted
 from .names import BACKOFF, Label, State, numbering
 from .pairs import Pairs, Side
+
+T = TypeVar("T")
 
 COPY_BYTES = 24
 """What a changed copy of a machine takes, with its temporaries, for each unit of its `size`."""
@@ -31,6 +32,17 @@ class Symbols(NamedTuple):
 
 
 _NO_SYMBOLS = Symbols()
+
+
+class _cached(Generic[T]):
+    """`cached_property` without the lock of Python 3.11, which all instances and threads share."""
+
+    def __init__(self, function: Callable[[Machine], T]) -> None:
+        self._function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, machine: Machine, owner: object = None) -> T:
+        value = machine.__dict__[self._function.__name__] = self._function(machine)
+        return value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,8 +71,10 @@ class Machine:
 
     def replace(self, **changes: Any) -> Machine:
         """A copy with some fields changed."""
-        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return Machine(**fields | changes)
+        copy, own = object.__new__(Machine), vars(self)
+        vars(copy).update({name: own[name] for name in self.__dataclass_fields__}, **changes)
+        copy.__post_init__()
+        return copy
 
     @property
     def num_states(self) -> int:
@@ -79,7 +93,7 @@ class Machine:
     def is_transducer(self) -> bool:
         return type(self.labels) is Pairs
 
-    @cached_property
+    @_cached
     def sides(self) -> tuple[Side, Side]:
         """The input and the output of each label. An acceptor stands for its identity."""
         if isinstance(self.labels, Pairs):
@@ -87,22 +101,22 @@ class Machine:
         side = Side(self.labels, np.arange(len(self.labels), dtype=np.int32))
         return side, side
 
-    @cached_property
+    @_cached
     def start(self) -> dict[int, Weight]:
         """The non-zero initial weights, by state."""
         return self.sparse(self.initial)
 
-    @cached_property
+    @_cached
     def ends(self) -> dict[int, Weight]:
         """The non-zero final weights, by state."""
         return self.sparse(self.final)
 
-    @cached_property
+    @_cached
     def has_epsilon(self) -> bool:
         """Whether some arc has label 0, which neither reads nor writes."""
         return self.num_arcs > 0 and least(self.arcs.labels) == 0
 
-    @cached_property
+    @_cached
     def has_backoff(self) -> bool:
         """Whether some arc reads or writes `BACKOFF`. That is the last letter of its side."""
         if not self.is_transducer:
@@ -113,12 +127,12 @@ class Machine:
             for letters, column in self.sides
         )
 
-    @cached_property
+    @_cached
     def least_weight(self) -> float:
         """The least of all its weights, which must be numbers."""
         return min(least(self.arcs.weights), least(self.initial), least(self.final))
 
-    @cached_property
+    @_cached
     def is_deterministic(self) -> bool:
         """Whether there is no label 0, at most one start, and no choice between arcs."""
         first, labels = self.arcs.first, self.arcs.labels
@@ -127,11 +141,11 @@ class Machine:
         choices = np.count_nonzero(~opens_state[1:-1] & (labels[1:] == labels[:-1]))
         return not choices and not self.has_epsilon and len(self.start) <= 1
 
-    @cached_property
+    @_cached
     def label_numbers(self) -> dict[Label, int]:
         return numbering(self.labels)
 
-    @cached_property
+    @_cached
     def _state_numbers(self) -> dict[State, int]:
         return numbering(self.states)
 

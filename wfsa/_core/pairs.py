@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._runtime import Array
+from semiring._runtime import Array, Limits, bit_count, kernel, lowest_bit
 
 from .names import Label, label_names, numbered, numbering, renumbered
+
+_FEW_WORDS = 1024
+_SORTING_BYTES = 40  # for each row
 
 
 class Side(NamedTuple):
@@ -44,18 +47,55 @@ class Pairs(Sequence[Label]):
 def paired(input: Side, output: Side) -> tuple[Pairs, Array]:
     """The table of the pairs in two equally long columns, and the number of each row in it."""
     codes = input.column.astype(np.int64) * len(output.letters) + output.column
-    return coded_pairs(input.letters, output.letters, np.concatenate([codes, [0]]))
+    distinct, numbers = renumbered(np.concatenate([codes, [0]]))
+    read, written = (x.astype(np.int32) for x in divmod(distinct, len(output.letters)))
+    table = Pairs(Side(input.letters, read), Side(output.letters, written))
+    return table, numbers[:-1].astype(np.int32, copy=False)
+
+
+def code_type(inputs: Sequence[Label], outputs: Sequence[Label]) -> type:
+    """The smallest integer that holds the code of any pair: `input * len(outputs) + output`."""
+    return np.int32 if len(inputs) * len(outputs) < 2**31 else np.int64
 
 
 def coded_pairs(
-    inputs: Sequence[Label], outputs: Sequence[Label], codes: Array
+    inputs: Sequence[Label], outputs: Sequence[Label], codes: Array, limits: Limits
 ) -> tuple[Pairs, Array]:
-    """`paired`, for rows coded as `input * len(outputs) + output` and followed by an extra 0."""
-    distinct, numbers = renumbered(codes)
-    read = distinct // len(outputs)
-    written = distinct - read * len(outputs)
-    table = Pairs(Side(inputs, read.astype(np.int32)), Side(outputs, written.astype(np.int32)))
-    return table, numbers[:-1].astype(np.int32, copy=False)
+    """`paired`, for codes that a kernel has made. It may overwrite them.
+
+    Unless the alphabets are too large, each possible pair takes a bit, and its number is the count
+    of set bits before it.
+    """
+    rows, width = len(codes), len(outputs)
+    words = len(inputs) * width // 64 + 1
+    if codes.itemsize > 4 or words > rows + _FEW_WORDS:
+        limits.claim(_SORTING_BYTES * rows)
+        return paired(Side(inputs, codes // width), Side(outputs, codes % width))
+    limits.claim(12 * words + 8 * rows)
+    bits, before = np.zeros(words, np.int64), np.empty(words, np.int32)
+    table = np.empty((2, rows + 1), np.int32)
+    count = _number_codes(codes, width, bits, before, table, work=2 * rows + words, limits=limits)
+    table = table[:, :count].copy()
+    return Pairs(Side(inputs, table[0]), Side(outputs, table[1])), codes
+
+
+@kernel
+def _number_codes(codes: Array, width: int, bits: Array, before: Array, table: Array) -> int:
+    """Replace each code by its number, and list the pairs in `table`. Returns how many they are."""
+    bits[0], count, one = 1, 0, np.int64(1)
+    for row in range(len(codes)):
+        code = int(codes[row])
+        if not bits[code >> 6] & one << (code & 63):  # a needless store would hold up later loads
+            bits[code >> 6] |= one << (code & 63)
+    for column in range(len(bits)):
+        word, before[column] = bits[column], count
+        while word:
+            table[0, count], table[1, count] = divmod(64 * column + lowest_bit(word), width)
+            count, word = count + 1, word & (word - 1)
+    for row in range(len(codes)):
+        code = int(codes[row])
+        codes[row] = before[code >> 6] + bit_count(bits[code >> 6] & ~(-one << (code & 63)))
+    return count
 
 
 def side_of(labels: Sequence[Label]) -> Side:

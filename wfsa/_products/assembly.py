@@ -13,18 +13,18 @@ from .._core import (
     Arcs,
     Label,
     Machine,
-    ancestors,
     arc_sources,
+    code_type,
     coded_pairs,
     sorted_arcs,
     trimmed,
 )
+from .liveness import DEAD, live_pairs
 from .matching import BACKOFF_KEY, FAR, NEAR, Product, is_scattered, unpacked
 from .names import PairNames
 from .operands import Factor, Operand
 from .weighing import arc_weight, final_weight, initial_weight
 
-_DEAD = -1
 _STEPS = 4  # for one arc or state
 
 
@@ -44,14 +44,12 @@ class Labelling(NamedTuple):
 
     @property
     def code_type(self) -> type:
-        """The smallest integer that holds every code."""
-        count = len(self.left or [EPSILON]) * len(self.right or [EPSILON])
-        return np.int32 if count < 2**31 else np.int64
+        return code_type(self.left or [EPSILON], self.right or [EPSILON])
 
 
 class _Plan(NamedTuple):
     states: Array  # the pairs that are kept
-    numbers: Array  # of each pair among those, or _DEAD
+    numbers: Array  # of each pair among those, or DEAD
     scales: tuple[int, int]  # of the Labelling
     looks_ahead: bool  # whether to prefetch, which only costs time in the interpreter
 
@@ -71,24 +69,19 @@ def assembled(
 ) -> Machine:
     """The trim machine of a graph in which a start pair reaches every other pair."""
     left, right = operands
-    limits.claim(24 * len(graph.pairs))
-    can_end = left.factor.tape.can_end[graph.left] & right.factor.tape.can_end[graph.right]
-    is_alive = ancestors(graph.first, graph.targets, can_end, limits)
+    states, numbers, num_arcs = live_pairs(left.factor.tape, right.factor.tape, graph, limits)
     if not ring.is_commutative:
-        _require_commuting(ring, left.factor, right.factor, graph, is_alive, limits)
-    [states], numbers = is_alive.nonzero(), np.empty(len(is_alive), np.int32)
-    numbers.fill(_DEAD)
-    numbers[states] = np.arange(len(states), dtype=np.int32)
+        _require_commuting(ring, left.factor, right.factor, graph, numbers != DEAD, limits)
     looks_ahead = ring.compiles and is_scattered(left.factor.tape, right.factor.tape)
     plan = _Plan(states, numbers, shown.scales, looks_ahead)
-    num_arcs = np.count_nonzero(is_alive.take(graph.targets))
-    result = _allocated(ring, len(states), int(num_arcs), shown.code_type, limits)
+    result = _allocated(ring, len(states), num_arcs, shown.code_type, limits)
     are_distinct = _fill(ring, left.factor, right.factor, graph, plan, result, limits)
     pairs = graph.pairs
-    del graph, plan, numbers  # to make room for numbering the labels
-    names = PairNames(left.states, right.states, pairs[states])
-    labels, column = _decoded(shown, result.arcs.labels, limits)
-    first, _, targets, weights = result.arcs
+    del graph, plan, numbers  # to make room for the names
+    names = PairNames(left.states, right.states, pairs.take(states))
+    (first, column, targets, weights), labels = result.arcs, shown.left or shown.right or ()
+    if shown.left and shown.right:
+        labels, column = coded_pairs(shown.left, shown.right, column, limits)
     a = Machine(ring, Arcs(first, column, targets, weights), *result[1:], labels, names)
     if are_distinct and ring.divides:  # then no product is zero
         return a
@@ -102,7 +95,7 @@ def _allocated(
 ) -> _Result:
     arcs = Arcs(
         allocate(num_states + 1, np.int64, limits, zeros=True),
-        allocate(num_arcs + 1, codes, limits, zeros=True),  # the last stays the code of ε:ε
+        allocate(num_arcs, codes, limits),
         allocate(num_arcs, np.int32, limits),
         allocate(num_arcs, ring.dtype, limits),
     )
@@ -133,16 +126,6 @@ def _fill(
         if done == len(plan.states):
             break
     return bool(are_distinct)
-
-
-def _decoded(shown: Labelling, codes: Array, limits: Limits) -> tuple[Sequence[Label], Array]:
-    """The result's labels, and each arc's number among them."""
-    if shown.left is None or shown.right is None:
-        return shown.left or shown.right or (), codes[:-1]
-    limits.claim(36 * len(codes))
-    labels, numbers = coded_pairs(shown.left, shown.right, codes)
-    limits.release(32 * len(codes))
-    return labels, numbers
 
 
 def _require_commuting(
@@ -188,7 +171,7 @@ def _assemble(
             near, far = plan.states[number + NEAR], plan.states[number + FAR]
             _fetch_ahead(left, right, graph.pairs[near], graph.pairs[far])
         for arc in range(graph.first[state], graph.first[state + 1]):
-            if plan.numbers[graph.targets[arc]] != _DEAD:
+            if plan.numbers[graph.targets[arc]] != DEAD:
                 targets[stop] = plan.numbers[graph.targets[arc]]
                 codes[stop] = _code(left, graph.left_arcs[arc], plan.scales[0])
                 codes[stop] += _code(right, graph.right_arcs[arc], plan.scales[1])

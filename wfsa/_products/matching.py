@@ -77,8 +77,11 @@ def list_arcs(left: Tape, right: Tape, graph: Product, pair: int, room: Span) ->
     left_alone, right_alone = _epsilon_arcs(left, p), _epsilon_arcs(right, q)
     if not waits:
         arc = _write(graph, arc, end, left_alone, (~q, ~q + 1))
-    if left_alone[1] < left.first[p + 1] or left.can_end[p]:  # else it would wait in vain
+    has_letters = left_alone[1] < left.first[p + 1]
+    if has_letters or left.can_end[p]:  # else it would wait in vain
         arc = _write(graph, arc, end, (~p, ~p + 1), right_alone)
+    if not (has_letters and right_alone[1] < right.first[q + 1]):
+        return arc, 3
     steps, r = 0, p
     while r != NOWHERE:
         s = q

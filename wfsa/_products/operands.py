@@ -142,11 +142,11 @@ def keys_in(other: Operand, labels: Sequence[Label]) -> Array:
 
 def _with_keys(factor: Factor, keys: Array, limits: Limits) -> Factor:
     """The same arcs under other keys, and sorted by them."""
-    (first, _, targets, can_end), written, weights = factor[:3]
+    (first, _, targets, can_end), written, weights, initial, final = factor
     limits.claim(24 * len(keys))
     ranks = per_arc(first, np.arange(len(can_end)) << 32) | keys
     order = (
         ranks.argsort(kind="stable") if np.count_nonzero(ranks[1:] < ranks[:-1]) else slice(None)
     )
     tape = Tape(first, keys[order], targets[order], can_end)
-    return factor._replace(tape=tape, written=written[order], weights=weights[order])
+    return Factor(tape, written[order], weights[order], initial, final)

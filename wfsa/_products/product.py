@@ -87,8 +87,9 @@ class Exploration:
     def finished(self) -> Product:
         """The graph, cut to size."""
         self.limits.release(self.slots.nbytes)
-        (pairs, first, *columns), (found, expanded, linked, _) = self.graph, self.progress
-        return Product(pairs[:found], first[: expanded + 1], *(c[:linked] for c in columns))
+        (pairs, first, targets, left, right), (found, expanded, arcs, _) = self.graph, self.progress
+        columns = targets[:arcs], left[:arcs], right[:arcs]
+        return Product(pairs[:found], first[: expanded + 1], *columns)
 
 
 def room_until(graph: Product, slots: Array, found: int, linked: int) -> int:
@@ -104,6 +105,8 @@ def enter_starts(graph: Product, slots: Array, count: int) -> None:
 
 def all_pairs(left: Sequence[int], right: Sequence[int], limits: Limits) -> Array:
     """Each left state `packed` with each right state."""
+    if len(left) == len(right) == 1:
+        return np.array([packed(left[0], right[0], False)], np.int64)
     limits.claim(8 * len(left) * len(right))
     lefts, rights = [packed(p, 0, False) for p in left], [packed(0, q, False) for q in right]
     return np.add.outer(np.array(lefts, np.int64), np.array(rights, np.int64)).ravel()
@@ -180,12 +183,12 @@ def _link(
     left: Tape, right: Tape, graph: Product, slots: Array, arcs: tuple[int, int], found: int
 ) -> int:
     """Give some arcs their targets. Returns how many pairs are found by then."""
+    shift = found - arcs[0]  # an arc's pair waits where it would stay if all were new
     for arc in range(arcs[0], arcs[1]):
-        graph.targets[arc] = code = hash_code(target_pair(left, right, graph, arc))
-        prefetch(slots, home(slots, code))
+        graph.pairs[arc + shift] = pair = target_pair(left, right, graph, arc)
+        prefetch(slots, home(slots, hash_code(pair)))
     for arc in range(arcs[0], arcs[1]):
-        pair = target_pair(left, right, graph, arc)
-        target = pair_number(graph, slots, pair, int(np.int64(graph.targets[arc])), found)
-        graph.targets[arc] = target
+        pair = int(graph.pairs[arc + shift])
+        graph.targets[arc] = target = pair_number(graph, slots, pair, hash_code(pair), found)
         found += int(target == found)
     return found

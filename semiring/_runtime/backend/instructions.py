@@ -29,6 +29,11 @@ def _lowest_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, cgutils.true_bit)
 
 
+@_instruction(primitives.bit_count, types.int64(types.int64))
+def _bit_count(builder: Any, word: Any) -> Any:
+    return builder.ctpop(word)
+
+
 @_instruction(primitives.float_bits, types.int64(types.float64))
 def _float_bits(builder: Any, x: Any) -> Any:
     return builder.bitcast(x, ir.IntType(64))

@@ -24,7 +24,7 @@ from wfsa import (
     write,
 )
 from wfsa._faces import machine_of
-from wfsa._products import assembly, operands
+from wfsa._products import assembly, liveness, operands
 from wfsa._products.product import _explore
 
 from .oracle import assert_relation, compiling, composition, relation, transducers
@@ -52,8 +52,17 @@ def check_composition(t, u):
 def test_composition_against_enumeration_in_both_modes(ring, data, interpreted):
     t, u = data.draw(transducers(ring)), data.draw(transducers(ring, inputs="abc"))
     expected = contents(check_composition(t, u))
-    with compiling(_explore, assembly._assemble):
+    with compiling(_explore, liveness._list_live, assembly._assemble):
         assert contents(compose(t, u)) == expected
+
+
+def test_live_pairs_on_a_path_that_zigzags_through_their_numbers(each_mode):
+    order = (1 + np.random.default_rng(0).permutation(60)).tolist()
+    arcs = [(0, q, q) for q in order] + list(zip(order, [0] * 59, order[1:], strict=False))
+    everything = WFSA(TROPICAL, [(0, x, 0) for x in range(61)], [0], [0])
+    both = intersect(WFSA(TROPICAL, arcs, [0], [order[50]]), everything)
+    assert {p for p, _ in both.states} == {0, *order[:51]}
+    assert_well_formed(both)
 
 
 @given(t=transducers(COUNTING), u=transducers(COUNTING, backoff=True))
