@@ -99,6 +99,7 @@ _OPERATIONS: tuple[Callable[[WFSA], object], ...] = (
     lambda a: _transducer(a).apply("ab").num_states,
     lambda a: determinize(_transducer(a), budget=_BUDGET),
     lambda a: determinize(_transducer(a), keep="best", budget=_BUDGET),
+    lambda a: determinize(wfsa.WFST.from_pairs(a.semiring, [("a", "xy")])),
     lambda a: wfsa.prune(a, _width(a)),
     lambda a: wfsa.intersect(a, a),
     lambda a: wfsa.intersect(a, a, beam=_width(a)),

@@ -5,9 +5,6 @@ transition monoid, so a finite monoid caps the run, and a run that passes N stat
 monoid has more than N elements.
 """
 
-import contextlib
-from collections.abc import Iterator
-
 from semiring import BudgetExceeded
 from semiring._runtime import Limits, checked_budget
 from wfsa._core import MAX_STATES, Machine
@@ -46,20 +43,22 @@ class Guard:
         self._next_checkpoint = limits.seconds + _FIRST_CHECKPOINT + _READING * a.size
         self._searched = 0.0
         if budget is None:
-            budget = COMPILED_BUDGET if runs_compiled(a.ring) else OBJECT_BUDGET
-        elif budget == "monoid":
-            budget = self._outlook.monoid_size()
-        self.max_states = int(min(checked_budget(budget), MAX_STATES))
+            self.max_states = COMPILED_BUDGET if runs_compiled(a.ring) else OBJECT_BUDGET
+        else:
+            budget = self._outlook.monoid_size() if budget == "monoid" else budget
+            self.max_states = int(min(checked_budget(budget), MAX_STATES))
 
-    @contextlib.contextmanager
-    def watching(self, store: Store) -> Iterator[None]:
-        """Let a store advance, and then inspect it. Errors gain a proof or a place."""
-        limits = self.limits
+    def advance(self, store: Store) -> None:
+        """Let a store take a slice. An error gains a proof or a place."""
         try:
-            yield
+            store.advance(self.max_states)
         except FloatingPointError:
             self._look_for_proof(store, _LAST_SEARCH)
             raise residual_error(self._ring, self._outlook.place(store)) from None
+
+    def inspect(self, store: Store) -> None:
+        """End the run, after a slice, if it has passed a limit or provably never ends."""
+        limits = self.limits
         limits.states, limits.arcs = min(store.num_states, self.max_states), store.num_arcs
         limits.check()
         if store.num_states > self.max_states:

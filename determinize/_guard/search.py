@@ -75,6 +75,8 @@ def loops_of_run(store: Store, limits: Limits) -> Iterator[_Candidate]:
 
     Early states give the shortest proofs, and the newest are the likeliest to be drifting.
     """
+    if not store.num_states:
+        return
     first, labels, targets = store.graph()
     state, newest = 1, min(store.num_expanded, store.num_states - 1)
     while state <= newest:

@@ -51,9 +51,9 @@ def explore(
     `prune` thins out each vector that is reached, in the store's `form`.
     """
     for store in _stores(a, start, guard, beam, prune):
-        with guard.watching(store):
-            store.advance(guard.max_states)
-            yield store  # before the guard may end the run
+        guard.advance(store)
+        yield store
+        guard.inspect(store)
 
 
 def _stores(

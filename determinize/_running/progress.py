@@ -7,13 +7,16 @@ from .._stores import Store
 
 Report = Callable[[Store], None]
 
+_UNSEEN = contextlib.nullcontext(lambda store: None)
+
+
+def progress_bar(shown: bool) -> contextlib.AbstractContextManager[Report]:
+    """A function that shows how far a store has got."""
+    return _bar() if shown else _UNSEEN
+
 
 @contextlib.contextmanager
-def progress_bar(shown: bool) -> Iterator[Report]:
-    """A function that shows how far a store has got."""
-    if not shown:
-        yield lambda store: None
-        return
+def _bar() -> Iterator[Report]:
     from tqdm import tqdm
 
     with tqdm(desc="determinize", unit=" states", unit_scale=True, leave=False) as bar:

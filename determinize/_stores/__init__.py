@@ -13,30 +13,42 @@ from .arithmetic import added, are_close
 from .bits import BitStore, suits_bits, suits_columns
 from .factoring import factorable, is_spoiled, residual_error, split, vast_gain
 from .lookup import hash_pending, number_pending, pend_start
-from .numbers import OUT_OF_RANGE, PAUSED, NumberStore, Task, breadth_first, has_room, runs_compiled
+from .numbers import (
+    OUT_OF_RANGE,
+    PAUSED,
+    NumberStore,
+    Task,
+    breadth_first,
+    has_room,
+    no_closure,
+    runs_compiled,
+)
 from .objects import ObjectStore
 from .protocol import Store
 from .pruned import PrunedNumberStore, PrunedObjectStore, best_first
 from .ranked import RankedNumberStore, best_first_words
 from .ranked_objects import RankedObjectStore, Wish
 from .reading import plain_form, plain_stepper
-from .step import normalize_pending
+from .step import normalize_pending, sort_labels
 from .two_cores import TwoCoreStore
 from .visited import VisitedStore, visit_state
-from .workspace import Workspace
+from .workspace import Input, Shape, Terms, Workspace, empty_workspace
 
 __all__ = [
     "OUT_OF_RANGE",
     "PAUSED",
     "BitStore",
+    "Input",
     "NumberStore",
     "ObjectStore",
     "PrunedNumberStore",
     "PrunedObjectStore",
     "RankedNumberStore",
     "RankedObjectStore",
+    "Shape",
     "Store",
     "Task",
+    "Terms",
     "TwoCoreStore",
     "VisitedStore",
     "Wish",
@@ -46,10 +58,12 @@ __all__ = [
     "best_first",
     "best_first_words",
     "breadth_first",
+    "empty_workspace",
     "factorable",
     "has_room",
     "hash_pending",
     "is_spoiled",
+    "no_closure",
     "normalize_pending",
     "number_pending",
     "pend_start",
@@ -57,6 +71,7 @@ __all__ = [
     "plain_stepper",
     "residual_error",
     "runs_compiled",
+    "sort_labels",
     "split",
     "suits_bits",
     "suits_columns",

@@ -66,15 +66,16 @@ def pend_start(ring: Traits, space: Workspace, state: int = 0) -> None:
 
 def number_pending(ring: Traits, space: Workspace, base: int, count: int, found: int) -> int:
     """Fill in the targets of `count` arcs from `base`. Returns the new number of states."""
-    states, pending, index = space.states, space.pending, space.known
+    index = space.known
     if len(index.slots) > _CACHED_SLOTS:
-        _fetch_likely_equals(states, index, count)
+        _fetch_likely_equals(space.states, index, count)
     for vector in range(count):
-        target = _number(ring, space, vector, found)
+        if index.codes[vector] < 0:
+            target = _number_alone(space, vector, ~index.codes[vector], found)
+        else:
+            target = _number(ring, space, vector, found)
         space.rows.targets[base + vector] = target
-        if target == found:
-            _copy(pending, vector, states, found)
-            found += 1
+        found += int(target == found)
     return found
 
 
@@ -91,14 +92,21 @@ def _fetch_likely_equals(states: Vectors, index: Index, count: int) -> None:
                 prefetch(states.start, likely)
 
 
+def _number_alone(space: Workspace, vector: int, member: int, fresh: int) -> int:
+    """The state that holds only a vector's one member. If there is none, `fresh` becomes that."""
+    states, pending, alone = space.states, space.pending, space.known.alone
+    if alone[member]:
+        return int(alone[member] - 1)
+    end = states.start[fresh]
+    states.members[end], states.weights[end] = member, pending.weights[pending.start[vector]]
+    states.start[fresh + 1], alone[member] = end + 1, fresh + 1
+    return fresh
+
+
 def _number(ring: Traits, space: Workspace, vector: int, fresh: int) -> int:
-    """The state that equals a pending vector. If there is none, `fresh` is filed as that."""
+    """The state that equals a pending vector. If there is none, `fresh` becomes that."""
     index = space.known
     code = index.codes[vector]
-    if code < 0:
-        if not index.alone[~code]:
-            index.alone[~code] = fresh + 1
-        return int(index.alone[~code] - 1)
     position, known = _probe(ring, space, index.slots, vector, code)
     if known < 0 and index.other_codes[vector] != code:
         known = _probe(ring, space, index.slots, vector, index.other_codes[vector])[1]
@@ -106,6 +114,7 @@ def _number(ring: Traits, space: Workspace, vector: int, fresh: int) -> int:
         return known
     index.slots[position] = entry(code, fresh)
     index.filed[0] += 1
+    _copy(space.pending, vector, space.states, fresh)
     return fresh
 
 

@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits
-from semiring._orbits import Vector, words_for
+from semiring._orbits import Vector
 from semiring._runtime import (
     SLICE,
     Array,
     Limits,
     Weight,
-    allocate,
     fitted,
     grown,
     grown_table,
@@ -23,7 +22,7 @@ from wfsa._stepping import ANY, Closure, empty_closure
 from .factoring import residual_error
 from .lookup import number_pending, pend_start
 from .step import expand, fan_out
-from .workspace import Index, Input, Places, Rows, Terms, Vectors, Workspace
+from .workspace import Index, Input, Rows, Shape, Terms, Vectors, Workspace, empty_workspace
 
 PAUSED, OUT_OF_RANGE = -1, -2
 """Why a kernel returned. Any other reason is the fan-out that it found no room for."""
@@ -33,8 +32,6 @@ WAITING = -1
 
 BATCH = 128  # members whose arcs are followed before their targets are looked up
 _BATCH_ARCS = 4096  # and the most arcs, unless they are all one state's
-_FEWEST, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
-_NARROW, _WIDE = np.dtype(np.int32), np.dtype(np.int64)
 _NO_CLOSURES: dict[np.dtype[Any], Closure] = {}
 
 
@@ -56,52 +53,33 @@ def runs_compiled(ring: Traits, *, ranks: bool = False) -> bool:
 
 
 def closure_for(a: Machine, tolerance: float, limits: Limits) -> Closure:
-    """Room to follow silent arcs. Without any it is empty, and only has the right types."""
-    if a.has_epsilon or a.has_backoff:
-        return empty_closure(a, limits, tolerance)
+    """Room to follow silent arcs, if there are any."""
+    return empty_closure(a, limits, tolerance) if a.has_epsilon or a.has_backoff else no_closure(a)
+
+
+def no_closure(a: Machine) -> Closure:
+    """A closure without room, which only has the right types."""
     if a.ring.dtype not in _NO_CLOSURES:
-        _NO_CLOSURES[a.ring.dtype] = empty_closure(a.emptied(), limits)
+        _NO_CLOSURES[a.ring.dtype] = empty_closure(a.emptied(), Limits())
     return _NO_CLOSURES[a.ring.dtype]
 
 
 class NumberStore:
     """Owns the arrays that the compiled step works in, and grows them between slices."""
 
-    def __init__(self, a: Machine, start: Vector, tolerance: float, limits: Limits) -> None:
-        self._ring, self._limits = a.ring, limits
-        size, letters, dtype = a.num_states, len(a.labels), a.final.dtype
-        # A run of a millisecond cannot afford to grow its arrays, so they start with a guess.
-        affordable = int(min(limits.spare / 400, _MOST))  # under half of the memory
-        few = min(_FEWEST, affordable) + len(start) + letters + 1
-        many = max(few, min(8 * a.num_arcs, affordable))
-
-        slots, *scratch = _in_one_block(
-            limits,
-            (1 << few.bit_length(), [_WIDE]),
-            (few, [_WIDE]),  # the states
-            (many, [_NARROW, dtype]),
-            (few, [_WIDE, _NARROW, dtype]),  # the pending vectors
-            (few, [_NARROW, _NARROW, dtype]),  # the terms
-            (few, [_WIDE, _WIDE]),  # the codes
-        )
-        states, pending = Vectors(*scratch[:3]), Vectors(*scratch[3:6])
-        rows = Rows(
-            *[allocate(few, kind, limits) for kind in (_WIDE, dtype)],
-            *[allocate(many, kind, limits) for kind in (_NARROW, _NARROW, dtype)],
-        )
-        slots[:] = rows.first[0] = pending.start[0] = states.start[0] = 0
-        lists = (
-            np.empty(letters + 1, np.int32),
-            np.zeros(letters, np.int32),
-            np.zeros(words_for(letters), np.int64),
-        )
-        terms = Terms(*lists, *scratch[6:9])
-        places = Places(allocate(size, np.int64, limits, zeros=True), np.array([1], np.int64))
-        source = Input(a.arcs, a.final, 0.0 if a.ring.is_exact else tolerance)
-        closure = closure_for(a, source.tolerance, limits)
-        alone = allocate(size, np.int32, limits, zeros=True)
-        known = Index(slots, np.zeros(1, np.int64), alone, *scratch[9:])
-        self._space = Workspace(source, states, pending, rows, terms, places, known, closure)
+    def __init__(
+        self,
+        a: Machine,
+        start: Vector,
+        tolerance: float,
+        limits: Limits,
+        space: Workspace | None = None,
+    ) -> None:
+        if space is None:
+            source = Input(a.arcs, a.final, 0.0 if a.ring.is_exact else tolerance)
+            shape = Shape(a.num_states, len(a.labels), len(start), MAX_STATES, 8 * a.num_arcs)
+            space = empty_workspace(source, closure_for(a, source.tolerance, limits), shape, limits)
+        self._ring, self._limits, self._space = a.ring, limits, space
         self.num_states, self.num_expanded, self._wanted = 0, 0, PAUSED
         if start:
             self._append(start)
@@ -177,22 +155,6 @@ class NumberStore:
         """The first member of each state."""
         start, members, _ = self._space.states
         return members[start[: self.num_states]]
-
-
-def _in_one_block(limits: Limits, *groups: tuple[int, list[np.dtype[Any]]]) -> list[Array]:
-    """For each length, an array of each of its dtypes.
-
-    `malloc` keeps a block like this for the next run. Many small ones would go back to the system,
-    and faulting their pages in again takes a tenth of a short run.
-    """
-    places, end = [], 0
-    for length, dtypes in groups:
-        for dtype in dtypes:
-            places.append((length, dtype, end))
-            end += (length * dtype.itemsize | 63) + 1  # whole cache lines
-    limits.claim(end)
-    block = np.empty(end, np.uint8)
-    return [np.ndarray(length, dtype, block, offset) for length, dtype, offset in places]
 
 
 def _most_vectors(terms: Terms, arcs: int) -> int:

@@ -54,7 +54,7 @@ def expand(
     source, states, pending, rows, terms = space[:5]
     count, _, rows.final[row], sound = _multiply(ring, space, state, letter)
     if states.start[state + 1] - states.start[state] > 1 or len(space.closure.members):
-        _sort_labels(terms, count)
+        sort_labels(terms, count)
     arc = rows.first[row]
     begin = pending.start[arc - base]
     for index in range(count):
@@ -151,12 +151,13 @@ def _fetch_ahead(space: Workspace, entry: int) -> None:
         prefetch(final, near)
 
 
-def _sort_labels(terms: Terms, count: int) -> None:
+def sort_labels(terms: Terms, count: int) -> None:
     """By way of one bit for each label, unless very few of those are set, or very many."""
     if len(terms.bits) > 4 * count or 3 * count > len(terms.last):
         sort_marked(terms.labels, count, terms.last)
         return
-    for label in terms.labels[:count]:
+    for position in range(count):
+        label = terms.labels[position]
         terms.bits[label >> 6] |= np.int64(1) << (label & 63)
     count = 0
     for column in range(len(terms.bits)):

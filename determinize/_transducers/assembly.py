@@ -7,8 +7,8 @@ than its letter and the state that follows, so chains that end alike share their
 import numpy as np
 
 from semiring._algebra import filled
-from semiring._runtime import Array, Limits, Weight, kernel, slices
-from wfsa._core import Arcs, Machine, Side, paired
+from semiring._runtime import Array, Limits, kernel, slices
+from wfsa._core import Arcs, Machine, code_type, coded_pairs
 
 from .stores import OutputStore, Written
 from .strings import EMPTY, Numbering, empty_numbering, is_full, number, sides, unpacked, with_room
@@ -17,25 +17,32 @@ _BYTES_PER_ARC = 48  # at the peak
 _FIRST_ROOM = 1 << 10  # for the states of chains
 
 
-def assembled(t: Machine, store: OutputStore, factor: Weight, limits: Limits) -> Machine:
-    """The result, given the weight that was divided out of its start."""
+def assembled(t: Machine, store: OutputStore, limits: Limits) -> Machine:
+    """The transducer of a finished store."""
+    if (factor := store.factor) == t.ring.zero:
+        return t.emptied()
     (first, inputs, targets), (weights, final) = store.graph(), store.weights()
-    ring, outputs = t.ring, np.empty(len(inputs), np.int32)
-    chains = _chained(store.written(), outputs, targets, len(final), limits)
-    size = chains.used.item()
-    limits.claim(_BYTES_PER_ARC * (len(inputs) + size - len(final)))
-    if links := size - len(final):
+    ring, written, (read, wrote) = t.ring, store.written(), t.sides
+    limits.claim(_BYTES_PER_ARC * len(inputs))
+    outputs, size = written.of_arcs, len(final)
+    if len(outputs) and outputs.item(outputs.argmax()) >= len(wrote.letters):
+        chains = _chained(written, outputs, targets, len(final), limits)
+        size = chains.used.item()
+        limits.claim(_BYTES_PER_ARC * (links := size - len(final)))
         letters, onward = np.array(sides(chains, np.s_[len(final) : size]), np.int32)
         first = np.append(first, first[-1] + np.arange(1, links + 1))
         inputs, outputs = np.append(inputs, np.zeros_like(letters)), np.append(outputs, letters)
         targets = np.append(targets, onward)
         weights = np.append(weights, filled(ring, links, ring.one))
         final = np.append(final, filled(ring, links, ring.zero))
-    pairs, labels = paired(Side(t.sides[0].letters, inputs), Side(t.sides[1].letters, outputs))
+    codes: Array = inputs.astype(code_type(read.letters, wrote.letters), copy=False)
+    codes *= len(wrote.letters)
+    codes += outputs
+    pairs, labels = coded_pairs(read.letters, wrote.letters, codes, limits)
     initial = filled(ring, size, ring.zero)
     initial[0] = factor
     arcs = Arcs(first, labels, targets, weights)
-    return t.replace(arcs=arcs, initial=initial, final=final, labels=pairs, states=range(size))
+    return Machine(ring, arcs, initial, final, pairs, range(size), t.symbols, t.tolerance)
 
 
 def _chained(

@@ -77,9 +77,12 @@ def close(
 
     Returns how many those are, and how many arcs were followed.
     """
-    arcs, size, waiting, work = source.arcs, len(source.order), 0, 0
+    arcs, size, waiting, work, has_zero = source.arcs, len(source.order), 0, 0, False
     for entry in range(count):
         waiting = _schedule(ring, source, reached, waiting, -1, reached.states[entry], hub)
+        has_zero |= reached.weights[entry] == ring.zero
+    if not (waiting or has_zero):  # by far the commonest
+        return count, work
     while waiting and reached.agenda.items[0] // size <= count:
         now = int(heap_pop(ring, reached.agenda, waiting))
         state, waiting = source.order[now % size], waiting - 1
@@ -95,8 +98,6 @@ def close(
             if matters:
                 waiting = _schedule(ring, source, reached, waiting, now, arcs.targets[arc], hub)
             work += 8
-    if work == 0 and count == 1 and reached.weights[0] != ring.zero:  # by far the commonest
-        return count, work
     kept = 0
     for entry in range(count):
         state, weight = reached.states[entry], reached.weights[entry]

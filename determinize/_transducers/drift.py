@@ -15,7 +15,7 @@ from semiring import BudgetExceeded
 from semiring._algebra import Traits, alike, filled, weight_array
 from semiring._orbits import DiscoveryTree, Vector
 from semiring._runtime import Limits, Weight
-from wfsa._core import EPSILON, Machine, Word, is_acyclic, numbering, sorted_arcs, spell
+from wfsa._core import EPSILON, Machine, Word, is_acyclic, numbering, sorted_arcs, spell, trimmed
 from wfsa._transducers import is_sequential
 
 from .._guard import NonTerminating, Outlook, briefly, cannot_cancel, find_drift, loops_of_run
@@ -56,7 +56,7 @@ class TransducerOutlook(Outlook):
 
     @functools.cached_property
     def may_diverge(self) -> bool:
-        t = self._t
+        t = trimmed(self._t, self._limits)
         return not (is_acyclic(t.arcs.first, t.arcs.targets, self._limits) or is_sequential(t))
 
     def ends(self, max_arcs: float) -> bool:
@@ -146,7 +146,7 @@ def _drift_at(
         matrix = _loop_matrix(stepper, list(weights), loop)
         if len(weights) < 2 or matrix.keys() != weights.keys():
             return None
-        is_plain = cannot_cancel(t)
+        is_plain = cannot_cancel(t) or cannot_cancel(trimmed(t, limits))
         turns = (
             _best_turns(t.ring, matrix, weights, source.tolerance) if source.keeps_best else matrix
         )

@@ -11,10 +11,9 @@ from wfsa._paths import distances
 from wfsa._stepping import tamed
 
 from .._stores import factorable
-from .source import Source, silence_of, source_of_step
+from .source import Silence, Source, silence_of, source_of_step
+from .survey import surveyed
 from .witness import refuse_writing_cycles
-
-_BYTES_PER_STATE = 40  # of a `Source`
 
 
 class Problem(NamedTuple):
@@ -25,6 +24,16 @@ class Problem(NamedTuple):
     tolerance: float
 
     def prepared(self, limits: Limits) -> tuple[Machine, Source]:
+        """An equivalent transducer that the step can take. Unreachable states may stay."""
+        t, silence, before = self.transducer, None, limits.memory
+        if not (survey := surveyed(t, limits))[1].is_plain:
+            del survey
+            limits.release(limits.memory - before)
+            t, silence = self._mended(limits)
+            survey = surveyed(t, limits)
+        return t, source_of_step(t, survey, silence, self.keeps_best, self.tolerance)
+
+    def _mended(self, limits: Limits) -> tuple[Machine, Silence]:
         """The trimmed transducer, with only such silent cycles as the step can follow."""
         t = factorable(trimmed(self.transducer, limits))
         silence = silence_of(t, limits)
@@ -38,5 +47,4 @@ class Problem(NamedTuple):
             refuse_writing_cycles(t, silence, limits)
             t = tamed(t, limits)
             silence = silence_of(t, limits)
-        limits.claim(_BYTES_PER_STATE * t.num_states)
-        return t, source_of_step(t, silence, self.keeps_best, self.tolerance)
+        return t, silence

@@ -15,7 +15,7 @@ from .problem import Problem
 from .result import DeterminizedTransducer
 from .source import Source
 from .step import transduce
-from .stepper import Clash, plain_stepper
+from .stepper import Clash
 from .stores import NumberOutputStore, ObjectOutputStore
 from .witness import refuse_clash
 
@@ -58,29 +58,28 @@ def _run(
     limits, store = guard.limits, None
 
     def on_objects(patience: float) -> ObjectOutputStore:
-        return ObjectOutputStore(t, source, start, limits, patient).within(patience)
+        return ObjectOutputStore(t, source, limits, patient).within(patience)
 
     try:
-        stepper = plain_stepper(t, source, limits, patient=patient)
-        if not (start := stepper.start()):
-            return t.emptied()
-        factor, start = stepper.split(start)
         for store in turns(
             transduce if runs_compiled(t.ring, ranks=source.keeps_best) and not patient else None,
             t.ring,
             limits,
             least_work=min(t.num_arcs, _WORTH_A_LOOK),
             interpreted=on_objects,
-            compiled=lambda: NumberOutputStore(t, source, start, limits),
+            compiled=lambda: NumberOutputStore(t, source, limits),
             rehearse=lambda store: store.advance(1),
             before_compiling=guard.before_compiling,
         ):
-            with guard.watching(store):
-                store.advance(guard.max_states)
-                report(store)
+            guard.advance(store)
+            report(store)
+            guard.inspect(store)
     except Clash:
         word = [] if store is None else DiscoveryTree(*store.graph()).word(store.num_expanded)
         refuse_clash(t, source, word, limits, patient=patient)
         return None
     assert store is not None
-    return assembled(t, store, factor, limits)
+    d = assembled(t, store, limits)
+    if isinstance(store, NumberOutputStore):
+        store.close()
+    return d

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import filled, is_nonzero
+from semiring._algebra import Traits, filled, is_nonzero
 from semiring._runtime import Array, Limits
 from wfsa._core import Arcs, Machine, arc_sources, components, first_arcs, sorted_arcs
+
+from .survey import Findings, States
 
 END = 0
 """The input number that stands for the end of the word. It leads from final states to `end`."""
@@ -23,9 +25,10 @@ NO_HUB = 2**31
 
 
 class Source(NamedTuple):
-    """A trimmed transducer with one more state, `end`, which is final and has no arcs."""
+    """A transducer without dead ends, and with the further state `end`."""
 
     arcs: Arcs
+    initial: Array
     final: Array
     inputs: Array  # by label
     outputs: Array  # by label
@@ -33,7 +36,7 @@ class Source(NamedTuple):
     order: Array  # the states, such that only silent arcs on a cycle lead back
     rank: Array  # by state: its position in `order`
     has_silent_cycles: bool
-    hub: int
+    hub: int  # HUB, or NO_HUB if no state is one
     end: int
     keeps_best: bool
     tolerance: float
@@ -60,26 +63,35 @@ def silence_of(t: Machine, limits: Limits) -> Silence:
     return Silence(arcs, sources, order, arcs[component[sources] == component[targets]])
 
 
-def source_of_step(t: Machine, silence: Silence, keeps_best: bool, tolerance: float) -> Source:
-    """The arrays of a trimmed transducer, whose silent cycles cannot improve a path."""
-    ring, end, (first, *columns), order = t.ring, t.num_states, t.arcs, silence.order
-    arcs = Arcs(np.concatenate([first, first[-1:]]), *columns)
-    final = np.concatenate([t.final, filled(ring, 1, ring.one)])
-    silent = np.bincount(silence.sources, minlength=end + 1).astype(np.int32)
-    # A state that reads nothing stays out of the vectors, so its final weight must move on too.
-    if len(passing := silence.sources[is_nonzero(ring, final[silence.sources])]):
-        passing = np.unique(passing[silent[passing] == first[passing + 1] - first[passing]])
-    if len(passing):
-        added = passing, np.zeros_like(passing), np.full_like(passing, end), final[passing]
-        both = zip((arc_sources(first), *columns), added, strict=True)
-        arcs = sorted_arcs(ring, end + 1, *map(np.concatenate, both))
-        final[passing] = filled(ring, 1, ring.zero)
-        silent[passing] += 1
-    rank = np.empty_like(order)
-    rank[order] = np.arange(end + 1, dtype=np.int32)
-    closure = silent, order, rank, len(silence.on_cycles) > 0, HUB
-    inputs, outputs = t.sides
-    return Source(arcs, final, inputs.column, outputs.column, *closure, end, keeps_best, tolerance)
+def source_of_step(
+    t: Machine,
+    survey: tuple[States, Findings],
+    silence: Silence | None,
+    keeps_best: bool,
+    tolerance: float,
+) -> Source:
+    """The arrays of a transducer that is plain, or whose `silence` cannot improve a path."""
+    (first, final, silent, order, _), findings = survey
+    arcs, rank, has_cycles = Arcs(first, *t.arcs[1:]), order, False
+    if findings.has_mute_end:
+        arcs = _with_endings(t.ring, arcs, final, silent)
+    if silence is not None:
+        order, has_cycles = silence.order, len(silence.on_cycles) > 0
+        rank[order] = rank.copy()
+    hub = HUB if findings.most_silent >= HUB else NO_HUB
+    columns = t.initial, final, t.sides[0].column, t.sides[1].column, silent, order, rank
+    return Source(arcs, *columns, has_cycles, hub, t.num_states, keeps_best, tolerance)
+
+
+def _with_endings(ring: Traits, arcs: Arcs, final: Array, silent: Array) -> Arcs:
+    """A state that reads nothing stays out of the vectors, so its final weight becomes an arc."""
+    first, *columns = arcs
+    [mute] = ((silent > 0) & (silent == np.diff(first)) & is_nonzero(ring, final)).nonzero()
+    added = mute, np.zeros_like(mute), np.full_like(mute, len(final) - 1), final[mute]
+    final[mute] = filled(ring, 1, ring.zero)
+    silent[mute] += 1
+    both = zip((arc_sources(first), *columns), added, strict=True)
+    return sorted_arcs(ring, len(final), *map(np.concatenate, both))
 
 
 def is_member(source: Source, state: int) -> bool:

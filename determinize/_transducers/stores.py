@@ -3,37 +3,24 @@
 To the guard, `vector` shows each state with its pending output and its weight.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from semiring._orbits import Vector
-from semiring._runtime import Array, Heap, Limits, allocate, grown
+from semiring._runtime import Array, Limits, Weight, allocate, grown
 from wfsa._core import Machine
 
-from .._stores import NumberStore, ObjectStore, Task, split
-from .closure import CLASH, Reached
+from .._stores import PAUSED, NumberStore, ObjectStore, Task, split
+from .closure import CLASH
+from .scratch import hand_on, scratch_for
 from .source import END, Source
 from .step import transduce
-from .stepper import Clash, Member, Residuals, Stepper, String, factored
-from .strings import (
-    EMPTY,
-    Strings,
-    appended,
-    empty_numbering,
-    empty_strings,
-    number,
-    packed,
-    sides,
-    spell_out,
-    strings_with_room,
-    with_room,
-)
+from .stepper import Clash, Member, Residuals, Stepper, String, factored, plain_stepper
+from .strings import EMPTY, Strings, packed, sides, spell_out, strings_with_room, with_room
 from .terms import ARCS, Outputs
 
 _MEMBER_BYTES = 200  # beside its letters
-_FIRST_ROOM = 1 << 10  # for strings and for members
 
 
 class Written(NamedTuple):
@@ -46,9 +33,10 @@ class Written(NamedTuple):
 class ObjectOutputStore(ObjectStore):
     """Members as tuples. One with no pending output has the number of its state."""
 
-    def __init__(
-        self, t: Machine, source: Source, start: Residuals, limits: Limits, patient: bool
-    ) -> None:
+    def __init__(self, t: Machine, source: Source, limits: Limits, patient: bool) -> None:
+        stepper = plain_stepper(t, source, limits, patient=patient)
+        start = stepper.start()
+        self.factor, start = stepper.split(start) if start else (t.ring.zero, start)
         self._limits, self._size, self._letters = limits, source.end + 1, len(t.sides[1].letters)
         self._numbers: dict[Member, int] = {}
         self._members: list[Member] = []
@@ -111,28 +99,25 @@ class ObjectOutputStore(ObjectStore):
 class NumberOutputStore(NumberStore):
     """Members and strings as numbers."""
 
-    def __init__(self, t: Machine, source: Source, start: Residuals, limits: Limits) -> None:
-        size, (inputs, outputs) = source.end + 1, (side.letters for side in t.sides)
-        room = _FIRST_ROOM + sum(len(pending) + 1 for _, pending in start)
-        strings = empty_strings(len(outputs), room, limits)
-        members = empty_numbering(size, room + size // 2, limits)
-        numbered = {
-            number(members, reduce(lambda x, y: appended(strings, x, y), pending, EMPTY), q): weight
-            for (q, pending), weight in start.items()
-        }
-        # What an acceptor has for each state, a transducer needs for each member: see below.
-        super().__init__(t.emptied().replace(labels=inputs), numbered, source.tolerance, limits)
-        space, alone = self._space, allocate(members.used.item(), np.int32, limits, zeros=True)
-        self._space = space._replace(known=space.known._replace(alone=alone))
-        of_terms = allocate(len(space.terms.targets), np.int32, limits)
-        of_arcs = allocate(len(space.rows.targets), np.int32, limits)
-        reached, counts = _empty_reached(t, size, limits), np.zeros(2, np.int64)
-        self._outputs = Outputs(source, strings, members, reached, of_terms, of_arcs, counts)
-        self._fit_places()
+    def __init__(self, t: Machine, source: Source, limits: Limits) -> None:
+        self._scratch = scratch_for(t, source.tolerance, limits)
+        super().__init__(t, {}, source.tolerance, limits, self._scratch.space)
+        self._outputs = Outputs(source, *self._scratch.outputs)
+        self._may_hand_on = self._scratch.is_small
+
+    @property
+    def factor(self) -> Weight:
+        """The weight that was divided out of the start."""
+        return self._outputs.factor.item()
+
+    def advance(self, max_states: int) -> None:
+        super().advance(max_states)
+        while not self.num_states and self._wanted != PAUSED:  # the start needs more room
+            super().advance(max_states)
 
     @property
     def num_arcs(self) -> int:
-        return int(self._outputs.counts[ARCS])
+        return int(self._outputs.counts.item(ARCS))
 
     def _explore(self, task: Task) -> tuple[int, int, int]:
         arguments = self._ring, self._space, self._outputs, task
@@ -145,6 +130,7 @@ class NumberOutputStore(NumberStore):
 
     def _make_room(self, arcs: int) -> None:
         super()._make_room(arcs)
+        self._may_hand_on = False
         space, outputs, limits = self._space, self._outputs, self._limits
         self._outputs = outputs._replace(
             strings=strings_with_room(outputs.strings, limits),
@@ -179,17 +165,25 @@ class NumberOutputStore(NumberStore):
         """The outputs of the arcs."""
         return Written(self._outputs.of_arcs[: self.num_arcs], self._outputs.strings.nodes.pairs)
 
+    def graph(self) -> tuple[Array, Array, Array]:
+        first, labels, targets = super().graph()
+        return self._own(first), self._own(labels), self._own(targets)
+
+    def weights(self) -> tuple[Array, Array]:
+        weights, final = super().weights()
+        return self._own(weights), self._own(final)
+
+    def close(self) -> None:
+        """Give up the arrays of a finished run."""
+        if self._may_hand_on:
+            hand_on(self._scratch)
+
+    def _own(self, array: Array) -> Array:
+        """A copy, if the next run would overwrite the array."""
+        return array.copy() if self._may_hand_on and array.base is not None else array
+
 
 OutputStore = ObjectOutputStore | NumberOutputStore
-
-
-def _empty_reached(t: Machine, size: int, limits: Limits) -> Reached:
-    kinds = np.int32, np.int32, t.ring.dtype, bool
-    room = 2 * size  # what hubs lead to may be among the other members too
-    states, outputs, weights, is_waiting = (allocate(room, kind, limits) for kind in kinds)
-    agenda = Heap(allocate(size, t.ring.dtype, limits), allocate(size, np.int64, limits))
-    position = allocate(size, np.int32, limits, zeros=True)
-    return Reached(states, outputs, weights, is_waiting, position, agenda, np.zeros(1, np.int64))
 
 
 def _spelled(strings: Strings, string: int) -> String:

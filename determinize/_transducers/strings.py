@@ -18,6 +18,7 @@ from semiring._runtime import (
     grown_table,
     hash_code,
     home,
+    long_loops,
     number_in,
     prefetch,
 )
@@ -44,20 +45,30 @@ class Strings(NamedTuple):
 
 
 def empty_numbering(rights: int, room: int, limits: Limits) -> Numbering:
-    """A numbering for right sides below `rights`, with room for some other pairs."""
+    """Arrays for right sides below `rights`, and for some other pairs. They await `list_rights`."""
     pairs = allocate(rights + room, np.int64, limits)
-    pairs[:rights] = np.arange(rights)
     slots = allocate(2 << room.bit_length(), np.int64, limits, zeros=True)
     return Numbering(pairs, slots, np.array([rights]), rights)
 
 
 def empty_strings(letters: int, room: int, limits: Limits) -> Strings:
-    """A trie that holds the empty string and each letter."""
+    """Arrays for a trie. They await `plant`."""
     columns = [allocate(letters + room, np.int32, limits) for _ in range(3)]
-    strings = Strings(empty_numbering(letters, room, limits), *columns)
-    strings.lengths[:letters], strings.heads[:letters] = 1, strings.nodes.pairs[:letters]
-    strings.lengths[EMPTY] = 0
-    return strings
+    return Strings(empty_numbering(letters, room, limits), *columns)
+
+
+@long_loops
+def list_rights(numbering: Numbering) -> None:
+    """Enter the pairs that have 0 on the left."""
+    for right in range(numbering.rights):
+        numbering.pairs[right] = right
+
+
+def plant(strings: Strings) -> None:
+    """Enter the empty string and each letter."""
+    list_rights(strings.nodes)
+    for letter in range(strings.nodes.rights):
+        strings.lengths[letter], strings.heads[letter] = min(letter, 1), letter
 
 
 def with_room(numbering: Numbering, limits: Limits) -> Numbering:

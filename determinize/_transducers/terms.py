@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from semiring._algebra import Traits
-from semiring._runtime import Array, Weight, prefetch, sort_marked
+from semiring._runtime import Array, Weight, prefetch
 
-from .._stores import Workspace
+from .._stores import Workspace, sort_labels
 from .closure import Reached, close, enter, product
 from .source import END, NO_HUB, Source
 from .strings import Numbering, Strings, appended, expect, sides
@@ -13,6 +13,7 @@ from .strings import Numbering, Strings, appended, expect, sides
 ARCS, WORK = 0, 1
 
 _NEAR, _MIDDLE, _FAR = 4, 10, 16  # members ahead
+_CACHED = 1 << 13  # states of an input that needs no prefetching
 
 
 class Outputs(NamedTuple):
@@ -25,21 +26,28 @@ class Outputs(NamedTuple):
     of_terms: Array  # the pending output of each term
     of_arcs: Array  # the string that each arc of the result writes
     counts: Array  # at ARCS, of those arcs; at WORK, of the steps left in the slice
+    factor: Array  # the weight that was divided out of the start, as its only entry
 
 
 def past_hubs(ring: Traits, space: Workspace, outputs: Outputs, state: int, found: int) -> int:
     """List a state's members in `reached`, each hub replaced by what it leads to. Count them."""
-    source, states, count = outputs.source, space.states, 0
-    for wants_hubs in (True, False):
-        for entry in range(states.start[state], states.start[state + 1]):
-            pending, member = sides(outputs.members, states.members[entry])
-            if (source.silent[member] >= source.hub) == wants_hubs:
-                count = enter(outputs.reached, count, member, pending, states.weights[entry])
-                if entry + _FAR < states.start[found]:
-                    _fetch_ahead(outputs, states.members, entry)
-        if wants_hubs and count:
-            count, work = close(ring, source, outputs.strings, outputs.reached, count, NO_HUB)
-            outputs.counts[WORK] -= work
+    source, states, reached, count = outputs.source, space.states, outputs.reached, 0
+    begin, end = states.start[state], states.start[state + 1]
+    for entry in range(begin, end if source.hub < NO_HUB else begin):
+        pending, member = sides(outputs.members, states.members[entry])
+        if source.silent[member] >= source.hub:
+            count = enter(reached, count, member, pending, states.weights[entry])
+    if count:
+        count, work = close(ring, source, outputs.strings, reached, count, NO_HUB)
+        outputs.counts[WORK] -= work
+    for entry in range(begin, end):
+        pending, member = sides(outputs.members, states.members[entry])
+        if source.silent[member] < source.hub:
+            reached.states[count], reached.outputs[count] = member, pending
+            reached.weights[count] = states.weights[entry]
+            count += 1
+        if source.end > _CACHED and entry + _FAR < states.start[found]:
+            _fetch_ahead(outputs, states.members, entry)
     return count
 
 
@@ -59,9 +67,9 @@ def _fetch_ahead(outputs: Outputs, members: Array, entry: int) -> None:
 
 def fan_out(outputs: Outputs, count: int) -> int:
     """The most terms that the entries in `reached` can have."""
-    first, total = outputs.source.arcs.first, count
-    for state in outputs.reached.states[:count]:
-        total += first[state + 1] - first[state]
+    first, states, total = outputs.source.arcs.first, outputs.reached.states, count
+    for entry in range(count):
+        total += first[states[entry] + 1] - first[states[entry]]
     return total
 
 
@@ -76,14 +84,15 @@ def multiply(ring: Traits, space: Workspace, outputs: Outputs, count: int) -> in
             weight = product(ring, reached, reached.weights[entry], arcs.weights[arc])
             outputs.of_terms[term] = appended(outputs.strings, pending, source.outputs[label])
             letters = _file(space, letters, term, source.inputs[label], target, weight)
-            _fetch_target(outputs, outputs.of_terms[term], target)
+            if source.end > _CACHED:
+                _fetch_target(outputs, outputs.of_terms[term], target)
             term += 1
         if source.final[state] != ring.zero:
             weight = product(ring, reached, reached.weights[entry], source.final[state])
             outputs.of_terms[term] = pending
             letters = _file(space, letters, term, END, source.end, weight)
             term += 1
-    sort_marked(terms.labels, letters, terms.last)
+    sort_labels(terms, letters)
     return letters
 
 

@@ -16,6 +16,7 @@ def test_it_uses_the_kernels_that_the_command_needs(monkeypatch):
     monkeypatch.setattr(_precompile, "_LARGE", 3)
     assert _precompile._compile_for(TROPICAL) == "TROPICAL"
     assert {"breadth_first", "best_first", "best_first_words", "_close_states", "_refine"} <= used
+    assert {"_survey", "transduce", "_link", "_list_live", "_number_codes"} <= used
 
 
 def test_it_fails_without_a_folder_to_write_to(monkeypatch, tmp_path):

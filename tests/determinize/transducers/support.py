@@ -1,11 +1,15 @@
 """Random transducers, and their pairs by following every path."""
 
 import itertools
+import math
+from unittest import mock
 
 from hypothesis import strategies as st
 
+from determinize import BudgetExceeded, NotFunctional, determinize
 from semiring import TROPICAL
-from tests.support import SAMPLES, close, words
+from semiring._runtime import Kernel
+from tests.support import SAMPLES, close, contents, words
 from wfsa import EPSILON, WFST
 
 BUFFERS = ["", "", "a", "b", "aa", "ab"]
@@ -93,3 +97,18 @@ def assert_same_pairs(result, original, expected=outputs, length=3):
         found, wanted = outputs(result, word), expected(original, word)
         assert found.keys() == wanted.keys(), word
         assert all(close(found[output], wanted[output]) for output in found), word
+
+
+def in_both_modes(t, **options):
+    """The result, which interpreted and compiled runs must agree on to the last bit."""
+    results, d = [], None
+    for patience in math.inf, -1:
+        with mock.patch.object(Kernel, "patience", lambda *_, patience=patience: patience):
+            try:
+                results.append(contents(d := determinize(t, **options)))
+            except NotFunctional as error:
+                results.append(str(error))
+            except BudgetExceeded:
+                results.append(None)
+    assert results[0] == results[1]
+    return d

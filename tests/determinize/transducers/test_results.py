@@ -4,7 +4,6 @@ import itertools
 import math
 import pickle
 from fractions import Fraction
-from unittest import mock
 
 import pytest
 from hypothesis import given, settings
@@ -14,12 +13,19 @@ from determinize import BudgetExceeded, NonTerminating, NotFunctional, determini
 from determinize._transducers.source import HUB
 from semiring import BOOLEAN, LOG, RATIONAL, TROPICAL, DivergentSum
 from semiring._algebra import alike, traits_of
-from semiring._runtime import Kernel
-from tests.support import ORDERED, SAMPLES, SEMIFIELDS, close, contents
+from tests.support import ORDERED, SAMPLES, SEMIFIELDS, close
 from tests.zoo import ZOO
 from wfsa import EPSILON, WFST, NegativeCycle, closure, minimize, read_transducer, union, write
 
-from .support import arrivals, assert_same_pairs, att, best_output, outputs, transducers
+from .support import (
+    arrivals,
+    assert_same_pairs,
+    att,
+    best_output,
+    in_both_modes,
+    outputs,
+    transducers,
+)
 
 
 def outcome(t, keep="all", budget=40):
@@ -57,21 +63,6 @@ def test_each_input_keeps_its_best_output(semiring, data):
     t = data.draw(transducers(semiring, cycles=True, weights=harmless))
     if (d := outcome(t, "best", budget=15)) is not None:
         assert_same_pairs(d, t, best_output)
-
-
-def in_both_modes(t, **options):
-    """The result, which interpreted and compiled runs must agree on to the last bit."""
-    results, d = [], None
-    for patience in math.inf, -1:
-        with mock.patch.object(Kernel, "patience", lambda *_, patience=patience: patience):
-            try:
-                results.append(contents(d := determinize(t, **options)))
-            except NotFunctional as error:
-                results.append(str(error))
-            except BudgetExceeded:
-                results.append(None)
-    assert results[0] == results[1]
-    return d
 
 
 @pytest.mark.parametrize(("semiring", "keep"), [(TROPICAL, "best"), (LOG, "all")], ids=str)
@@ -161,7 +152,8 @@ def test_a_lexicon_becomes_its_trie_on_either_side_of_a_hub(size):
 
 def test_a_compiled_step_pauses_between_arcs_and_grows_its_tables(monkeypatch):
     monkeypatch.setattr("determinize._stores.numbers.SLICE", 30)
-    monkeypatch.setattr("determinize._transducers.stores._FIRST_ROOM", 1)
+    monkeypatch.setattr("determinize._transducers.scratch._FIRST_ROOM", 1)
+    monkeypatch.setattr("determinize._transducers.scratch._kept", {})
     pairs = [([i % 5, i % 7, *"aaaa", i], [i, i + 1, i + 2, i % 3, 0, i]) for i in range(200)]
     d = in_both_modes(WFST.from_pairs(LOG, pairs))
     assert all(outputs(d, word) == pytest.approx({tuple(y): 0}) for word, y in pairs)
