@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._runtime import Heap, Limits, allocate
+from semiring._runtime import Array, Heap, Limits, allocate
 from wfsa._core import Machine
 
 from .._stores import Input, Shape, Workspace, empty_workspace, no_closure
@@ -29,18 +29,20 @@ class Scratch(NamedTuple):
     space: Workspace
     outputs: tuple[Any, ...]  # the fields of `Outputs` after its source
 
-    @property
-    def is_small(self) -> bool:
-        return self.claimed <= _MOST_KEPT
-
 
 _kept: dict[object, Scratch] = {}  # the last, by its kind; a thread that pops it has it to itself
 
 
 def hand_on(scratch: Scratch) -> None:
-    """Keep the arrays of a finished run for the next."""
-    _kept.clear()
-    _kept[scratch.kind] = scratch
+    """Keep the arrays of a finished run for the next, if they are small."""
+    if scratch.claimed <= _MOST_KEPT:
+        _kept.clear()
+        _kept[scratch.kind] = scratch
+
+
+def owned(array: Array) -> Array:
+    """A part of a run's result, copied if it could lie in arrays that are handed on."""
+    return array.copy() if array.nbytes <= _MOST_KEPT else array
 
 
 def scratch_for(t: Machine, tolerance: float, limits: Limits) -> Scratch:
@@ -83,7 +85,9 @@ def _empty_reached(dtype: np.dtype[Any], size: int, limits: Limits) -> Reached:
 def _emptied(scratch: Scratch, size: int) -> Scratch:
     """Clear the tables. Members are numbered as in new arrays, so that they hash alike."""
     known, (strings, (pairs, slots, used, _), *rest) = scratch.space.known, scratch.outputs
-    for table in known.slots, known.filed, known.alone, strings.nodes.slots, slots:
+    for table in known.slots, known.alone, slots:
         table.fill(0)
-    strings.nodes.used[0], used[0] = strings.nodes.rights, size
+    if strings.nodes.used.item() > strings.nodes.rights:
+        strings.nodes.slots.fill(0)
+    strings.nodes.used[0], used[0], known.filed[0] = strings.nodes.rights, size, 0
     return Scratch(*scratch[:4], (strings, Numbering(pairs, slots, used, size), *rest))

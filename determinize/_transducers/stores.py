@@ -28,6 +28,7 @@ class Written(NamedTuple):
 
     of_arcs: Array  # the number of each arc's string; a single letter has its own
     pairs: Array  # by number: the string without its last letter, and that letter
+    may_be_long: bool  # whether any string has several letters
 
 
 class ObjectOutputStore(ObjectStore):
@@ -82,7 +83,8 @@ class ObjectOutputStore(ObjectStore):
             for letter in string[1:]:
                 pairs.append(packed(of_arcs[-1], letter))
                 of_arcs[-1] = len(pairs) - 1
-        return Written(np.array(of_arcs, np.int32), np.array(pairs, np.int64))
+        columns = np.array(of_arcs, np.int32), np.array(pairs, np.int64)
+        return Written(*columns, len(pairs) > self._letters)
 
     def _numbered(self, vector: Residuals) -> Vector:
         for member in vector:
@@ -103,7 +105,6 @@ class NumberOutputStore(NumberStore):
         self._scratch = scratch_for(t, source.tolerance, limits)
         super().__init__(t, {}, source.tolerance, limits, self._scratch.space)
         self._outputs = Outputs(source, *self._scratch.outputs)
-        self._may_hand_on = self._scratch.is_small
 
     @property
     def factor(self) -> Weight:
@@ -130,7 +131,6 @@ class NumberOutputStore(NumberStore):
 
     def _make_room(self, arcs: int) -> None:
         super()._make_room(arcs)
-        self._may_hand_on = False
         space, outputs, limits = self._space, self._outputs, self._limits
         self._outputs = outputs._replace(
             strings=strings_with_room(outputs.strings, limits),
@@ -163,24 +163,13 @@ class NumberOutputStore(NumberStore):
 
     def written(self) -> Written:
         """The outputs of the arcs."""
-        return Written(self._outputs.of_arcs[: self.num_arcs], self._outputs.strings.nodes.pairs)
-
-    def graph(self) -> tuple[Array, Array, Array]:
-        first, labels, targets = super().graph()
-        return self._own(first), self._own(labels), self._own(targets)
-
-    def weights(self) -> tuple[Array, Array]:
-        weights, final = super().weights()
-        return self._own(weights), self._own(final)
+        pairs, _, used, letters = self._outputs.strings.nodes
+        return Written(self._outputs.of_arcs[: self.num_arcs], pairs, used.item() > letters)
 
     def close(self) -> None:
         """Give up the arrays of a finished run."""
-        if self._may_hand_on:
+        if self._space is self._scratch.space:  # so they have not grown
             hand_on(self._scratch)
-
-    def _own(self, array: Array) -> Array:
-        """A copy, if the next run would overwrite the array."""
-        return array.copy() if self._may_hand_on and array.base is not None else array
 
 
 OutputStore = ObjectOutputStore | NumberOutputStore
