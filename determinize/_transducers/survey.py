@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring._algebra import LARGE_COST, Traits
-from semiring._runtime import Array, Limits, kernel, long_loops
+from semiring._runtime import Array, Limits, kernel, long_loops, seek
 from wfsa._core import Arcs, Machine, spread_back
 
 _BYTES_PER_STATE = 40  # with what a `Source` adds
@@ -48,11 +48,12 @@ def _survey(
     ring: Traits, arcs: Arcs, initial: Array, final: Array, inputs: Array, states: States
 ) -> Findings:
     end, is_plain, has_mute_end, most = len(final), True, False, 0
+    sounding = seek(inputs, 0, len(inputs), 1)  # the first label that reads a letter
     for state in range(end):
         arc, stop, is_final = arcs.first[state], arcs.first[state + 1], final[state] != ring.zero
         states.first[state], states.final[state] = arc, final[state]
         states.numbers[state], states.is_live[state] = state, is_final
-        while arc < stop and inputs[arcs.labels[arc]] == 0:
+        while arc < stop and arcs.labels[arc] < sounding:
             is_plain &= arcs.targets[arc] > state
             arc += 1
             has_mute_end |= is_final and arc == stop

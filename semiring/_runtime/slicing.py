@@ -65,7 +65,7 @@ def turns(
 
     def patience() -> float:
         steps = math.inf if loop is None else loop.patience(ring)
-        return max(steps, TINY) if steps > 0 else steps
+        return TINY if 0 < steps < TINY else steps
 
     def order(*, wait: bool) -> None:
         if loop is not None and rehearse and patience() < math.inf and not loop.has_run(ring):

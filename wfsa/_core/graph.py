@@ -122,12 +122,15 @@ def spread_back(first: Array, targets: Array, marked: Array) -> bool:
         changed, complete = False, True
         for position in range(size):
             state = position if sweep % 2 else size - 1 - position
-            arc = first[state]
-            while not marked[state] and arc < first[state + 1]:
-                marked[state] = marked[targets[arc]]
-                changed |= marked[state]
+            if marked[state]:
+                continue
+            arc, stop = first[state], first[state + 1]
+            while arc < stop and not marked[targets[arc]]:
                 arc += 1
-            complete &= marked[state]
+            if arc < stop:
+                marked[state] = changed = True
+            else:
+                complete = False
         if complete or not changed:
             return True
     return False
