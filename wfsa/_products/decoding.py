@@ -28,6 +28,7 @@ _SIZES = _Size(1 << 15, 1 << 18), _Size(1 << 20, 1 << 22)  # for a sentence, and
 _BYTES = 128  # that the automaton may take for each step
 _STEPS = 500  # the interpreter's, for one letter in a typical normalizer
 _SIZE, _STEPS_LEFT = range(2)
+_COUNTS = 3  # their row
 
 
 class _Decoder(NamedTuple):
@@ -58,12 +59,11 @@ def decoded(t: Machine, word: Sequence[Label], limits: Limits) -> Path | None:
         if limits.spare < _BYTES * steps:
             return None
         room, distance = np.empty((8, nodes), np.int32), np.empty(nodes, t.ring.dtype)
-        node_of = np.empty(len(names), np.int32)
-        trellis = _Trellis(room[3], node_of, distance, room[4], room[5], room[6], room[7])
-        arguments = t.ring, own.factor, starts, keys, trellis, room, steps
+        arrays = room, np.empty(len(names), np.int32), distance
+        arguments = t.ring, own.factor, starts, keys, arrays, steps
         if length := _decode(*arguments, work=work, limits=limits):
             return _path(decoder, room[:3, length - 1 :: -1], distance.item(0))
-        if trellis.counts[_SIZE] < nodes:
+        if room[_COUNTS, _SIZE] < nodes:
             return None
         work = _SIZES[-1].steps
     return None
@@ -91,14 +91,16 @@ def _decode(
     factor: Factor,
     starts: Array,
     word: Array,
-    trellis: _Trellis,
-    route: Array,
+    arrays: tuple[Array, Array, Array],
     steps: int,
 ) -> int:
-    """Returns the length of the `route`, or 0.
+    """Returns the length of the path, or 0.
 
-    Its first three rows get the path's positions, states and written letters, from its end back.
+    The first three rows of `room` get its positions, states and written letters, from its end back.
+    The others hold the trellis: taking those views in Python would be a tenth of a short call.
     """
+    room, node_of, distance = arrays
+    trellis = _Trellis(room[_COUNTS], node_of, distance, room[4], room[5], room[6], room[7])
     counts, layer, position = trellis.counts, 0, 0
     counts[_SIZE], counts[_STEPS_LEFT] = 0, steps
     for state in starts:
@@ -119,11 +121,11 @@ def _decode(
         return 0
     trellis.distance[0] = best
     for length in range(counts[_SIZE]):
-        route[0, length], route[1, length], route[2, length] = position, trellis.states[node], 0
+        room[0, length], room[1, length], room[2, length] = position, trellis.states[node], 0
         arc, node = trellis.arcs[node], trellis.parents[node]
         if node == ROOT:
             return length + 1
-        route[2, length] = factor.written[arc]
+        room[2, length] = factor.written[arc]
         position -= int(factor.tape.keys[arc] != 0)
     return 0  # rounding has made an ε-cycle seem to gain
 
