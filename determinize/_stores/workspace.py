@@ -108,8 +108,8 @@ class Shape(NamedTuple):
 
 def empty_workspace(source: Input, closure: Closure, shape: Shape, limits: Limits) -> Workspace:
     """Claim and allocate a workspace."""
-    members, letters = shape.members, shape.letters
-    affordable, dtype = int(min(limits.spare / 400, _MOST)), source.final.dtype  # under half of it
+    members, letters, dtype = shape.members, shape.letters, source.final.dtype
+    affordable = int(min(limits.spare / 400, _MOST))  # under half of the memory
     few = min(shape.states, _MOST_STATES, affordable) + shape.start + letters + 1
     many = max(few, min(shape.arcs, affordable))
     slots, *scratch = _in_one_block(

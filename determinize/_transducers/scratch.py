@@ -1,7 +1,7 @@
 """The arrays that a compiled run begins with.
 
-There are over forty, and on a lattice of a thousand states making them takes half as long as the
-run. So a small run that has not had to grow them hands them on to the next one that they fit.
+There are over forty, and on a thousand states making them takes half as long as all the steps. So a
+small run that has not had to grow them hands them on to the next one that they fit.
 """
 
 from typing import Any, NamedTuple
