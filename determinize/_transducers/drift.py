@@ -59,6 +59,10 @@ class TransducerOutlook(Outlook):
         t = trimmed(self._t, self._limits)
         return not (is_acyclic(t.arcs.first, t.arcs.targets, self._limits) or is_sequential(t))
 
+    @functools.cached_property
+    def _is_plain(self) -> bool:
+        return _cannot_cancel(self._t, self._limits)
+
     def ends(self, max_arcs: float) -> bool:
         return False
 
@@ -69,8 +73,11 @@ class TransducerOutlook(Outlook):
                 vector = {(state, pending): w for state, (pending, w) in entries.items()}
                 if len(vector) < 2 or (key := (frozenset(vector), tuple(loop))) in self._tried:
                     continue
-                if _drift_at(plain_stepper(t, source, limits), vector, loop, limits) and (
-                    drift := _drift_after(t, source, prefix := spell_prefix(), loop, limits)
+                stepper, is_plain = plain_stepper(t, source, limits), self._is_plain
+                if _drift_at(stepper, vector, loop, is_plain, limits) and (
+                    drift := _drift_after(
+                        t, source, prefix := spell_prefix(), loop, is_plain, limits
+                    )
                 ):
                     return _error(self._problem, t, prefix, loop, drift)
                 self._tried.add(key)
@@ -121,24 +128,35 @@ def _check(problem: Problem, prefix: Word, loop: Word, limits: Limits) -> bool:
     t, source = problem.prepared(limits)
     number = numbering(t.sides[0].letters)
     u, v = ([number.get(letter, 0) for letter in word] for word in (prefix, loop))
-    return bool(v) and all(u + v) and _drift_after(t, source, u, v, limits) is not None
+    if not (v and all(u + v)):
+        return False
+    return _drift_after(t, source, u, v, _cannot_cancel(t, limits), limits) is not None
+
+
+def _cannot_cancel(t: Machine, limits: Limits) -> bool:
+    """`cannot_cancel`, for the part of a prepared transducer that words reach."""
+    with limits.temporarily():
+        return cannot_cancel(t) or cannot_cancel(trimmed(t, limits))
 
 
 def _drift_after(
-    t: Machine, source: Source, prefix: list[int], loop: list[int], limits: Limits
+    t: Machine, source: Source, prefix: list[int], loop: list[int], is_plain: bool, limits: Limits
 ) -> _Drift | None:
     stepper = plain_stepper(t, source, limits)
     try:
         vector = stepper.walk(prefix)[1]
     except (Clash, FloatingPointError):
         return None
-    return _drift_at(stepper, vector, loop, limits)
+    return _drift_at(stepper, vector, loop, is_plain, limits)
 
 
 def _drift_at(
-    stepper: Stepper, vector: Residuals, loop: list[int], limits: Limits
+    stepper: Stepper, vector: Residuals, loop: list[int], is_plain: bool, limits: Limits
 ) -> _Drift | None:
-    """Two members that drift apart, if the loop provably never repeats the vector."""
+    """Two members that drift apart, if the loop provably never repeats the vector.
+
+    `is_plain` says that the weights cannot cancel.
+    """
     t, source = stepper.transducer, stepper.source
     pending = {state: output for state, output in vector if state != source.end}
     weights = {state: vector[state, pending[state]] for state in pending}
@@ -146,7 +164,6 @@ def _drift_at(
         matrix = _loop_matrix(stepper, list(weights), loop)
         if len(weights) < 2 or matrix.keys() != weights.keys():
             return None
-        is_plain = cannot_cancel(t) or cannot_cancel(trimmed(t, limits))
         turns = (
             _best_turns(t.ring, matrix, weights, source.tolerance) if source.keeps_best else matrix
         )
