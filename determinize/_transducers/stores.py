@@ -13,7 +13,7 @@ from wfsa._core import Machine
 
 from .._stores import PAUSED, NumberStore, ObjectStore, Task, split
 from .closure import CLASH
-from .scratch import hand_on, scratch_for
+from .scratch import Scratch, hand_on, scratch_for
 from .source import END, Source
 from .step import transduce
 from .stepper import Clash, Member, Residuals, Stepper, String, factored, plain_stepper
@@ -102,9 +102,10 @@ class NumberOutputStore(NumberStore):
     """Members and strings as numbers."""
 
     def __init__(self, t: Machine, source: Source, limits: Limits) -> None:
-        self._scratch = scratch_for(t, source.tolerance, limits)
-        super().__init__(t, {}, source.tolerance, limits, self._scratch.space)
-        self._outputs = Outputs(source, *self._scratch.outputs)
+        scratch = scratch_for(t, source.tolerance, limits)
+        super().__init__(t, {}, source.tolerance, limits, scratch.space)
+        self._outputs = Outputs(source, *scratch.outputs)
+        self._scratch: Scratch | None = scratch  # until it is outgrown
 
     @property
     def factor(self) -> Weight:
@@ -130,6 +131,7 @@ class NumberOutputStore(NumberStore):
         return self.num_states, self.num_expanded, reason
 
     def _make_room(self, arcs: int) -> None:
+        self._scratch = None
         super()._make_room(arcs)
         space, outputs, limits = self._space, self._outputs, self._limits
         self._outputs = outputs._replace(
@@ -168,7 +170,7 @@ class NumberOutputStore(NumberStore):
 
     def close(self) -> None:
         """Give up the arrays of a finished run."""
-        if self._space is self._scratch.space:  # so they have not grown
+        if self._scratch is not None:
             hand_on(self._scratch)
 
 
