@@ -71,8 +71,10 @@ class Machine:
 
     def replace(self, **changes: Any) -> Machine:
         """A copy with some fields changed."""
-        copy, own = object.__new__(Machine), vars(self)
-        vars(copy).update({name: own[name] for name in self.__dataclass_fields__}, **changes)
+        copy, own, fields = object.__new__(Machine), self.__dict__, self.__dataclass_fields__
+        copy.__dict__.update({name: own[name] for name in fields}, **changes)
+        if len(copy.__dict__) > len(fields):
+            raise TypeError(f"a Machine has no field {min(changes.keys() - fields.keys())!r}")
         copy.__post_init__()
         return copy
 
