@@ -12,7 +12,7 @@ them between two threads.
 from .arithmetic import added, are_close
 from .bits import BitStore, suits_bits, suits_columns
 from .factoring import factorable, is_spoiled, residual_error, split, vast_gain
-from .lookup import hash_pending, number_pending, pend_start
+from .lookup import hash_pending, number_pending
 from .numbers import (
     OUT_OF_RANGE,
     PAUSED,
@@ -29,12 +29,13 @@ from .pruned import PrunedNumberStore, PrunedObjectStore, best_first
 from .ranked import RankedNumberStore, best_first_words
 from .ranked_objects import RankedObjectStore, Wish
 from .reading import plain_form, plain_stepper
-from .step import normalize_pending, sort_labels
+from .step import CACHED_STATES, normalize_pending, sort_labels
 from .two_cores import TwoCoreStore
 from .visited import VisitedStore, visit_state
 from .workspace import Input, Shape, Terms, Workspace, empty_workspace
 
 __all__ = [
+    "CACHED_STATES",
     "OUT_OF_RANGE",
     "PAUSED",
     "BitStore",
@@ -66,7 +67,6 @@ __all__ = [
     "no_closure",
     "normalize_pending",
     "number_pending",
-    "pend_start",
     "plain_form",
     "plain_stepper",
     "residual_error",

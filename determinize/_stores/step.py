@@ -18,7 +18,7 @@ from .lookup import hash_pending
 from .workspace import Terms, Vectors, Workspace, note_places
 
 _NEAR, _FAR = 16, 256  # members ahead
-_CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
+CACHED_STATES = 1 << 13  # an input with fewer needs no prefetching
 
 # A step so far: how many labels occur, the next free term, the final weight, and whether all
 # floats are in range.
@@ -104,7 +104,7 @@ def _multiply(ring: Traits, space: Workspace, state: int, letter: int) -> _Tally
         return tally
     tally = 0, len(space.terms.last), ring.zero, True
     for entry in range(states.start[state], states.start[state + 1]):
-        if len(first) > _CACHED_STATES:
+        if len(first) > CACHED_STATES:
             _fetch_ahead(space, entry)
         member, residual = states.members[entry], states.weights[entry]
         tally = _list_terms(ring, space, member, residual, first[member], letter, tally)

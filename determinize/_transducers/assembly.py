@@ -43,7 +43,9 @@ def assembled(t: Machine, store: OutputStore, limits: Limits) -> Machine:
     initial = filled(ring, size, ring.zero)
     initial[0] = factor
     arcs = Arcs(owned(first), labels, owned(targets), owned(weights))
-    return Machine(ring, arcs, initial, owned(final), pairs, range(size), t.symbols, t.tolerance)
+    return t.replace(
+        arcs=arcs, initial=initial, final=owned(final), labels=pairs, states=range(size)
+    )
 
 
 @kernel

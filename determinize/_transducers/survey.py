@@ -66,20 +66,13 @@ def _survey(
         is_plain &= vast + _count_vast(ring, final) == 0
     if is_plain:
         spread_back(arcs.first, arcs.targets, states.is_live)
-    return Findings(is_plain and _all(states.is_live), has_mute_end, most)
+    return Findings(is_plain and bool(states.is_live.all()), has_mute_end, most)
 
 
 @long_loops
 def _count_vast(ring: Traits, costs: Array) -> int:
+    """Count the costs that `factorable` may object to. It lets all smaller ones pass."""
     count = 0
     for position in range(len(costs)):
         count += costs[position] != ring.zero and abs(costs[position]) >= LARGE_COST
     return count
-
-
-@long_loops
-def _all(mask: Array) -> bool:
-    is_full = True
-    for position in range(len(mask)):
-        is_full &= mask[position]
-    return is_full

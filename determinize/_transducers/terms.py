@@ -5,7 +5,7 @@ from typing import NamedTuple
 from semiring._algebra import Traits
 from semiring._runtime import Array, Weight, prefetch
 
-from .._stores import Workspace, sort_labels
+from .._stores import CACHED_STATES, Workspace, sort_labels
 from .closure import Reached, close, enter, product
 from .source import END, NO_HUB, Source
 from .strings import Numbering, Strings, appended, expect, sides
@@ -13,7 +13,6 @@ from .strings import Numbering, Strings, appended, expect, sides
 ARCS, WORK = 0, 1
 
 _NEAR, _MIDDLE, _FAR = 4, 10, 16  # members ahead
-_CACHED = 1 << 13  # states of an input that needs no prefetching
 
 
 class Outputs(NamedTuple):
@@ -46,7 +45,7 @@ def past_hubs(ring: Traits, space: Workspace, outputs: Outputs, state: int, foun
             reached.states[count], reached.outputs[count] = member, pending
             reached.weights[count] = states.weights[entry]
             count += 1
-        if source.end > _CACHED and entry + _FAR < states.start[found]:
+        if source.end > CACHED_STATES and entry + _FAR < states.start[found]:
             _fetch_ahead(outputs, states.members, entry)
     return count
 
@@ -84,7 +83,7 @@ def multiply(ring: Traits, space: Workspace, outputs: Outputs, count: int) -> in
             weight = product(ring, reached, reached.weights[entry], arcs.weights[arc])
             outputs.of_terms[term] = appended(outputs.strings, pending, source.outputs[label])
             letters = _file(space, letters, term, source.inputs[label], target, weight)
-            if source.end > _CACHED:
+            if source.end > CACHED_STATES:
                 _fetch_target(outputs, outputs.of_terms[term], target)
             term += 1
         if source.final[state] != ring.zero:

@@ -47,9 +47,15 @@ class Pairs(Sequence[Label]):
 def paired(input: Side, output: Side) -> tuple[Pairs, Array]:
     """The table of the pairs in two equally long columns, and the number of each row in it."""
     codes = input.column.astype(np.int64) * len(output.letters) + output.column
+    return _decoded(input.letters, output.letters, codes)
+
+
+def _decoded(
+    inputs: Sequence[Label], outputs: Sequence[Label], codes: Array
+) -> tuple[Pairs, Array]:
     distinct, numbers = renumbered(np.concatenate([codes, [0]]))
-    read, written = (x.astype(np.int32) for x in divmod(distinct, len(output.letters)))
-    table = Pairs(Side(input.letters, read), Side(output.letters, written))
+    read, written = (x.astype(np.int32) for x in divmod(distinct, len(outputs)))
+    table = Pairs(Side(inputs, read), Side(outputs, written))
     return table, numbers[:-1].astype(np.int32, copy=False)
 
 
@@ -70,7 +76,7 @@ def coded_pairs(
     words = len(inputs) * width // 64 + 1
     if codes.itemsize > 4 or words > rows + _FEW_WORDS:
         limits.claim(_SORTING_BYTES * rows)
-        return paired(Side(inputs, codes // width), Side(outputs, codes % width))
+        return _decoded(inputs, outputs, codes)
     limits.claim(12 * words + 8 * rows)
     bits, before = np.zeros(words, np.int64), np.empty(words, np.int32)
     table = np.empty((2, rows + 1), np.int32)

@@ -15,15 +15,9 @@ def live_pairs(left: Tape, right: Tape, graph: Product, limits: Limits) -> tuple
     """The live pairs, each pair's position among them or `DEAD`, and how many arcs join them."""
     size = len(graph.pairs)
     limits.claim(_BYTES_PER_PAIR * size)
-    is_live, live, numbers = (
-        np.zeros(size, bool),
-        np.empty(size, np.int64),
-        np.empty(size, np.int32),
-    )
-    task, work = (
-        (left.can_end, right.can_end, graph, live, numbers),
-        3 * (size + len(graph.targets)),
-    )
+    live, numbers = np.empty(size, np.int64), np.empty(size, np.int32)
+    is_live, work = np.zeros(size, bool), 3 * (size + len(graph.targets))
+    task = left.can_end, right.can_end, graph, live, numbers
     while (counts := _list_live(*task, is_live, work=work, limits=limits))[0] < 0:
         is_live = ancestors(graph.first, graph.targets, is_live, limits)
     return live[: counts[0]], numbers, int(counts[1])
