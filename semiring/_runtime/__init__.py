@@ -1,6 +1,7 @@
 """What long computations run on: kernels, buffers, limits and a few data structures. No algebra."""
 
 from .buffers import allocate, fitted, grown
+from .caching import cached_property
 from .errors import BudgetExceeded, Error
 from .heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
 from .kernel import SLICE, TINY, Kernel, cache_folder, insisting, kernel, on_compile
@@ -19,7 +20,7 @@ from .slicing import slices, turns
 from .sorting import seek, sort_marked
 from .system import cores, sharing_cores, spare_core
 from .table import entry, grown_table, hash_code, home, number_in, place
-from .types import Array, Weight
+from .types import Array, W, Weight
 from .watchdog import aside, watched
 
 __all__ = [
@@ -31,11 +32,13 @@ __all__ = [
     "Heap",
     "Kernel",
     "Limits",
+    "W",
     "Weight",
     "allocate",
     "aside",
     "bit_count",
     "cache_folder",
+    "cached_property",
     "checked_budget",
     "cores",
     "default_max_memory",

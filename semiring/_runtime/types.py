@@ -1,6 +1,6 @@
 """The values that kernels take."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from numpy.typing import NDArray
 
@@ -8,3 +8,6 @@ Array: TypeAlias = NDArray[Any]
 Weight: TypeAlias = Any
 Ring: TypeAlias = Any
 """The `Traits` of a semiring, which this room does not import; or None where there are none."""
+
+W = TypeVar("W")
+"""The type of a semiring's weights."""
