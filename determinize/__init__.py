@@ -10,11 +10,10 @@ from ._comparing import counterexample, equivalent, includes
 from ._guard import NonTerminating, twins
 from ._guard import Twins as Twins
 from ._minimal import NotDeterminizable, complement, difference, disambiguate, minimal
-from ._running import Determinized as Determinized
-from ._running import Lazy as Lazy
-from ._running import best_words, determinize, lazy
-from ._transducers import DeterminizedTransducer as DeterminizedTransducer
-from ._transducers import NotFunctional
+from ._mohri import Determinized as Determinized
+from ._mohri import DeterminizedTransducer as DeterminizedTransducer
+from ._mohri import Lazy as Lazy
+from ._mohri import NotFunctional, best_words, determinize, lazy
 
 __all__ = [
     "BudgetExceeded",

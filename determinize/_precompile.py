@@ -17,7 +17,7 @@ from wfsa import EPSILON, WFSA, families
 from ._comparing import equivalent, includes
 from ._guard import twins
 from ._minimal import minimal
-from ._running import best_words, determinize, lazy
+from ._mohri import best_words, determinize, lazy
 
 _CYCLE, _BUDGET = 100, 200  # states
 _LARGE = 18  # 2^18 states are enough for a second core

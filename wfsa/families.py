@@ -16,7 +16,7 @@ import numpy as np
 from semiring import BOOLEAN, Semiring
 from semiring._algebra import Traits, traits_of
 
-from ._faces import WFSA
+from ._core import WFSA
 
 __all__ = [
     "bounded_tree_width",

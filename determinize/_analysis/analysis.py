@@ -5,11 +5,10 @@ import importlib
 from semiring import BudgetExceeded
 from semiring._runtime import Limits
 from wfsa import WFSA
-from wfsa._core import Machine, trimmed, without_cancellation
-from wfsa._faces import Size, opened
+from wfsa._core import Machine, Size, opened, trimmed, without_cancellation
 
 from .._guard import Guard, NonTerminating, check_twins, share_of
-from .._running import explore, normalized_start, prepared, require_semifield
+from .._mohri import explore, normalized_start, prepared, require_semifield
 from .bounds import MAX_PRODUCT, checks_for, dense_estimate
 from .report import Bound, Report
 

@@ -15,8 +15,9 @@ from semiring import BudgetExceeded
 from semiring._algebra import commute
 from semiring._matrices import indecomposability_of, index_of, period_of
 from semiring._runtime import Array, Limits
+from wfsa._algorithms.ambiguity import Square, bounded_width
+from wfsa._algorithms.transition_monoid import TransitionMonoid
 from wfsa._core import Machine, arc_sources, components, is_acyclic
-from wfsa._structure import Square, TransitionMonoid, bounded_width
 
 from .._guard import cannot_cancel
 from .report import Bound, readable

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from semiring import Semiring
 from semiring._runtime import cores, default_max_memory, parse_size
 from wfsa import WFSA, WFST
-from wfsa._faces import Size
+from wfsa._core import Size
 
-from .._running import determinize
+from .._mohri import determinize
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -13,7 +13,7 @@ from semiring import Semiring
 from semiring._runtime import sharing_cores, stop_when
 from wfsa import WFSA, WFST, read
 
-from .._running import determinize
+from .._mohri import determinize
 
 _Outcome: TypeAlias = Future[WFSA | WFST | Exception]
 

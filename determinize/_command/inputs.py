@@ -10,8 +10,7 @@ from typing import Any
 import wfsa
 from semiring import BOOLEAN
 from semiring._algebra import parse_weight
-from wfsa._core import Machine, State, end_vector
-from wfsa._faces import wrapped
+from wfsa._core import Machine, State, end_vector, wrapped
 from wfsa._formats import Options, opened_entries
 
 Entry = tuple[str, Any]  # a key, and a WFSA or a WFST

@@ -10,13 +10,12 @@ from typing import Any
 
 from semiring._algebra import traits_of
 from wfsa import minimize
-from wfsa._core import Machine
-from wfsa._faces import machine_of
+from wfsa._core import Machine, machine_of
 from wfsa._formats import FORMATS, Writer, destination, format_of
 
 from .._analysis import analyze
 from .._minimal import minimal
-from .._running import best_words, determinize
+from .._mohri import best_words, determinize
 from .inputs import Entry, opened_input
 
 

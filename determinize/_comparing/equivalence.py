@@ -12,11 +12,10 @@ from semiring import RATIONAL
 from semiring._algebra import traits_of
 from semiring._runtime import Limits, checked_budget
 from wfsa import WFSA
-from wfsa._core import Machine, Word, is_acyclic, on_one_alphabet, trimmed
-from wfsa._faces import Size, machine_of, opened
-from wfsa._operations import converted
+from wfsa._algorithms.convert import converted
+from wfsa._core import Machine, Size, Word, is_acyclic, machine_of, on_one_alphabet, opened, trimmed
 
-from .._running import prepared, require_semifield
+from .._mohri import prepared, require_semifield
 from .attempts import Attempt, Budget, finish
 from .inclusion import first_difference, same_language
 from .linear import ExactSpace, search_span

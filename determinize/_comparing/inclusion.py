@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from semiring._orbits import exploring_form
 from semiring._runtime import Limits, slices
+from wfsa._algorithms.epsilon import Stepper
+from wfsa._algorithms.rational import mirrored, united
 from wfsa._core import Machine
-from wfsa._operations import mirrored, united
-from wfsa._stepping import Stepper
 
 from .._unweighted import (
     ALPHABETICAL,

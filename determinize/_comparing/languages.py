@@ -5,9 +5,8 @@ import math
 from semiring._algebra import filled, is_nonzero
 from semiring._runtime import checked_budget
 from wfsa import WFSA
-from wfsa._core import Machine, on_one_alphabet, trimmed
-from wfsa._faces import Size, machine_of, opened
-from wfsa._operations import may_weigh_zero, unweighted_copy
+from wfsa._algorithms.convert import may_weigh_zero, unweighted_copy
+from wfsa._core import Machine, Size, machine_of, on_one_alphabet, opened, trimmed
 
 from .inclusion import is_included
 

@@ -11,9 +11,9 @@ from typing import Any, Protocol
 from semiring._matrices import Span
 from semiring._orbits import Vector
 from semiring._runtime import Limits
+from wfsa._algorithms.epsilon import Stepper
+from wfsa._algorithms.rational import united
 from wfsa._core import Machine
-from wfsa._operations import united
-from wfsa._stepping import Stepper
 
 
 class Space(Protocol):

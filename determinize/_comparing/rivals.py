@@ -11,8 +11,8 @@ import numpy as np
 
 from semiring._algebra import filled, is_nonzero
 from semiring._runtime import Array, Limits
+from wfsa._algorithms.compose import product, start_pairs
 from wfsa._core import EPSILON, Arcs, Machine, ancestors, arc_sources, first_arcs, sorted_arcs
-from wfsa._products import product, start_pairs
 
 
 class Rivals(NamedTuple):

@@ -19,9 +19,9 @@ from semiring._algebra import Traits, WorkingForm, range_error, traits_of, weigh
 from semiring._matrices import Span
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
+from wfsa._algorithms.epsilon import Stepper
+from wfsa._algorithms.rational import united
 from wfsa._core import Machine
-from wfsa._operations import united
-from wfsa._stepping import Stepper
 
 from .linear import final_weights, search_span
 from .rounding import coarseness

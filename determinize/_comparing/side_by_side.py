@@ -8,12 +8,12 @@ import numpy as np
 from semiring import BudgetExceeded
 from semiring._algebra import alike, alike_each, filled, is_nonzero
 from semiring._runtime import Array, Limits
+from wfsa._algorithms.epsilon import without_epsilon
+from wfsa._algorithms.rational import united
 from wfsa._core import ROOT, Machine, arc_sources, tree_path
-from wfsa._operations import united
-from wfsa._paths import without_epsilon
 
 from .._guard import Guard
-from .._running import explore, normalized_start, prepared
+from .._mohri import explore, normalized_start, prepared
 from .._stores import Store
 from .._unweighted import Route
 from .attempts import Budget

@@ -13,8 +13,8 @@ from semiring import RATIONAL
 from semiring._matrices import Span
 from semiring._orbits import Vector
 from semiring._runtime import Limits
+from wfsa._algorithms.epsilon import Stepper
 from wfsa._core import Machine
-from wfsa._stepping import Stepper
 
 _MAX_DEGREE = 100
 _MAX_FACTORED = 16  # beyond this degree, the numbers in C^d get too long to factor promptly

@@ -10,8 +10,7 @@ from semiring import BudgetExceeded
 from semiring._algebra import Traits, alike, checked_weight, weight_bytes
 from semiring._orbits import Vector, normalize
 from semiring._runtime import Limits, Weight
-from wfsa._core import Machine, State, Word, spell
-from wfsa._faces import Size
+from wfsa._core import Machine, Size, State, Word, spell
 
 from .._stores import plain_stepper
 from .algebraic import has_infinite_orbit

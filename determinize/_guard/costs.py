@@ -22,8 +22,8 @@ from semiring._algebra import (
 )
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
+from wfsa._algorithms.epsilon import Stepper
 from wfsa._core import Machine
-from wfsa._stepping import Stepper
 
 
 def has_costs(ring: Traits) -> bool:

@@ -6,9 +6,9 @@ from semiring import BudgetExceeded
 from semiring._algebra import require_commuting, weight_bytes
 from semiring._orbits import MAX_WEIGHT_BYTES, DiscoveryTree
 from semiring._runtime import Limits
+from wfsa._algorithms.epsilon import without_epsilon
+from wfsa._algorithms.transition_monoid import TransitionMonoid
 from wfsa._core import Machine, accessible, arc_sources, components, spell
-from wfsa._paths import without_epsilon
-from wfsa._structure import TransitionMonoid
 
 from .._stores import ObjectStore, Store
 from .certificate import NonTerminating

@@ -21,11 +21,15 @@ from semiring._algebra import (
 from semiring._orbits import checked_form
 from semiring._runtime import Array, Limits, Weight, kernel
 from wfsa import WFSA
+from wfsa._algorithms.ambiguity import Square
+from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._core import (
     Machine,
+    Size,
     State,
     Word,
     arc_sources,
+    opened,
     reversed_arcs,
     search_tree,
     selected_arcs,
@@ -33,9 +37,6 @@ from wfsa._core import (
     spell,
     tree_path,
 )
-from wfsa._faces import Size, opened
-from wfsa._paths import without_epsilon
-from wfsa._structure import Square
 
 from .costs import cannot_cancel
 from .shares import share_of

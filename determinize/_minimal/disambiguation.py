@@ -12,8 +12,8 @@ import numpy as np
 
 from semiring._algebra import filled, is_nonzero
 from semiring._runtime import Array, Limits
+from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._core import Machine, Word, arc_sources, renumbered, sorted_arcs, spell, trimmed
-from wfsa._paths import without_epsilon
 
 from .._comparing import Rivals, rivals_in, with_exits
 from .._guard import NonTerminating

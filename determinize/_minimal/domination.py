@@ -16,8 +16,8 @@ import numpy as np
 from semiring._algebra import Traits, agree, alike, filled, inverse_each, is_nonzero, times_each
 from semiring._orbits import Vector
 from semiring._runtime import Array, Limits, Weight, is_float, kernel
+from wfsa._algorithms.compose import product, start_pairs
 from wfsa._core import Machine, arc_sources
-from wfsa._products import product, start_pairs
 
 _UNKNOWN, _SETTLED = 0, -1  # a gap below all others, and one that no longer changes
 

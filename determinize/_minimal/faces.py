@@ -5,12 +5,11 @@ from collections.abc import Iterable
 
 from semiring._runtime import checked_budget
 from wfsa import WFSA
-from wfsa._core import BACKOFF, EPSILON, Label
-from wfsa._faces import Either, Size, acceptor, like, machine_of, opened
-from wfsa._operations import converted
+from wfsa._algorithms.convert import converted
+from wfsa._core import BACKOFF, EPSILON, Either, Label, Size, acceptor, like, machine_of, opened
 
 from .._comparing import is_unweighted, language_of
-from .._running import require_semifield
+from .._mohri import require_semifield
 from .boolean import minimal_dfa
 from .disambiguation import disambiguated
 from .runs import Runs, counter

@@ -11,9 +11,8 @@ That Mohri's algorithm never ends says nothing of the kind, except on two forms 
 import math
 
 from semiring._runtime import Limits
-from wfsa._core import Machine, spell
-from wfsa._faces import Size
-from wfsa._operations import reduced
+from wfsa._algorithms.reduce import reduced
+from wfsa._core import Machine, Size, spell
 
 from .._comparing import are_identical
 from .._guard import NonTerminating

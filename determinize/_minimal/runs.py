@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from semiring._runtime import Limits
 from wfsa._core import Machine
 
-from .._running import determinized
+from .._mohri import determinized
 from .._stores import Store
 
 Budget: TypeAlias = float | None

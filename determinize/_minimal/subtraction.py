@@ -4,9 +4,9 @@ import numpy as np
 
 from semiring._algebra import filled, is_nonzero
 from semiring._runtime import Limits
+from wfsa._algorithms.compose import intersected, product, start_pairs
+from wfsa._algorithms.convert import unweighted_copy
 from wfsa._core import Machine, arc_sources, relabelled, selected_arcs, sorted_arcs, trimmed
-from wfsa._operations import unweighted_copy
-from wfsa._products import intersected, product, start_pairs
 
 from .._comparing import Attempt
 from .boolean import minimal_dfa

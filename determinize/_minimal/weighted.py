@@ -11,15 +11,14 @@ import numpy as np
 from semiring import BudgetExceeded
 from semiring._algebra import is_nonzero
 from semiring._runtime import Limits
-from wfsa._core import Arcs, Machine, rounded, search_tree, trimmed
-from wfsa._faces import machine_of
-from wfsa._operations import minimized
-from wfsa._paths import without_epsilon
+from wfsa._algorithms.epsilon import without_epsilon
+from wfsa._algorithms.minimize import minimized
+from wfsa._core import Arcs, Machine, machine_of, rounded, search_tree, trimmed
 
 from .._comparing import Attempt, is_over_budget
 from .._guard import NonTerminating
+from .._mohri import determinized_transducer
 from .._stores import factorable
-from .._transducers import determinized_transducer
 from .domination import without_dominated
 from .impossibility import NotDeterminizable, decided
 from .runs import Budget, Runs

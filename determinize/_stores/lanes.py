@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from semiring._algebra import Traits
 from semiring._runtime import Array, kernel
-from wfsa._stepping import ANY
+from wfsa._algorithms.epsilon import ANY
 
 from .lookup import fetch_slots, number_pending
 from .numbers import BATCH, PAUSED, has_room

@@ -16,8 +16,8 @@ from semiring._runtime import (
     grown_table,
     kernel,
 )
+from wfsa._algorithms.epsilon import ANY, Closure, empty_closure
 from wfsa._core import MAX_STATES, Machine
-from wfsa._stepping import ANY, Closure, empty_closure
 
 from .factoring import residual_error
 from .lookup import number_pending, pend_start

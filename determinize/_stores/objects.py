@@ -15,8 +15,8 @@ import numpy as np
 from semiring._algebra import is_sound, weight_array
 from semiring._orbits import Vector, VectorIndex, exploring_form, normalize, vector_bytes
 from semiring._runtime import Array, Limits, Weight, watched
+from wfsa._algorithms.epsilon import Stepper
 from wfsa._core import Machine
-from wfsa._stepping import Stepper
 
 from .factoring import residual_error, split
 

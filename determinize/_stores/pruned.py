@@ -26,8 +26,8 @@ from semiring._runtime import (
     heap_push,
     kernel,
 )
+from wfsa._algorithms.shortest_path import sort_key
 from wfsa._core import Machine
-from wfsa._paths import sort_key
 
 from .numbers import OUT_OF_RANGE, PAUSED, WAITING, NumberStore, Task, expand_alone, has_room
 from .objects import ObjectStore

@@ -5,8 +5,9 @@ from typing import NamedTuple
 from semiring._algebra import is_sound, range_error, weight_bytes
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
+from wfsa._algorithms.shortest_distance import BestPaths
+from wfsa._algorithms.shortest_path import Choice, best_finish, ranked_routes, sort_key
 from wfsa._core import Machine, Word
-from wfsa._paths import BestPaths, Choice, best_finish, ranked_routes, sort_key
 
 from .objects import ObjectStore
 

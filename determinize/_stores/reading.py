@@ -3,8 +3,8 @@
 from semiring._algebra import Traits, WorkingForm, weight_bytes
 from semiring._orbits import checked_form
 from semiring._runtime import Weight
+from wfsa._algorithms.epsilon import Stepper
 from wfsa._core import Machine
-from wfsa._stepping import Stepper
 
 
 def plain_form(ring: Traits, tolerance: float) -> WorkingForm:

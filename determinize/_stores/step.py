@@ -9,8 +9,8 @@ import numpy as np
 
 from semiring._algebra import NOISE, Traits, better, is_sound
 from semiring._runtime import Weight, is_float, lowest_bit, prefetch, seek, sort_marked
+from wfsa._algorithms.epsilon import ANY, END, enter, leave, spread
 from wfsa._core import Arcs
-from wfsa._stepping import ANY, END, enter, leave, spread
 
 from .arithmetic import added, is_poor_divisor, size_of
 from .factoring import is_spoiled, is_vast

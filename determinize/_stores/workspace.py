@@ -6,8 +6,8 @@ import numpy as np
 
 from semiring._orbits import words_for
 from semiring._runtime import Array, Limits, allocate
+from wfsa._algorithms.epsilon import Closure
 from wfsa._core import Arcs
-from wfsa._stepping import Closure
 
 _MOST_STATES, _MOST = 1 << 13, 1 << 16  # entries that arrays start with
 _NARROW, _WIDE = np.dtype(np.int32), np.dtype(np.int64)

@@ -3,8 +3,8 @@
 import math
 
 from semiring._runtime import BudgetExceeded, Limits
+from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._core import Machine
-from wfsa._paths import without_epsilon
 
 from .race import Route
 

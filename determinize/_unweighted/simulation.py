@@ -27,8 +27,8 @@ from semiring._runtime import (
     lowest_bit,
     slices,
 )
+from wfsa._algorithms.rational import mirrored
 from wfsa._core import Machine, first_arcs
-from wfsa._operations import mirrored
 
 from .antichain import LEAST_FIRST
 from .race import Route

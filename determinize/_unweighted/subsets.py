@@ -4,7 +4,7 @@ from semiring._runtime import Limits
 from wfsa._core import Machine
 
 from .._guard import Guard
-from .._running import explore, prepared, result_of
+from .._mohri import explore, prepared, result_of
 from .race import Route
 
 

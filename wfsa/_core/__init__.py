@@ -1,5 +1,6 @@
 """The numbered machine that algorithms work on: its arcs, its names and its graph."""
 
+from .acceptor import WFSA, acceptor
 from .alphabets import common_ring, merged_ids, on_one_alphabet, relabelled
 from .arcs import (
     MAX_STATES,
@@ -12,6 +13,7 @@ from .arcs import (
     sorted_arcs,
     unweighted,
 )
+from .automaton import Automaton, Size, known_path, machine_of, opened, wrapped
 from .building import machine_from_arcs, machine_from_arrays, machine_from_words
 from .ends import Ends, end_vector
 from .graph import (
@@ -27,6 +29,7 @@ from .graph import (
     tree_path,
 )
 from .machine import COPY_BYTES, Machine, Symbols
+from .matrices import label_matrices
 from .names import (
     BACKOFF,
     EPSILON,
@@ -46,6 +49,8 @@ from .names import (
 )
 from .pairs import Pairs, Side, code_type, coded_pairs, paired, side_of
 from .precision import costs_cancel, exactly, rounded, without_cancellation
+from .sequential import is_sequential
+from .transducer import WFST, Either, like
 from .trim import accessible, coaccessible, restrict, trimmed
 
 __all__ = [
@@ -55,7 +60,11 @@ __all__ = [
     "MAX_STATES",
     "ROOT",
     "UNREACHED",
+    "WFSA",
+    "WFST",
     "Arcs",
+    "Automaton",
+    "Either",
     "Ends",
     "Label",
     "LazyNames",
@@ -63,9 +72,11 @@ __all__ = [
     "Pairs",
     "Selection",
     "Side",
+    "Size",
     "State",
     "Symbols",
     "Word",
+    "acceptor",
     "accessible",
     "alphabet_of",
     "ancestors",
@@ -81,14 +92,20 @@ __all__ = [
     "exactly",
     "first_arcs",
     "is_acyclic",
+    "is_sequential",
+    "known_path",
+    "label_matrices",
     "label_names",
+    "like",
     "machine_from_arcs",
     "machine_from_arrays",
     "machine_from_words",
+    "machine_of",
     "merged_ids",
     "numbered",
     "numbering",
     "on_one_alphabet",
+    "opened",
     "paired",
     "per_arc",
     "picked",
@@ -109,4 +126,5 @@ __all__ = [
     "trimmed",
     "unweighted",
     "without_cancellation",
+    "wrapped",
 ]

@@ -15,9 +15,9 @@ import numpy as np
 
 from semiring._runtime import Array
 
+from .._algorithms.convert import converted
+from .._algorithms.ngrams import SENTENCE_END, SENTENCE_START, Ngrams, backoff_machine
 from .._core import Machine
-from .._operations import converted
-from .._scoring import SENTENCE_END, SENTENCE_START, Ngrams, backoff_machine
 from .fields import Fields
 from .options import Options
 from .source import Source

@@ -8,6 +8,7 @@ import numpy as np
 from semiring._algebra import TOLERANCE, Traits, filled, weight_array
 from semiring._runtime import Array
 
+from .._algorithms.convert import converted_weights
 from .._core import (
     Label,
     Machine,
@@ -22,7 +23,6 @@ from .._core import (
     sorted_arcs,
     state_names,
 )
-from .._operations import converted_weights
 from .options import Options
 from .source import Source
 

@@ -5,8 +5,7 @@ from typing import Any, Literal
 
 from semiring import Semiring
 
-from .._core import Ends
-from .._faces import WFSA, WFST, Size, wrapped
+from .._core import WFSA, WFST, Ends, Size, wrapped
 from .entries import only_entry, opened_entries
 from .options import Options
 from .source import File

@@ -5,9 +5,9 @@ import numpy as np
 from semiring import LOG, TROPICAL
 from semiring._algebra import filled, times_each, traits_of
 
+from .._algorithms.convert import unweighted_copy
+from .._algorithms.shortest_distance import inner_product
 from .._core import Machine, arc_sources, sorted_arcs
-from .._operations import unweighted_copy
-from .._paths import inner_product
 
 
 def with_single_start(a: Machine) -> Machine:

@@ -8,8 +8,8 @@ from typing import Any
 from semiring import BOOLEAN
 from semiring._algebra import traits_of
 
+from .._algorithms.convert import unweighted_copy
 from .._core import EPSILON, Machine, arc_sources
-from .._operations import unweighted_copy
 from .assembly import Columns, assemble, named_columns
 from .options import Options
 from .source import Source

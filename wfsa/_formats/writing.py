@@ -8,8 +8,7 @@ from typing import Any
 
 from semiring._runtime import Limits
 
-from .._core import Machine
-from .._faces import WFSA, WFST, Size, machine_of
+from .._core import WFSA, WFST, Machine, Size, machine_of
 from .destination import destination
 from .options import WriteOptions
 from .registry import FORMATS, WRITABLE, format_of, module_of

@@ -7,8 +7,7 @@ from typing import Any, Literal
 
 from semiring import TROPICAL, Semiring
 
-from .._core import EPSILON, Ends
-from .._faces import WFSA, WFST, machine_of, wrapped
+from .._core import EPSILON, WFSA, WFST, Ends, machine_of, wrapped
 from .._formats import Options, only_entry, write
 
 

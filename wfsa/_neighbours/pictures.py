@@ -6,8 +6,8 @@ from typing import Any
 
 from semiring import BOOLEAN, Monoid
 
+from .._core import WFSA, WFST, machine_of
 from .._drawing import digraph, is_too_large, rendered, summary_graph
-from .._faces import WFSA, WFST, machine_of
 from .._formats import destination
 
 _FORMATS = {".svg": "svg", ".png": "png", ".pdf": "pdf", ".dot": None, ".gv": None}

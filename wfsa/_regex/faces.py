@@ -8,8 +8,7 @@ from semiring import BOOLEAN, Semiring
 from semiring._algebra import traits_of
 from semiring._runtime import Limits
 
-from .._core import Word
-from .._faces import WFSA, Size, acceptor, machine_of
+from .._core import WFSA, Size, Word, acceptor, machine_of
 from .listing import list_words
 from .pattern import from_pattern
 

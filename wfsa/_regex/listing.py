@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from semiring._runtime import Limits
 
+from .._algorithms.convert import may_weigh_zero
 from .._core import Arcs, Machine, Word, arc_sources, sorted_arcs, trimmed
-from .._operations import may_weigh_zero
 from .graphs import closure
 
 States = frozenset[int]

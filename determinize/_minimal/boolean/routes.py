@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 
 from semiring._runtime import Limits
+from wfsa._algorithms.minimize import minimized
 from wfsa._core import Machine, trimmed
-from wfsa._operations import minimized
 
 from ..._unweighted import race
 from .guessing import by_guessing

@@ -3,8 +3,9 @@
 import numpy as np
 
 from semiring._runtime import BudgetExceeded, Limits
+from wfsa._algorithms.minimize import minimized
+from wfsa._algorithms.rational import mirrored
 from wfsa._core import Machine, arc_sources, sorted_arcs, unweighted
-from wfsa._operations import minimized, mirrored
 
 from ..._unweighted import Route, determinized, entries, epsilon_free, packed, simulation
 

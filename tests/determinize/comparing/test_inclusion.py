@@ -18,7 +18,7 @@ from tests.determinize.unweighted.languages import (
     trim_machine,
 )
 from wfsa import EPSILON, WFSA, reverse, union
-from wfsa._operations import united
+from wfsa._algorithms.rational import united
 from wfsa.families import kth_from_end
 
 

@@ -26,7 +26,7 @@ from semiring import (
 from semiring._runtime.limits import Limits
 from tests.support import ROOT, Likeliest, att, automata, run_python, words
 from wfsa import EPSILON, WFSA, convert, families, transition_monoid, trim, union
-from wfsa._faces import machine_of
+from wfsa._core import machine_of
 
 EXACT = [EXACT_TROPICAL, RATIONAL]
 

@@ -17,7 +17,7 @@ from tests.determinize.unweighted.languages import (
 )
 from tests.support import contents
 from wfsa import EPSILON, WFSA, concat, minimize, reverse, union
-from wfsa._faces import acceptor, machine_of
+from wfsa._core import acceptor, machine_of
 from wfsa.families import kth_from_end
 
 

@@ -26,7 +26,7 @@ from semiring._runtime import Limits
 from tests.determinize.comparing.semirings import SEMIFIELDS as USERS
 from tests.support import ORDERED, SEMIFIELDS, Likeliest, att, automata, close, contents
 from wfsa import WFSA, WFST, convert, families, minimize, trim
-from wfsa._faces import acceptor, machine_of
+from wfsa._core import acceptor, machine_of
 
 TWO_SUFFIXES = "0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1 3 b; 2 3 c; 3"
 ONE_SUFFIX = "0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1; 2"

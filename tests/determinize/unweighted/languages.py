@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from semiring import BOOLEAN
 from wfsa import EPSILON, WFSA, trim
-from wfsa._faces import machine_of
+from wfsa._core import machine_of
 
 
 @st.composite

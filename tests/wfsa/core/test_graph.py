@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 
 from semiring import TROPICAL
 from wfsa import WFSA, trim
-from wfsa._core import is_acyclic
-from wfsa._faces import machine_of
+from wfsa._core import is_acyclic, machine_of
 
 
 @st.composite

@@ -1,0 +1,151 @@
+"""Intersection, composition, and a transducer on one word: the same product, labelled in turn."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from semiring._algebra import Traits, exact_traits
+from semiring._runtime import Limits, Weight
+
+from ..._core import Label, Machine, Symbols, common_ring, costs_cancel, merged_ids, rounded
+from ..prune import beam_weight, pruned
+from ..shortest_distance import total
+from .assembly import Labelling, assembled
+from .backoff import with_plain_backoff
+from .beam import outlook_of, within_beam
+from .matching import BACKOFF_KEY, Product
+from .operands import (
+    INPUT,
+    OUTPUT,
+    Operand,
+    arc_letters,
+    once_per_machine,
+    operand,
+    with_common_keys,
+    word_operand,
+)
+from .product import all_pairs, explored
+
+_LETTERS_WORTH_COPYING = 10_000
+
+
+def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Machine:
+    """The trim acceptor in which a word weighs the product of its two weights."""
+    ring = common_ring("intersect", [a, b])
+    a, b = with_plain_backoff(a, b.labels, limits), with_plain_backoff(b, a.labels, limits)
+    left, right = operand(a, INPUT, limits), operand(b, INPUT, limits)
+    smaller, larger = (right, left) if left.size > right.size else (left, right)
+    letters = larger.letters
+    if len(letters) <= _LETTERS_WORTH_COPYING:  # no arc of the result has any of the others
+        letters += tuple(x for x in smaller.letters if x not in larger.keys)
+    shown = Labelling(letters, None) if larger is left else Labelling(None, letters)
+    ids = _shared_ids(a.symbols.input, b.symbols.input, smaller, larger)
+    result = _product(ring, (a, b), (left, right), shown, beam, limits)
+    return result.replace(symbols=Symbols(ids, ids), tolerance=max(a.tolerance, b.tolerance))
+
+
+def composed(t: Machine, u: Machine, limits: Limits, beam: Any = None) -> Machine:
+    """The trim transducer that feeds what one machine writes to another."""
+    ring = common_ring("compose", [t, u])
+    if t.has_backoff:
+        raise ValueError(
+            "compose follows BACKOFF arcs in its right operand only. Use `intersect` for "
+            "acceptors, compose the inverses the other way around, or `relabel` BACKOFF."
+        )
+    u = _as_right_operand("compose", u, t.sides[OUTPUT].letters, limits)
+    left, right = operand(t, OUTPUT, limits), operand(u, INPUT, limits)
+    inputs, outputs = t.symbols.input, u.symbols.output
+    by_size = (right, left) if left.size > right.size else (left, right)
+    if not t.is_transducer:
+        inputs = _shared_ids(inputs, u.symbols.input, *by_size)
+    if not u.is_transducer:
+        outputs = _shared_ids(outputs, t.symbols.output, *by_size)
+    shown = Labelling(left.written_letters, right.written_letters)
+    result = _product(ring, (t, u), (left, right), shown, beam, limits)
+    return result.replace(symbols=Symbols(inputs, outputs), tolerance=max(t.tolerance, u.tolerance))
+
+
+def applied(t: Machine, word: Iterable[Label], limits: Limits) -> Machine:
+    """The trim acceptor of what a machine writes for a word. Its states are (position, state)."""
+    t = _as_right_operand("apply", t, word := tuple(word), limits)
+    right = operand(t, INPUT, limits)
+    left, shown = word_operand(t.ring, word, right), Labelling(None, right.written_letters)
+    result = _product(t.ring, [t], (left, right), shown, None, limits)
+    return result.replace(symbols=Symbols(*[t.symbols.output] * 2), tolerance=t.tolerance)
+
+
+def pair_weight(
+    t: Machine, input: Iterable[Label], output: Iterable[Label], limits: Limits
+) -> Weight:
+    """The sum over the paths that read one word and write another."""
+    paths = applied(applied(t, input, limits), output, limits)
+    names = [outer[1][1] if isinstance(outer[1], tuple) else outer for outer in paths.states]
+    return total(paths.replace(states=names), limits)
+
+
+def _product(
+    ring: Traits,
+    machines: Sequence[Machine],
+    operands: tuple[Operand, Operand],
+    shown: Labelling,
+    beam: Any,
+    limits: Limits,
+) -> Machine:
+    """With a beam, what `prune` would leave."""
+    left, right = with_common_keys(*operands, limits)
+    form, terms = ring, (left, right)
+    if costs_cancel(*machines):
+        form, terms = exact_traits(ring), (left.exactly(), right.exactly())
+    result = assembled(
+        form, terms, _graph(ring, machines, left, right, beam, limits), shown, limits
+    )
+    result = rounded(result, ring, "The product")
+    return result if beam is None else pruned(result, beam, limits)
+
+
+def _graph(
+    ring: Traits,
+    machines: Sequence[Machine],
+    left: Operand,
+    right: Operand,
+    beam: Any,
+    limits: Limits,
+) -> Product:
+    """The pairs within a beam, if a search for them can be guided, and otherwise all."""
+    starts, graph = all_pairs(left.starts, right.starts, limits), None
+    if beam is not None and (width := beam_weight(ring, beam)) != ring.zero:
+        outlooks = [found for a in machines if (found := outlook_of(a, limits))]
+        if len(outlooks) == len(machines):
+            graph = within_beam(ring, (left.factor, right.factor), outlooks, starts, width, limits)
+    return graph or explored(left.factor.tape, right.factor.tape, starts, limits)
+
+
+def _as_right_operand(
+    function: str, t: Machine, letters: Iterable[Label], limits: Limits
+) -> Machine:
+    if t.has_backoff and _writes_backoff(t, limits):
+        raise ValueError(
+            f"{function} follows arcs that read BACKOFF, but some here only write it. `invert` "
+            "the transducer, or `relabel` that output."
+        )
+    return with_plain_backoff(t, letters, limits)
+
+
+@once_per_machine
+def _writes_backoff(t: Machine, limits: Limits) -> bool:
+    """Whether an arc writes BACKOFF that does not read it."""
+    reads, writes = (arc_letters(t, side, BACKOFF_KEY)[1] == BACKOFF_KEY for side in t.sides)
+    return bool((writes & ~reads).any())
+
+
+def _shared_ids(
+    own: Mapping[Label, int] | None,
+    other: Mapping[Label, int] | None,
+    smaller: Operand,
+    larger: Operand,
+) -> Mapping[Label, int] | None:
+    """A symbol table for the letters that two operands share. They are merged only if need be."""
+    if own is not None and other is not None and own is not other:
+        shared = (x for x in smaller.letters[1:] if x in larger.keys)
+        if all(x in own or x not in other for x in shared):
+            return own
+    return merged_ids([own, other])

@@ -1,0 +1,6 @@
+"""Minimization of deterministic automata."""
+
+from .minimization import minimized
+from .public import minimize
+
+__all__ = ["minimize", "minimized"]

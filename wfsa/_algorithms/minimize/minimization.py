@@ -1,0 +1,133 @@
+"""The smallest deterministic automaton equivalent to a deterministic one.
+
+Two states can merge if their futures differ by a constant factor. `futures` divides that factor
+out, which leaves `refinement` a graph with a kind of weight on each arc.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring._algebra import Traits, are_small_integers, filled, is_sound, range_error, require
+from semiring._runtime import Array, Limits, Weight, fitted, kernel
+
+from ..._core import (
+    Arcs,
+    Machine,
+    costs_cancel,
+    exactly,
+    reversed_arcs,
+    rounded,
+    trimmed,
+    unweighted,
+)
+from .futures import first_words, weight_kinds
+from .refinement import coarsest_partition
+
+_STATE_BYTES, _ARC_BYTES = 72, 26  # at the peak, beside two weights for each arc
+_LARGE_POTENTIAL = 2.0**21  # its rounding error is half the default tolerance
+
+
+class _Merger(NamedTuple):
+    """Which states become one."""
+
+    block: Array  # of each state: a state of the result
+    leaders: Array  # of each block: the state that is kept
+    potentials: Array  # of each state; none if weights are Boolean
+
+
+def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
+    """The equivalent deterministic machine with the fewest states, numbered from 0."""
+    require(a.ring, "inverse", "minimize")
+    if not a.is_deterministic:
+        raise ValueError("minimize needs a deterministic automaton: call determinize first")
+    ring, a = a.ring, trimmed(a, limits)
+    if not a.num_states:
+        return a.emptied()
+    limits.claim(_STATE_BYTES * a.num_states + (_ARC_BYTES + 2 * a.final.itemsize) * a.num_arcs)
+    a, merger = _with_merger(a, tolerance, limits)
+    return rounded(_quotient(a, merger, limits), ring, "The minimal automaton")
+
+
+def _with_merger(a: Machine, tolerance: float, limits: Limits) -> tuple[Machine, _Merger]:
+    """A trim machine, on fractions if floats will not do, and which of its states become one."""
+    backward, origins = reversed_arcs(a.arcs._replace(weights=unweighted(a.num_arcs)), limits)
+    order: Array = np.arange(a.num_states, dtype=np.int32)
+    if (ring := a.ring).is_boolean:
+        kinds, potentials = np.append(np.ones(a.num_arcs, np.int32), a.final), a.final[:0]
+    else:
+        words = first_words(a, backward, origins, limits)
+        if _would_lose_digits(a, words.potentials):
+            a = exactly(a)
+            words = first_words(a, backward, origins, limits, rescale=False)
+            order = np.abs(words.potentials).argsort(kind="stable")  # so merging only adds costs
+        kinds, potentials = weight_kinds(a, words, ring, tolerance, limits), words.potentials
+    del origins
+    count, block = coarsest_partition(a.arcs, backward, kinds, limits)
+    leaders, numbers = np.zeros((2, count), np.int32)
+    _choose_leaders(block, order, leaders, numbers, work=3 * a.num_states, limits=limits)
+    return a, _Merger(block, leaders, potentials)
+
+
+def _would_lose_digits(a: Machine, potentials: Array) -> bool:
+    """Whether costs are so large that subtracting them rounds away what tells states apart."""
+    if costs_cancel(a):  # rescaled potentials do not show these
+        return True
+    if not a.ring.adds or np.abs(potentials).max() < _LARGE_POTENTIAL:
+        return False
+    return not are_small_integers(np.append(a.arcs.weights, list(a.ends.values())).astype(float))
+
+
+@kernel
+def _choose_leaders(block: Array, order: Array, leaders: Array, numbers: Array) -> None:
+    """Renumber the blocks as they occur, and let each be led by its first state in `order`."""
+    count = 0
+    for state in range(len(block)):
+        if not numbers[block[state]]:
+            count += 1
+            numbers[block[state]] = count
+        block[state] = numbers[block[state]] - 1
+    for position in range(len(order) - 1, -1, -1):
+        leaders[block[order[position]]] = order[position]
+
+
+def _quotient(a: Machine, merger: _Merger, limits: Limits) -> Machine:
+    """Keep each block's leader, and lead the arcs into a block to that one."""
+    ring, size, [start] = a.ring, len(merger.leaders), a.start
+    first, initial = np.zeros(size + 1, np.int64), filled(ring, size, ring.zero)
+    columns = [np.empty(a.num_arcs, column.dtype) for column in a.arcs[1:]]
+    entry = initial[merger.block[start] :]
+    entry[0] = a.initial[start]
+    task = merger, a.arcs, Arcs(first, *columns), start, entry
+    if not _merge(ring, *task, work=3 * a.size, limits=limits):
+        raise range_error(ring, "A product of weights")
+    arcs = Arcs(first, *(fitted(column, first.item(size)) for column in columns))
+    return a.replace(arcs=arcs, initial=initial, final=a.final[merger.leaders], states=range(size))
+
+
+@kernel
+def _merge(ring: Traits, merger: _Merger, old: Arcs, new: Arcs, start: int, entry: Array) -> bool:
+    """Fill in the new arcs, and redirect the initial weight, which is the first of `entry`.
+
+    Says whether floats stayed in range.
+    """
+    entry[0] = _redirected(ring, merger, entry[0], start)
+    count, is_in_range = 0, is_sound(ring, entry[0])
+    for number, leader in enumerate(merger.leaders):
+        for arc in range(old.first[leader], old.first[leader + 1]):
+            target = old.targets[arc]
+            new.labels[count], new.targets[count] = old.labels[arc], merger.block[target]
+            new.weights[count] = _redirected(ring, merger, old.weights[arc], target)
+            is_in_range &= is_sound(ring, new.weights[count])
+            count += 1
+        new.first[number + 1] = count
+    return is_in_range
+
+
+def _redirected(ring: Traits, merger: _Merger, weight: Weight, state: int) -> Weight:
+    """The weight that leads to a state's leader as this one leads to the state."""
+    leader, potentials = merger.leaders[merger.block[state]], merger.potentials
+    if leader == state or not len(potentials):
+        return weight
+    factor = ring.times(potentials[state], ring.inverse(potentials[leader]))
+    return ring.times(weight, factor) if is_sound(ring, factor) else factor

@@ -1,0 +1,106 @@
+"""Keep only what lies on a path within a beam of the best."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from semiring._algebra import (
+    Traits,
+    as_fractions,
+    as_objects,
+    better,
+    checked_weight,
+    filled,
+    forgiving,
+    is_number,
+    require,
+    require_order,
+    rounding_noise,
+)
+from semiring._runtime import Array, Limits, Weight, kernel
+
+from ..._core import Arcs, Machine, restrict, trimmed, without_cancellation
+from ..shortest_distance import best_tree, inner_product
+
+_ROUNDING = 1e-12  # a path exactly on the edge of the beam stays, however its sum was rounded
+
+
+def pruned(a: Machine, beam: Any, limits: Limits) -> Machine:
+    """The states and arcs that lie on some path within `beam` of the best path."""
+    require_order(a.ring, "Pruning")
+    width, a = beam_weight(a.ring, beam), trimmed(a, limits)
+    b = without_cancellation(a)
+    ring = b.ring
+    forward = best_tree(b, "Pruning", limits=limits).distance
+    backward = best_tree(b, "Pruning", reverse=True, limits=limits).distance
+    best = inner_product(ring, b.initial, backward)
+    if b is not a:
+        width = as_fractions(np.array([width])).item()
+    worst = ring.times(
+        best, widened(ring, width, _largest_sum(ring, forward, backward, best, width))
+    )
+    weights = b.arcs.weights
+    if not (ring.is_exact or ring.is_float):
+        weights, forward, backward = map(as_objects, (weights, forward, backward))
+        ring = forgiving(ring, rounding_noise(ring, [*forward, *backward]))
+    keep = np.empty(a.num_states, bool), np.empty(a.num_arcs, bool)
+    arcs = b.arcs._replace(weights=weights)
+    _mark(ring, arcs, forward, backward, worst, keep, work=a.size, limits=limits)
+    initial, final = (filled(a.ring, a.num_states, a.ring.zero) for _ in range(2))
+    for state, weight in b.start.items():
+        if not better(ring, worst, ring.times(weight, backward.item(state))):
+            initial[state] = a.initial[state]
+    for state, weight in b.ends.items():
+        if not better(ring, worst, ring.times(forward.item(state), weight)):
+            final[state] = a.final[state]
+    return trimmed(restrict(a.replace(initial=initial, final=final), *keep), limits)
+
+
+def beam_weight(ring: Traits, beam: Any) -> Weight:
+    """The factor by which a path may be worse than the best one."""
+    require_order(ring, "A beam")
+    require(ring, "inverse", "A beam")
+    if is_number(beam) and beam == math.inf:
+        return ring.zero
+    weight = checked_weight(ring, beam, "beam")
+    if ring.is_additive and weight < 0:
+        raise ValueError(f"beam must be at least 0, not {beam!r}")
+    return ring.inverse(weight) if better(ring, weight, ring.one) else weight
+
+
+def widened(ring: Traits, width: Weight, largest: Weight) -> Weight:
+    """A `beam_weight` that allows for rounding, in sums of costs that get as large as `largest`."""
+    if not ring.is_float or width == ring.zero:
+        return width
+    nudge = _ROUNDING * (1 + abs(largest) + abs(width) if ring.is_additive else width)
+    return width + nudge if better(ring, width, width + nudge) else width - nudge
+
+
+def _largest_sum(
+    ring: Traits, forward: Array, backward: Array, best: Weight, width: Weight
+) -> float:
+    """How large costs get along the paths in a beam. With both signs, it can far exceed `best`."""
+    if not (ring.is_float and ring.is_additive):
+        return 0.0
+    with np.errstate(all="ignore"):
+        sizes = np.abs(forward) + np.abs(backward)
+        is_near = np.abs(forward + backward - best) <= abs(width) + _ROUNDING * sizes
+    return float(sizes[is_near & (sizes < math.inf)].max(initial=0.0))
+
+
+@kernel
+def _mark(
+    ring: Traits,
+    arcs: Arcs,
+    forward: Array,
+    backward: Array,
+    worst: Weight,
+    keep: tuple[Array, Array],
+) -> None:
+    keep_state, keep_arc = keep
+    for state in range(len(forward)):
+        keep_state[state] = not better(ring, worst, ring.times(forward[state], backward[state]))
+        for arc in range(arcs.first[state], arcs.first[state + 1]):
+            onward = ring.times(arcs.weights[arc], backward[arcs.targets[arc]])
+            keep_arc[arc] = not better(ring, worst, ring.times(forward[state], onward))

@@ -1,0 +1,6 @@
+"""Weight pushing."""
+
+from .public import push
+from .pushing import reweighted
+
+__all__ = ["push", "reweighted"]

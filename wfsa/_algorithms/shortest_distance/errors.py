@@ -1,0 +1,48 @@
+"""Errors about sums over paths, in the user's own names."""
+
+import functools
+from collections.abc import Sequence
+
+from semiring import DivergentSum
+from semiring._runtime import Weight
+
+from ..._core import Label, Machine, State, source_of
+
+
+class NegativeCycle(DivergentSum):
+    """A cycle improves a path each time around, so there is no best path.
+
+    Attributes:
+        cycle: Its arcs in order, each as `(source, label, target, weight)`.
+        weight: The product of their weights.
+    """
+
+    __module__ = "wfsa"
+
+    def __init__(self, cycle: Sequence[tuple[State, Label, State, Weight]], weight: Weight) -> None:
+        self.cycle = tuple(cycle)
+        self.weight = weight
+        steps = [f" -{label}/{w}-> {target!r}" for _, label, target, w in cycle]
+        if len(steps) > 12:
+            steps[6:-6] = [f" ...({len(steps) - 12:,} more arcs)..."]
+        super().__init__(
+            f"the cycle {cycle[0][0]!r}{''.join(steps)} weighs {weight} and improves a path each "
+            "time around, so there is no best path. Remove or reweight one of its arcs."
+        )
+
+
+def negative_cycle(a: Machine, arcs: Sequence[int]) -> NegativeCycle:
+    """The error for a cycle, given as arc numbers in order. It is shown from its first state."""
+    start = min(range(len(arcs)), key=lambda i: source_of(a.arcs.first, arcs[i]))
+    cycle = [next(a.arcs_between(arc, arc + 1)) for arc in [*arcs[start:], *arcs[:start]]]
+    return NegativeCycle(cycle, functools.reduce(a.ring.times, (arc[3] for arc in cycle)))
+
+
+def divergent_sum(a: Machine, states: Sequence[int], cause: DivergentSum) -> DivergentSum:
+    """The error for a component whose cycles have no sum."""
+    names = ", ".join(repr(a.states[state]) for state in states[:8])
+    more = f" and {len(states) - 8:,} more" if len(states) > 8 else ""
+    return DivergentSum(
+        f"the sum over the cycles through state{'s' * (len(states) > 1)} {names}{more} diverges: "
+        f"{cause}. Make those cycles lighter, or remove them."
+    )

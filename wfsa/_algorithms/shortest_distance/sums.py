@@ -1,0 +1,111 @@
+"""The sum over all paths from a vector of start weights to every state, in any semiring.
+
+Components are taken in topological order. Between them weights flow along the arcs; within one
+that has a cycle, they solve a linear system.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from semiring import DivergentSum
+from semiring._algebra import Traits, is_sound, range_error
+from semiring._matrices import (
+    Components,
+    Network,
+    are_probabilities,
+    as_costs,
+    from_costs,
+    solve,
+    summed_costs,
+    transposed,
+    unless_star_knows,
+)
+from semiring._runtime import Array, Limits, Weight, kernel
+
+from ..._core import COPY_BYTES, Arcs, Machine, arc_sources, components
+from .errors import divergent_sum
+
+FEW_ARCS = 200  # on cycles: so many are summed in the semiring's own operations
+
+
+class Condensation:
+    """The states of a graph, sorted by strongly connected component."""
+
+    def __init__(self, arcs: Arcs, limits: Limits) -> None:
+        self.arcs, self._limits = arcs, limits
+        self.component = components(arcs.first, arcs.targets, limits)[1]
+        self.order = np.argsort(self.component, kind="stable")
+        self.is_inner = self.component[arc_sources(arcs.first)] == self.component[arcs.targets]
+
+    def cyclic_spans(self) -> Iterator[tuple[int, int]]:
+        """Where each component that has a cycle begins and ends in `order`."""
+        cyclic = np.flatnonzero(np.bincount(self.component[self.arcs.targets[self.is_inner]]))
+        ranks = self.component[self.order]
+        starts, stops = ranks.searchsorted(cyclic), ranks.searchsorted(cyclic, "right")
+        return zip(starts.tolist(), stops.tolist(), strict=True)
+
+    def matrix(self, ring: Traits, states: list[int]) -> list[dict[int, Weight]]:
+        """The weights between the states of a component, by their positions in `states`."""
+        first, _, targets, weights = self.arcs
+        position = {state: i for i, state in enumerate(states)}
+        rows: list[dict[int, Weight]] = [{} for _ in states]
+        for row, state in zip(rows, states, strict=True):
+            self._limits.check()
+            for arc in range(first.item(state), first.item(state + 1)):
+                if (j := position.get(targets.item(arc))) is not None:
+                    row[j] = ring.plus(row[j], weights.item(arc)) if j in row else weights.item(arc)
+        return rows
+
+
+def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
+    """The sum at each state. `arcs` join the states of `a`, which names them in errors."""
+    limits.claim(COPY_BYTES * a.size)
+    graph = Condensation(arcs, limits)
+    if graph.is_inner.sum() > FEW_ARCS and are_probabilities(ring, arcs.weights, start):
+        with unless_star_knows(ring):
+            network = Network(arcs.first, arcs.targets, as_costs(ring, arcs.weights))
+            bounds = np.append(0, np.cumsum(np.bincount(graph.component)))
+            components = Components(graph.component, graph.order, bounds)
+            explain = functools.partial(divergent_sum, a)
+            return from_costs(
+                ring, summed_costs(network, as_costs(ring, start), limits, components, explain)
+            )
+    sums, done = start.copy(), 0
+
+    def flow(states: Array) -> None:
+        work = len(states) * (1 + len(arcs.targets) // max(1, len(sums)))
+        if not _flow(ring, arcs, graph.is_inner, states, sums, work=work, limits=limits):
+            raise range_error(ring, "A sum over paths")
+
+    for low, high in graph.cyclic_spans():
+        flow(graph.order[done:low])
+        done, states = low, graph.order[low:high].tolist()
+        inflow = [{} if w == ring.zero else {0: w} for w in sums[states].tolist()]
+        if any(inflow):
+            columns = transposed(graph.matrix(ring, states), len(states))
+            try:
+                solution = solve(ring.opposite, columns, inflow, limits)
+            except DivergentSum as cause:
+                raise divergent_sum(a, states, cause) from None
+            for state, row in zip(states, solution, strict=True):
+                sums[state] = row.get(0, ring.zero)
+    flow(graph.order[done:])
+    return sums
+
+
+@kernel
+def _flow(ring: Traits, arcs: Arcs, is_inner: Array, states: Array, sums: Array) -> bool:
+    """Pass the states' sums on to later components. False if a float sum is out of range."""
+    sound = True
+    for state in states:
+        if sums[state] == ring.zero:
+            continue
+        for arc in range(arcs.first[state], arcs.first[state + 1]):
+            if not is_inner[arc]:
+                term = ring.times(sums[state], arcs.weights[arc])
+                total = sums[arcs.targets[arc]] = ring.plus(sums[arcs.targets[arc]], term)
+                if not is_sound(ring, total):
+                    sound &= total == ring.zero and is_sound(ring, term)  # it cancelled
+    return sound

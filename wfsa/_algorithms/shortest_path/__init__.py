@@ -1,0 +1,15 @@
+"""The best paths of an automaton."""
+
+from .public import shortest_path, shortest_paths
+from .ranking import Choice, ranked_routes, sort_key
+from .shortest import Path, best_finish
+
+__all__ = [
+    "Choice",
+    "Path",
+    "best_finish",
+    "ranked_routes",
+    "shortest_path",
+    "shortest_paths",
+    "sort_key",
+]

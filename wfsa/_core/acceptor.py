@@ -1,0 +1,175 @@
+"""The face of an automaton with one label on each arc."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from semiring import Matrix, Semiring
+from semiring._algebra import traits_of
+from semiring._runtime import Weight
+
+from .automaton import Automaton, Size, machine_of, opened, wrapped
+from .building import machine_from_arcs, machine_from_arrays, machine_from_words
+from .ends import Ends
+from .machine import Machine
+from .matrices import label_matrices, machine_from_matrices
+from .names import EPSILON, Label, State, alphabet_of
+
+if TYPE_CHECKING:
+    from .._algorithms.forward import Scorer
+
+
+class WFSA(Automaton, transducers=False):
+    """An immutable weighted finite-state automaton.
+
+    A word weighs the sum, over all paths that spell it, of the product of the path's initial
+    weight, arc weights and final weight.
+
+    Args:
+        semiring: Where the weights come from.
+        arcs: Tuples `(source, label, target)` or `(source, label, target, weight)`. States and
+            labels are any hashable values; the label `EPSILON` reads nothing. Arcs with the same
+            source, label and target are added up, and an arc of weight zero is no arc.
+        initial: The initial states, or a mapping from them to their weights.
+        final: The final states, likewise.
+        states: States to put first, in this order, whether or not an arc mentions them.
+        alphabet: Letters to include even if no arc reads them.
+    """
+
+    __module__ = "wfsa"
+
+    def __init__(
+        self,
+        semiring: Semiring[Any],
+        arcs: Iterable[Sequence[Any]] = (),
+        initial: Ends = (),
+        final: Ends = (),
+        *,
+        states: Iterable[State] = (),
+        alphabet: Iterable[Label] = (),
+    ) -> None:
+        ring = traits_of(semiring)
+        self._machine = machine_from_arcs(ring, arcs, initial, final, states, alphabet)
+
+    @staticmethod
+    def from_arrays(
+        semiring: Semiring[Any],
+        sources: ArrayLike,
+        labels: ArrayLike,
+        targets: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        initial: Ends = (),
+        final: Ends = (),
+        num_states: int | None = None,
+        epsilon: Label = EPSILON,
+    ) -> WFSA:
+        """Build a large automaton from equally long columns, which are copied.
+
+        The states are the numbers below `num_states`, by default up to the highest one mentioned.
+        The label equal to `epsilon` reads nothing. Without `weights`, every arc weighs one.
+        """
+        ring, columns = traits_of(semiring), (sources, labels, targets)
+        return acceptor(
+            machine_from_arrays(ring, columns, weights, initial, final, num_states, epsilon)
+        )
+
+    @staticmethod
+    def from_words(
+        semiring: Semiring[Any],
+        words: Iterable[Iterable[Label]],
+        *,
+        weights: Iterable[Weight] | None = None,
+    ) -> WFSA:
+        """The union of one chain of arcs per word. A word given twice weighs the sum.
+
+        `words` may be a mapping from words to weights, or `weights` may list them.
+        """
+        return acceptor(machine_from_words(traits_of(semiring), words, weights))
+
+    @staticmethod
+    def from_matrices(
+        semiring: Semiring[Any],
+        matrices: Mapping[Label, Any],
+        initial: Any,
+        final: Any,
+    ) -> WFSA:
+        """Build an automaton on the states 0 to n - 1 from an n × n matrix for each label.
+
+        A matrix is a `Matrix`, nested lists, a NumPy array or a SciPy sparse matrix. `initial`
+        and `final` are vectors of n weights, or mappings from states to weights.
+        """
+        return acceptor(machine_from_matrices(traits_of(semiring), matrices, initial, final))
+
+    @property
+    def alphabet(self) -> Set[Label]:
+        """The letters, without ε and `BACKOFF`, as a read-only set with a fixed order."""
+        return alphabet_of(self._machine.labels)
+
+    @property
+    def is_deterministic(self) -> bool:
+        """Whether there is no ε-arc, at most one initial state, and no choice between arcs."""
+        return self._machine.is_deterministic
+
+    def arcs(self, *sources: State) -> Iterator[tuple[State, Label, State, Weight]]:
+        """Every arc as `(source, label, target, weight)`, or those leaving the given states."""
+        return self._arcs(sources)
+
+    def weight(
+        self, word: Iterable[Label], *, max_memory: Size = None, timeout: float | None = None
+    ) -> Weight:
+        """The weight of a word, which is any iterable of labels. A rejected word weighs zero.
+
+        Raises:
+            FloatingPointError: The weight is too small or too large for the semiring's floats.
+            DivergentSum: A path of the word passes ε-cycles that have no sum.
+        """
+        return self.weights([word], max_memory=max_memory, timeout=timeout)[0]
+
+    def weights(
+        self,
+        words: Iterable[Iterable[Label]],
+        *,
+        max_memory: Size = None,
+        timeout: float | None = None,
+    ) -> list[Weight]:
+        """The `weight` of each word. For many words this is much faster."""
+        if isinstance(words, str | bytes):
+            raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
+        with opened(self, "weights", "Weighing", max_memory, timeout, backoff=True) as (_, limits):
+            scorer = self._scorer
+            return scorer.weights((scorer.numbered(word, limits) for word in words), limits)
+
+    def matrix(self, label: Label) -> Matrix:
+        """The weights of the arcs that read `label`, with a row and a column for each state."""
+        if label not in self._machine.label_numbers:
+            raise KeyError(f"the automaton has no label {label!r}")
+        return label_matrices(self._machine, [self._machine.label_numbers[label]])[0]
+
+    def __and__(self, other: WFSA) -> WFSA:
+        from .._algorithms.compose import intersected
+
+        if not isinstance(other, WFSA):
+            return NotImplemented
+        with opened(self, "intersect", "Intersection", None, None, backoff=True) as (a, limits):
+            return acceptor(intersected(a, machine_of(other, "intersect", backoff=True), limits))
+
+    def __repr__(self) -> str:
+        remarks = ["with ε"] * self._machine.has_epsilon + ["deterministic"] * self.is_deterministic
+        return self._summary("WFSA", {"letter": len(self.alphabet)}, remarks)
+
+    @cached_property
+    def _scorer(self) -> Scorer:
+        from .._algorithms.forward import Scorer
+
+        return Scorer(self._machine)
+
+
+def acceptor(machine: Machine) -> WFSA:
+    """`wrapped`, for a machine that is known to be no transducer."""
+    a: WFSA = wrapped(machine)
+    return a
