@@ -1,11 +1,9 @@
 """What can be known about the end of a run, from its input and from what it has built."""
 
-from functools import cached_property
-
 from semiring import BudgetExceeded
 from semiring._algebra import require_commuting, weight_bytes
 from semiring._orbits import MAX_WEIGHT_BYTES, DiscoveryTree
-from semiring._runtime import Limits
+from semiring._runtime import Limits, cached_property
 from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._algorithms.transition_monoid import TransitionMonoid
 from wfsa._core import Machine, accessible, arc_sources, components, spell

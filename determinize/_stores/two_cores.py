@@ -6,13 +6,12 @@ that has got to. On a busy machine even that means a wait, and then the helper g
 """
 
 import time
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from semiring._orbits import Vector
-from semiring._runtime import TINY, Array, Limits, allocate, spare_core
+from semiring._runtime import TINY, Array, Limits, allocate, cached_property, spare_core
 from wfsa._core import Machine
 
 from .lanes import Stretch, adopt, expand_ahead

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from semiring import Matrix, Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import Weight
+from semiring._runtime import Weight, cached_property
 
 from .automaton import Automaton, Size, machine_of, opened, wrapped
 from .building import machine_from_arcs, machine_from_arrays, machine_from_words

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from semiring import Semiring
-from semiring._runtime import Limits, Weight
+from semiring._runtime import Limits, Weight, cached_property
 
 from .alphabets import common_ring
 from .deferred import Deferred, Operation

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence, Set
-from functools import cached_property
 from typing import Any, TypeVar
 
 from semiring import Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import Limits, Weight
+from semiring._runtime import Limits, Weight, cached_property
 
 from .acceptor import WFSA, acceptor
 from .automaton import Automaton, Size, postponed, wrapped

@@ -1,8 +1,9 @@
 """Symbol tables: the names of OpenFst's integer labels."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any, TypeAlias
+
+from semiring._runtime import cached_property
 
 from .._core import Label
 from .binaries import SYMBOLS_MAGIC

@@ -1,13 +1,12 @@
 """The result of determinizing a transducer, which remembers what its states stand for."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring._algebra import as_fractions, is_nonzero
-from semiring._runtime import Array, Limits, Weight
+from semiring._runtime import Array, Limits, Weight, cached_property
 from wfsa import WFST
 from wfsa._core import Machine, State, Word, search_tree, source_of
 

@@ -1,10 +1,8 @@
 """The product of an ε-free automaton with itself: pairs of paths that read the same word."""
 
-from functools import cached_property
-
 import numpy as np
 
-from semiring._runtime import Array, Limits
+from semiring._runtime import Array, Limits, cached_property
 
 from ..._core import Arcs, Machine, arc_sources, components, first_arcs, selected_arcs, unweighted
 from ..compose import product, start_pairs

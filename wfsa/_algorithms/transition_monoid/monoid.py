@@ -1,10 +1,8 @@
 """The transition monoid: the matrices of all words."""
 
-from functools import cached_property
-
 from semiring import Matrix, Monoid
 from semiring._matrices import matrix_of
-from semiring._runtime import Limits
+from semiring._runtime import Limits, cached_property
 
 from ..._core import Machine, label_matrices
 
