@@ -47,7 +47,7 @@ from .names import (
     spell,
     state_names,
 )
-from .pairs import Pairs, Side, code_type, coded_pairs, paired, side_of
+from .pairs import Pairs, Side, code_type, coded_pairs, pair_number, paired, side_of
 from .precision import costs_cancel, exactly, rounded, without_cancellation
 from .sequential import is_sequential
 from .transducer import WFST, Either, like
@@ -106,6 +106,7 @@ __all__ = [
     "numbering",
     "on_one_alphabet",
     "opened",
+    "pair_number",
     "paired",
     "per_arc",
     "picked",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from semiring import Matrix, Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import Weight, cached_property
+from semiring._runtime import W, cached_property
 
 from .automaton import Automaton, Size, machine_of, opened, wrapped
 from .building import machine_from_arcs, machine_from_arrays, machine_from_words
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .._algorithms.forward import Scorer
 
 
-class WFSA(Automaton, transducers=False):
+class WFSA(Automaton[W], transducers=False):
     """An immutable weighted finite-state automaton.
 
     A word weighs the sum, over all paths that spell it, of the product of the path's initial
@@ -43,7 +43,7 @@ class WFSA(Automaton, transducers=False):
 
     def __init__(
         self,
-        semiring: Semiring[Any],
+        semiring: Semiring[W],
         arcs: Iterable[Sequence[Any]] = (),
         initial: Ends = (),
         final: Ends = (),
@@ -56,7 +56,7 @@ class WFSA(Automaton, transducers=False):
 
     @staticmethod
     def from_arrays(
-        semiring: Semiring[Any],
+        semiring: Semiring[W],
         sources: ArrayLike,
         labels: ArrayLike,
         targets: ArrayLike,
@@ -66,7 +66,7 @@ class WFSA(Automaton, transducers=False):
         final: Ends = (),
         num_states: int | None = None,
         epsilon: Label = EPSILON,
-    ) -> WFSA:
+    ) -> WFSA[W]:
         """Build a large automaton from equally long columns, which are copied.
 
         The states are the numbers below `num_states`, by default up to the highest one mentioned.
@@ -79,11 +79,11 @@ class WFSA(Automaton, transducers=False):
 
     @staticmethod
     def from_words(
-        semiring: Semiring[Any],
+        semiring: Semiring[W],
         words: Iterable[Iterable[Label]],
         *,
-        weights: Iterable[Weight] | None = None,
-    ) -> WFSA:
+        weights: Iterable[Any] | None = None,
+    ) -> WFSA[W]:
         """The union of one chain of arcs per word. A word given twice weighs the sum.
 
         `words` may be a mapping from words to weights, or `weights` may list them.
@@ -92,11 +92,11 @@ class WFSA(Automaton, transducers=False):
 
     @staticmethod
     def from_matrices(
-        semiring: Semiring[Any],
+        semiring: Semiring[W],
         matrices: Mapping[Label, Any],
         initial: Any,
         final: Any,
-    ) -> WFSA:
+    ) -> WFSA[W]:
         """Build an automaton on the states 0 to n - 1 from an n × n matrix for each label.
 
         A matrix is a `Matrix`, nested lists, a NumPy array or a SciPy sparse matrix. `initial`
@@ -114,13 +114,13 @@ class WFSA(Automaton, transducers=False):
         """Whether there is no ε-arc, at most one initial state, and no choice between arcs."""
         return self._machine.is_deterministic
 
-    def arcs(self, *sources: State) -> Iterator[tuple[State, Label, State, Weight]]:
+    def arcs(self, *sources: State) -> Iterator[tuple[State, Label, State, W]]:
         """Every arc as `(source, label, target, weight)`, or those leaving the given states."""
         return self._arcs(sources)
 
     def weight(
         self, word: Iterable[Label], *, max_memory: Size = None, timeout: float | None = None
-    ) -> Weight:
+    ) -> W:
         """The weight of a word, which is any iterable of labels. A rejected word weighs zero.
 
         Raises:
@@ -135,7 +135,7 @@ class WFSA(Automaton, transducers=False):
         *,
         max_memory: Size = None,
         timeout: float | None = None,
-    ) -> list[Weight]:
+    ) -> list[W]:
         """The `weight` of each word. For many words this is much faster."""
         if isinstance(words, str | bytes):
             raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
@@ -149,7 +149,7 @@ class WFSA(Automaton, transducers=False):
             raise KeyError(f"the automaton has no label {label!r}")
         return label_matrices(self._machine, [self._machine.label_numbers[label]])[0]
 
-    def __and__(self, other: WFSA) -> WFSA:
+    def __and__(self, other: WFSA[W]) -> WFSA[W]:
         from .._algorithms.compose import intersected
 
         if not isinstance(other, WFSA):
@@ -168,7 +168,7 @@ class WFSA(Automaton, transducers=False):
         return Scorer(self._machine)
 
 
-def acceptor(machine: Machine) -> WFSA:
+def acceptor(machine: Machine) -> WFSA[Any]:
     """`wrapped`, for a machine that is known to be no transducer."""
-    a: WFSA = wrapped(machine)
+    a: WFSA[Any] = wrapped(machine)
     return a

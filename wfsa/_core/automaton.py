@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias
 
 from semiring import Semiring
-from semiring._runtime import Limits, Weight, cached_property
+from semiring._runtime import Limits, W, cached_property
 
 from .alphabets import common_ring
 from .deferred import Deferred, Operation
@@ -19,23 +19,24 @@ if TYPE_CHECKING:
 
 Size: TypeAlias = int | str | None
 """Bytes, or text like "2G". None is half of the free memory."""
-_FACES: dict[bool, type[Automaton]] = {}  # by whether they are for transducers
+_FACES: dict[bool, type[Automaton[Any]]] = {}  # by whether they are for transducers
 
 
-class Automaton:
+class Automaton(Generic[W]):
     """An immutable face on a `Machine`. Its methods look things up; functions do the work."""
 
     _deferred: Deferred | Callable[[], Machine] | None = None
     _best: Path | None = None  # a best path, if one was found without the machine
 
     def __init_subclass__(cls, *, transducers: bool | None = None) -> None:
+        super().__init_subclass__()
         if transducers is not None:
             _FACES[transducers] = cls
 
     @property
-    def semiring(self) -> Semiring[Any]:
+    def semiring(self) -> Semiring[W]:
         """Where the weights come from."""
-        semiring: Semiring[Any] = self._machine.ring.given
+        semiring: Semiring[W] = self._machine.ring.given
         return semiring
 
     @property
@@ -54,26 +55,26 @@ class Automaton:
         return self._states
 
     @property
-    def initial(self) -> Mapping[State, Weight]:
+    def initial(self) -> Mapping[State, W]:
         """The initial states and their weights."""
         return self._ends[0]
 
     @property
-    def final(self) -> Mapping[State, Weight]:
+    def final(self) -> Mapping[State, W]:
         """The final states and their weights."""
         return self._ends[1]
 
-    def __or__(self, other: Automaton) -> Any:
+    def __or__(self, other: Automaton[W]) -> Any:
         from .._algorithms.rational import united
 
         return _combined(united, "union", self, other)
 
-    def __add__(self, other: Automaton) -> Any:
+    def __add__(self, other: Automaton[W]) -> Any:
         from .._algorithms.rational import concatenated
 
         return _combined(concatenated, "concat", self, other)
 
-    def __matmul__(self, other: Automaton) -> Any:
+    def __matmul__(self, other: Automaton[W]) -> Any:
         from .._algorithms.compose import composed
 
         if not isinstance(other, Automaton):
@@ -104,14 +105,14 @@ class Automaton:
         return names if isinstance(names, range) else tuple(names)
 
     @cached_property
-    def _ends(self) -> list[Mapping[State, Weight]]:
+    def _ends(self) -> list[Mapping[State, W]]:
         a = self._machine
         return [
             MappingProxyType({a.states[q]: weight for q, weight in ends.items()})
             for ends in (a.start, a.ends)
         ]
 
-    def _arcs(self, sources: Sequence[State]) -> Iterator[tuple[State, Label, State, Weight]]:
+    def _arcs(self, sources: Sequence[State]) -> Iterator[tuple[State, Label, State, W]]:
         a, first = self._machine, self._machine.arcs.first
         if not sources:
             return a.arcs_between(0, a.num_arcs)
@@ -125,7 +126,7 @@ class Automaton:
         return f"<{kind} over {self._machine.ring}: {', '.join(facts)}>"
 
 
-def _combined(operation: Operation, function: str, left: Automaton, right: object) -> Any:
+def _combined(operation: Operation, function: str, left: Automaton[Any], right: object) -> Any:
     if not isinstance(right, Automaton):
         return NotImplemented
     operands: list[Machine | Deferred] = []
@@ -186,7 +187,7 @@ class opened:
         self._limits.__exit__(*outcome)
 
 
-def wrapped(machine: Machine, face: type[Automaton] | None = None) -> Any:
+def wrapped(machine: Machine, face: type[Automaton[Any]] | None = None) -> Any:
     """The `WFSA` or the `WFST` of a machine, or the given kind of face."""
     a = object.__new__(face or _FACES[machine.is_transducer])
     a._machine = machine

@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._runtime import Array, Limits, bit_count, kernel, lowest_bit
+from semiring._runtime import (
+    Array,
+    Limits,
+    bit_count,
+    entry,
+    hash_code,
+    home,
+    kernel,
+    lowest_bit,
+    number_in,
+)
 
 from .names import Label, label_names, numbered, numbering, renumbered
 
@@ -108,3 +118,20 @@ def side_of(labels: Sequence[Label]) -> Side:
     """A column of labels as numbers."""
     letters = label_names(labels)
     return Side(letters, numbered(labels, numbering(letters)))
+
+
+def pair_number(pairs: Array, slots: Array, pair: int, fresh: int) -> int:
+    """Look up two numbers that are packed into one int64. Kernels may call this.
+
+    `pairs` lists the known ones by number, and `slots` is their hash table. A new pair is entered
+    as number `fresh`, for which both arrays must have space.
+    """
+    code = hash_code(pair)
+    position = home(slots, code)
+    while slots[position]:
+        number = number_in(int(slots[position]), code)
+        if number >= 0 and pairs[number] == pair:
+            return number
+        position = home(slots, position + 1)
+    slots[position], pairs[fresh] = entry(code, fresh), pair
+    return fresh

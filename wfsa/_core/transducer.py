@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from semiring import Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import Limits, Weight, cached_property
+from semiring._runtime import Limits, W, cached_property
 
 from .acceptor import WFSA, acceptor
 from .automaton import Automaton, Size, postponed, wrapped
@@ -19,7 +19,7 @@ from .sequential import is_sequential
 _APPLYING = "Applying a transducer"
 
 
-class WFST(Automaton, transducers=True):
+class WFST(Automaton[W], transducers=True):
     """An immutable weighted finite-state transducer.
 
     Args:
@@ -31,7 +31,7 @@ class WFST(Automaton, transducers=True):
 
     def __init__(
         self,
-        semiring: Semiring[Any],
+        semiring: Semiring[W],
         arcs: Iterable[Sequence[Any]] = (),
         initial: Ends = (),
         final: Ends = (),
@@ -44,11 +44,11 @@ class WFST(Automaton, transducers=True):
 
     @staticmethod
     def from_pairs(
-        semiring: Semiring[Any],
+        semiring: Semiring[W],
         pairs: Iterable[tuple[Iterable[Label], Iterable[Label]]],
         *,
-        weights: Iterable[Weight] | None = None,
-    ) -> WFST:
+        weights: Iterable[Any] | None = None,
+    ) -> WFST[W]:
         """The union of one chain of arcs per `(input word, output word)`.
 
         `pairs` may be a mapping from pairs to weights, or `weights` may list them. A pair given
@@ -56,7 +56,7 @@ class WFST(Automaton, transducers=True):
         """
         from .._algorithms.sides import transducer_from_pairs
 
-        t: WFST = wrapped(transducer_from_pairs(traits_of(semiring), pairs, weights))
+        t: WFST[W] = wrapped(transducer_from_pairs(traits_of(semiring), pairs, weights))
         return t
 
     @property
@@ -74,13 +74,13 @@ class WFST(Automaton, transducers=True):
         """Whether the next letter, or the end of the input, always decides which arc to take."""
         return is_sequential(self._machine)
 
-    def arcs(self, *sources: State) -> Iterator[tuple[State, Label, Label, State, Weight]]:
+    def arcs(self, *sources: State) -> Iterator[tuple[State, Label, Label, State, W]]:
         """Every arc as `(source, input, output, target, weight)`, or those of the given states."""
         return ((p, x, y, q, weight) for p, (x, y), q, weight in self._arcs(sources))
 
     def apply(
         self, word: Iterable[Label], *, max_memory: Size = None, timeout: float | None = None
-    ) -> WFSA:
+    ) -> WFSA[W]:
         """The automaton of a word's outputs, each with the weight of the pair.
 
         It is trim, and its states are `(position in the word, state)`. `shortest_path` of it is
@@ -92,7 +92,7 @@ class WFST(Automaton, transducers=True):
             t, word = self._machine, tuple(word)
             if (best := decoded(t, word, limits)) is None:
                 return acceptor(applied(t, word, limits))
-        outputs: WFSA = postponed(lambda: applied(t, word, Limits(stage=_APPLYING)), best)
+        outputs: WFSA[W] = postponed(lambda: applied(t, word, Limits(stage=_APPLYING)), best)
         return outputs
 
     def weight(
@@ -102,7 +102,7 @@ class WFST(Automaton, transducers=True):
         *,
         max_memory: Size = None,
         timeout: float | None = None,
-    ) -> Weight:
+    ) -> W:
         """The sum over the paths that read one word and write another.
 
         Raises:
@@ -118,8 +118,8 @@ class WFST(Automaton, transducers=True):
         return self._summary("WFST", sizes, ["deterministic"] * self.is_deterministic)
 
 
-Either = TypeVar("Either", WFSA, WFST)
-"""For a function that gives back the kind of automaton that it takes."""
+Either = TypeVar("Either", bound=Automaton[Any])
+"""For a function that gives back the kind of automaton that it takes, with its weights."""
 
 
 def like(a: Either, machine: Machine) -> Either:
