@@ -34,6 +34,11 @@ def moore(n: int) -> WFSA:
     """Moore's automaton: n states over a and b, from which every subset can be reached.
 
     It determinizes to 2ⁿ - 1 states, or 2ⁿ with the empty subset.
+
+    >>> from determinize import determinize
+    >>> from wfsa import families
+    >>> determinize(families.moore(4)).num_states
+    15
     """
     _at_least(2, n=n)
     arcs = [(0, "b", 0), (0, "a", 1), (n - 1, "a", 0), (n - 1, "a", 1)]
@@ -42,7 +47,12 @@ def moore(n: int) -> WFSA:
 
 
 def kth_from_end(k: int) -> WFSA:
-    """The words over a and b whose k-th letter from the end is a: k + 1 states that become 2ᵏ."""
+    """The words over a and b whose k-th letter from the end is a: k + 1 states that become 2ᵏ.
+
+    >>> from wfsa import families
+    >>> families.kth_from_end(3).weights(["abb", "bab"])
+    [True, False]
+    """
     _at_least(1, k=k)
     arcs = [(0, "a", 0), (0, "b", 0), (0, "a", 1)]
     arcs += [(q, letter, q + 1) for q in range(1, k) for letter in "ab"]
@@ -50,7 +60,13 @@ def kth_from_end(k: int) -> WFSA:
 
 
 def wielandt(n: int) -> WFSA:
-    """One letter, with cycles of lengths n and n - 1: the largest possible index, n² - 2n + 2."""
+    """One letter, with cycles of lengths n and n - 1: the largest possible index, n² - 2n + 2.
+
+    >>> from semiring import index_and_period
+    >>> from wfsa import families
+    >>> index_and_period(families.wielandt(10).matrix("a"))
+    (82, 1)
+    """
     _at_least(2, n=n)
     arcs = [(q, "a", (q + 1) % n) for q in range(n)]
     return WFSA(BOOLEAN, [*arcs, (n - 1, "a", 1)], [0], [n - 1])
@@ -60,6 +76,11 @@ def coprime_cycles(lengths: Iterable[int]) -> WFSA:
     """One letter on disjoint cycles, each with one state both initial and final.
 
     It determinizes to as many states as the least common multiple of the lengths.
+
+    >>> from determinize import determinize
+    >>> from wfsa import families
+    >>> determinize(families.coprime_cycles([2, 3, 5])).num_states
+    30
     """
     arcs: list[tuple[int, str, int]] = []
     starts = []
@@ -74,6 +95,11 @@ def commuting(n: int, letters: int = 2) -> WFSA:
     """n states on a circle, whose letters commute and are irreducible.
 
     Letter number i, counted from 0, moves 1 or i + 2 steps on.
+
+    >>> from wfsa import families
+    >>> a = families.commuting(5)
+    >>> a.matrix("a") @ a.matrix("b") == a.matrix("b") @ a.matrix("a")
+    True
     """
     _at_least(1, n=n, letters=letters)
     arcs = [
@@ -88,7 +114,13 @@ def commuting(n: int, letters: int = 2) -> WFSA:
 def indecomposable(n: int, r: int, letters: int = 2, *, seed: int = 0) -> WFSA:
     """n states, where every letter is r-indecomposable and no more.
 
-    A letter is a band of r + 1 cyclic diagonals, with its rows and columns shuffled.
+    A letter is a band of r + 1 cyclic diagonals, with its rows and columns shuffled. The same
+    `seed` gives the same automaton.
+
+    >>> from semiring import indecomposability
+    >>> from wfsa import families
+    >>> indecomposability(families.indecomposable(10, 3).matrix("a"))
+    3
     """
     _at_least(0, r=r)
     _at_least(r + 1, n=n)
@@ -101,7 +133,13 @@ def indecomposable(n: int, r: int, letters: int = 2, *, seed: int = 0) -> WFSA:
 
 
 def bounded_tree_width(n: int, k: int) -> WFSA:
-    """n states of tree width k, which determinize to 1 + C(n-1, 1) + ... + C(n-1, k) states."""
+    """n states of tree width k, which determinize to 1 + C(n-1, 1) + ... + C(n-1, k) states.
+
+    >>> from determinize import determinize
+    >>> from wfsa import families
+    >>> determinize(families.bounded_tree_width(6, 2)).num_states
+    16
+    """
     _at_least(1, k=k)
     _at_least(max(3, k + 1), n=n)
     arcs = [(0, "a", q) for q in range(1, k + 1)]
@@ -123,6 +161,12 @@ def random(
 
     State 0 is initial, and a random half of the states is final. `weight` draws an arc's weight
     from a NumPy generator. By default costs are 0 to 4, and factors are small positive fractions.
+    The same `seed` gives the same automaton.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import families
+    >>> families.random(10, 0.2, semiring=TROPICAL, seed=1).num_arcs
+    40
     """
     _at_least(1, n=n, letters=letters)
     if not 0 <= density <= 1:

@@ -4,7 +4,8 @@ from semiring import Matrix, Monoid
 from semiring._matrices import matrix_of
 from semiring._runtime import Limits, cached_property
 
-from ..._core import Machine, label_matrices
+from .._core import WFSA, Machine, Size, label_matrices, opened
+from .epsilon import without_epsilon
 
 
 class TransitionMonoid(Monoid):
@@ -35,3 +36,32 @@ class TransitionMonoid(Monoid):
         a, size = self._automaton, self._size
         initial, final = matrix_of(a.ring, [a.start], size), a.final.tolist()
         return frozenset(m for m in self if (initial @ m @ final)[0] != a.ring.zero)
+
+
+def transition_monoid(
+    a: WFSA,
+    *,
+    budget: float | None = None,
+    projective: bool = False,
+    tolerance: float | None = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> TransitionMonoid:
+    """The monoid that the letters' matrices generate, with its `accepting` subset.
+
+    The options are those of `semiring.generate_monoid`. ε-arcs are removed first. For the Boolean
+    monoid of a weighted automaton, pass `convert(a, BOOLEAN)`.
+
+    >>> from wfsa import families, transition_monoid
+    >>> monoid = transition_monoid(families.moore(3))
+    >>> len(monoid), monoid.element("aa") in monoid.accepting
+    (65, True)
+
+    Raises:
+        BudgetExceeded: The monoid is infinite, or larger than a limit allows.
+    """
+    stage = "Enumerating the monoid"
+    with opened(a, "transition_monoid", stage, max_memory, timeout) as (machine, limits):
+        tolerance = machine.checked_tolerance(tolerance)
+        b = without_epsilon(machine, limits, trim=False)
+        return TransitionMonoid(b, budget, tolerance, limits, projective=projective)
