@@ -1,24 +1,31 @@
-"""Make every run end, with the right automaton or with an explanation."""
+"""Make every run end, with the right automaton or with an explanation. Start with `guard.py`."""
 
-from .certificate import NonTerminating, briefly, find_drift
-from .costs import cannot_cancel
-from .guard import OBJECT_BUDGET, Guard
-from .outlook import Outlook
-from .search import loops_of_run
-from .shares import share_of
+from semiring._runtime.scheduler import share_of
+from wfsa._algorithms.pumping import cannot_cancel
+
+from .certificate import NonTerminating, briefly, find_drift, loops_of_run
+from .guard import Guard, Termination, default_budget
+from .run import StateTable, plain_form, plain_stepper, residual_error
 from .twins_property import Twins, check_twins, twins
 
+Outlook = Termination
+
 __all__ = [
-    "OBJECT_BUDGET",
     "Guard",
     "NonTerminating",
     "Outlook",
+    "StateTable",
+    "Termination",
     "Twins",
     "briefly",
     "cannot_cancel",
     "check_twins",
+    "default_budget",
     "find_drift",
     "loops_of_run",
+    "plain_form",
+    "plain_stepper",
+    "residual_error",
     "share_of",
     "twins",
 ]

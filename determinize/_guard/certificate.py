@@ -1,23 +1,27 @@
 """Proofs that a run never ends: words u and v such that u, uv, uvv, ... all lead to new states."""
 
 import contextlib
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from semiring import BudgetExceeded
 from semiring._algebra import Traits, alike, checked_weight, weight_bytes
-from semiring._orbits import Vector, normalize
+from semiring._orbits import DiscoveryTree, Vector
 from semiring._runtime import Limits, Weight
+from wfsa._algorithms.pumping import Drift, InCosts, drift_of_rates, has_costs, has_infinite_orbit
 from wfsa._core import Machine, Size, State, Word, spell
 
-from .._stores import plain_stepper
-from .algebraic import has_infinite_orbit
-from .costs import InCosts, has_costs
-from .rates import Drift, drift_of_rates
+from .run import StateTable, plain_stepper, residuals_after
+from .twins_property import Twins
 
 _READINGS = 100  # of a loop, to find one on which two states gain different weights
+_SHORT_LOOP = 100  # letters
+_LONG_LOOP = 100_000
+_LOOPS_PER_STATE = 8
+_RECENT_STATES = 256
 
 
 class NonTerminating(BudgetExceeded):
@@ -31,6 +35,16 @@ class NonTerminating(BudgetExceeded):
         pair: Two states of the input whose residuals drift apart.
         rates: The weight that each of the two gains per reading of the loop: in the long run or,
             for exact fields and a user's semifields, on one reading.
+
+    >>> from determinize import NonTerminating, determinize
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA
+    >>> a = WFSA(TROPICAL, [("p", "a", "p", 1), ("q", "a", "q", 2)], ["p", "q"], ["p", "q"])
+    >>> try:
+    ...     determinize(a)
+    ... except NonTerminating as proof:
+    ...     print(proof.loop, proof.pair, proof.rates, proof.verify())
+    ('a',) ('p', 'q') (1.0, 2.0) True
     """
 
     __module__ = "determinize"
@@ -50,13 +64,16 @@ class NonTerminating(BudgetExceeded):
         self._check = check
 
     def verify(self, *, max_memory: Size = None, timeout: float | None = None) -> bool:
-        """Check the proof again, from the automaton, `prefix` and `loop` alone."""
+        """Check the proof again, from the automaton, `prefix` and `loop` alone.
+
+        `max_memory` and `timeout` limit the check. The class's docstring has an example.
+        """
         limits = Limits(max_memory, timeout, "The verification")
         with limits:
             return self._check(self.prefix, self.loop, limits)
 
 
-def certificate(
+def _certificate(
     a: Machine, prefix: list[int], loop: list[int], drift: Drift, tolerance: float
 ) -> NonTerminating:
     """The error for a drift, in the user's names."""
@@ -88,7 +105,7 @@ def _holds(a: Machine, tolerance: float, u: Word, v: Word, limits: Limits) -> bo
     prefix, loop = ([a.label_numbers[x] for x in word] for word in (u, v))
     residuals = residuals_after(a, a.start, prefix, limits)
     drift = find_drift(a, residuals, loop, tolerance, limits)
-    return drift is not None and is_trusted(a, prefix, limits)
+    return drift is not None and _is_trusted(a, prefix, limits)
 
 
 def find_drift(
@@ -142,17 +159,7 @@ def _unequal_gains(
     return None
 
 
-def residuals_after(a: Machine, vector: Vector, word: list[int], limits: Limits) -> Vector:
-    """The normalized vector that a word leads to."""
-    stepper = plain_stepper(a, 0.0)
-    for label in word:
-        limits.check()
-        if vector := stepper.step(vector, label):
-            vector = normalize(stepper.ring, vector)[1]
-    return vector
-
-
-def is_trusted(a: Machine, prefix: list[int], limits: Limits) -> bool:
+def _is_trusted(a: Machine, prefix: list[int], limits: Limits) -> bool:
     """Whether the residuals after a word are surely non-zero, not what rounding left of a sum."""
     if a.ring.is_exact or a.ring.is_idempotent or a.ring.nats is not None:
         return True
@@ -162,3 +169,84 @@ def is_trusted(a: Machine, prefix: list[int], limits: Limits) -> bool:
     except FloatingPointError:
         return False
     return not costs.may_mislead
+
+
+class _Candidate(NamedTuple):
+    prefix: Callable[[], list[int]]  # it may be long, so it is spelled only for a proof
+    residuals: Vector  # after the prefix
+    loop: list[int]
+
+
+class CertificateSearch:
+    """Tries the likeliest loops first, and remembers between checkpoints which have failed."""
+
+    def __init__(self, a: Machine, tolerance: float) -> None:
+        self._a, self._tolerance = a, tolerance
+        self._failed: set[tuple[frozenset[int], tuple[int, ...]]] = set()
+
+    def find(self, table: StateTable, limits: Limits, twins: Twins | None) -> NonTerminating | None:
+        """A certificate, if one turns up before the timeout of `limits`."""
+        a = self._a
+        if a.ring.to_rational is None and not has_costs(a.ring):
+            return None
+        candidates = itertools.chain(self._from_twins(twins, limits), loops_of_run(table, limits))
+        with contextlib.suppress(BudgetExceeded):
+            for spell_prefix, residuals, loop in candidates:
+                if (key := (frozenset(residuals), tuple(loop))) in self._failed:
+                    continue
+                with limits.temporarily():
+                    drift = find_drift(a, residuals, loop, self._tolerance, limits)
+                if drift is not None and _is_trusted(a, prefix := spell_prefix(), Limits()):
+                    return _certificate(a, prefix, loop, drift, self._tolerance)
+                self._failed.add(key)
+        return None
+
+    def _from_twins(self, twins: Twins | None, limits: Limits) -> Iterator[_Candidate]:
+        """The witness of a failed twins test, pumped until the set of states repeats."""
+        if twins is None or twins.prefix is None or twins.loop is None:
+            return
+        a = self._a
+        prefix, loop = ([a.label_numbers[x] for x in word] for word in (twins.prefix, twins.loop))
+        with contextlib.suppress(FloatingPointError):
+            orbit = [residuals_after(a, a.start, prefix, limits)]
+            for _ in range(_SHORT_LOOP):
+                residuals = residuals_after(a, orbit[-1], loop, limits)
+                for count, earlier in enumerate(orbit):
+                    if earlier.keys() == residuals.keys():
+                        word = prefix + loop * count
+                        yield _Candidate(word.copy, earlier, loop * (len(orbit) - count))
+                        return
+                orbit.append(residuals)
+
+
+def loops_of_run(table: StateTable, limits: Limits) -> Iterator[_Candidate]:
+    """States of the run that have an ancestor with the same support.
+
+    Early states give the shortest proofs, and the newest are the likeliest to be drifting.
+    """
+    if not table.num_states:
+        return
+    first, labels, targets = table.graph()
+    state, newest = 1, min(table.num_expanded, table.num_states - 1)
+    while state <= newest:
+        # Only the arcs before a state lead to it; reading all could use up a checkpoint's time.
+        tree = DiscoveryTree(first, labels, targets[: first[state]])
+        yield from _loops_ending_at(table, tree, state, _SHORT_LOOP, limits)
+        state += 1 + state // 2
+    tree = DiscoveryTree(first, labels, targets)
+    for state in range(newest, max(0, newest - _RECENT_STATES), -1):
+        yield from _loops_ending_at(table, tree, state, _SHORT_LOOP, limits)
+    yield from _loops_ending_at(table, tree, newest, _LONG_LOOP, limits)
+
+
+def _loops_ending_at(
+    table: StateTable, tree: DiscoveryTree, state: int, longest: int, limits: Limits
+) -> Iterator[_Candidate]:
+    support, backwards, count = table.vector(state).keys(), list[int](), 0
+    while state and len(backwards) < longest and count < _LOOPS_PER_STATE:
+        limits.check()
+        state, label = tree.parent(state)
+        backwards.append(label)
+        if (residuals := table.vector(state)).keys() == support:
+            count += 1
+            yield _Candidate(partial(tree.word, state), residuals, backwards[::-1])

@@ -20,9 +20,11 @@ from semiring._algebra import (
 )
 from semiring._orbits import checked_form
 from semiring._runtime import Array, Limits, Weight, kernel
+from semiring._runtime.scheduler import share_of
 from wfsa import WFSA
 from wfsa._algorithms.ambiguity import Square
 from wfsa._algorithms.epsilon import without_epsilon
+from wfsa._algorithms.pumping import cannot_cancel
 from wfsa._core import (
     Machine,
     Size,
@@ -37,9 +39,6 @@ from wfsa._core import (
     spell,
     tree_path,
 )
-
-from .costs import cannot_cancel
-from .shares import share_of
 
 _BYTES_PER_ARC = 48  # that ε-removal claims
 
@@ -56,6 +55,12 @@ class Twins:
         loop: The word that both cycles read.
         pair: The two states.
         weights: The weights of their cycles.
+
+    >>> from determinize import twins
+    >>> from wfsa import regex
+    >>> outcome = twins(regex("a*ab"))
+    >>> bool(outcome), outcome.reason
+    (True, 'every arc weighs one')
     """
 
     __module__ = "determinize"
@@ -84,6 +89,20 @@ def twins(
     The test compares single cycles. Where a state has two cycles that read the same word, their
     sum is what counts, so the verdict may be "undecided"; likewise if a limit fires, or if
     rounding could hide a difference or feign one. The weights must commute.
+
+    Args:
+        a: An automaton over a semifield.
+        tolerance: Float weights of cycles that agree within it are equal.
+        max_memory: Bytes, or a size like "2G".
+        timeout: Seconds.
+
+    >>> from determinize import twins
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA
+    >>> a = WFSA(TROPICAL, [("p", "a", "p", 1), ("q", "a", "q", 2)], ["p", "q"], ["p", "q"])
+    >>> outcome = twins(a)
+    >>> outcome.verdict, outcome.terminates, outcome.weights
+    ('fails', False, (1.0, 2.0))
     """
     with opened(a, "twins", "The twins test", max_memory, timeout) as (machine, limits):
         require(machine.ring, "inverse", "twins")
@@ -94,7 +113,7 @@ def twins(
 
 
 def check_twins(a: Machine, tolerance: float, limits: Limits, max_arcs: float) -> Twins:
-    """`twins` of a tamed automaton, on a product of at most so many arcs."""
+    """`twins` of a prepared automaton, on a product of at most so many arcs."""
     ring = a.ring
     if ring.is_idempotent and (a.arcs.weights == filled(ring, 1, ring.one)).all():
         return Twins("holds", True, "every arc weighs one")

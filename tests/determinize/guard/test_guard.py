@@ -10,8 +10,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, NonTerminating, determinize, twins
-from determinize._guard import guard, search
-from determinize._guard.certificate import find_drift, residuals_after
+from determinize._guard import certificate, find_drift, guard
+from determinize._guard.run import residuals_after
 from semiring import (
     EXACT_TROPICAL,
     LOG,
@@ -64,6 +64,14 @@ def test_two_loops_drift_apart(ring, x, y, each_mode):
     assert (set(proof.prefix), proof.loop, proof.pair) == ({"a"}, ("a",), (1, 2))
     expected = ring.parse(x), ring.parse(y)
     assert proof.rates == (pytest.approx(expected) if isinstance(ring.one, float) else expected)
+
+
+@pytest.mark.parametrize("ring", [TROPICAL, LOG], ids=str)
+@pytest.mark.parametrize("tolerance", [0.3, 0.5, 0.9])
+def test_a_drift_above_a_wide_tolerance_is_proved(ring, tolerance):
+    assert proof_for(two_loops(1, 2, ring), tolerance=tolerance, budget=500).rates == (1, 2)
+    longer = att("0 1 a; 0 2 a; 1 3 b; 3 5 c; 5 1 a 1; 2 4 b; 4 6 c; 6 2 a 2; 1; 2", ring)
+    assert len(proof_for(longer, tolerance=tolerance, budget=500).loop) == 3
 
 
 def test_the_message_claims_only_that_the_algorithm_diverges():
@@ -395,7 +403,9 @@ def test_a_scaled_rotation_of_the_states_repeats(n):
 
 
 def test_an_early_proof_reads_only_the_early_arcs(compiled, monkeypatch):
-    lengths, tree = [], search.DiscoveryTree
-    monkeypatch.setattr(search, "DiscoveryTree", lambda *x: lengths.append(len(x[2])) or tree(*x))
+    lengths, tree = [], certificate.DiscoveryTree
+    monkeypatch.setattr(
+        certificate, "DiscoveryTree", lambda *x: lengths.append(len(x[2])) or tree(*x)
+    )
     assert proof_for(two_loops(1, 2)).states > 1000
     assert max(lengths) < 20
