@@ -1,6 +1,6 @@
 """Predict whether a determinization ends, and how large it can get."""
 
-from .analysis import analyze
-from .report import Bound, Report
+from .analyze import Report, analyze
+from .bounds import Bound
 
 __all__ = ["Bound", "Report", "analyze"]

@@ -1,13 +1,13 @@
 """The bounds of Baburin and Cotterell's analysis, in the forms that hold at the edges.
 
-Each function takes a trim, tamed automaton with at least one state, and returns its bound or None
-if that does not apply. One that would take too long raises `BudgetExceeded`.
+Each function takes a trim automaton with at least one state, whose ε-cycles are summed. It returns
+its bound, or None if that does not apply. One that would take too long raises `BudgetExceeded`.
 """
 
 import contextlib
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,13 +20,34 @@ from wfsa._algorithms.transition_monoid import TransitionMonoid
 from wfsa._core import Machine, arc_sources, components, is_acyclic
 
 from .._guard import cannot_cancel
-from .report import Bound, readable
 
 _MAX_DENSE = 400  # states for which matrix powers and flows are tried
 MAX_PRODUCT = 100_000  # arcs
 _MAX_ELEMENTS = 20_000  # of a monoid, or vectors of path counts
 _MAX_MONOID_STATES = 100
 _THROUGH_EPSILON = "powerset", "deterministic", "acyclic"  # the checks that need no matrices
+
+
+class Bound(NamedTuple):
+    """A number of states, the name of the argument for it, and that argument in a sentence."""
+
+    name: str
+    value: int
+    reason: str
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {readable(self.value)}; {self.reason}>"
+
+
+Bound.__module__ = "determinize"
+
+
+def readable(count: int) -> str:
+    """A count in full, or a long one in three digits."""
+    if count < 10**15:
+        return f"{count:,}"
+    exponent, fraction = divmod(math.log10(count), 1)
+    return f"{10**fraction:.2f}e{exponent:.0f}"
 
 
 def powerset(a: Machine, limits: Limits) -> Bound | None:
@@ -144,14 +165,9 @@ def checks_for(a: Machine) -> dict[str, Check]:
         checks["one-letter"], checks["commutative"] = one_letter, commutative
         checks["r-indecomposable"], checks["tree width"] = indecomposable, tree_width
     checks["monoid"] = monoid
-    return (
-        checks
-        if not a.has_epsilon
-        else {
-            name: check if name in _THROUGH_EPSILON else _without_matrices
-            for name, check in checks.items()
-        }
-    )
+    if a.has_epsilon:
+        checks |= {name: _without_matrices for name in checks if name not in _THROUGH_EPSILON}
+    return checks
 
 
 def _without_matrices(a: Machine, limits: Limits) -> None:

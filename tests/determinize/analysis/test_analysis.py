@@ -80,6 +80,15 @@ def test_twins_give_a_verdict_without_a_bound(interpreted):
     assert "monoid" in report.skipped
 
 
+def test_the_trial_run_sees_the_start():
+    a = families.wielandt(40)
+    everywhere = WFSA(BOOLEAN, a.arcs(), a.states, a.final)
+    assert values(everywhere)["one-letter"] == 1_523
+    assert analyze(everywhere, timeout=60).bound == 1
+    b = families.indecomposable(60, 8)
+    assert analyze(b + b, timeout=2).bound == determinize(b + b).num_states == 15
+
+
 def test_wielandts_automaton():
     found = values(families.wielandt(200), timeout=4)
     assert found["powerset"] == 2**200
