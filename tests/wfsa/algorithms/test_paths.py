@@ -227,7 +227,7 @@ def test_an_underflow_is_noticed_without_division():
 
 @pytest.mark.parametrize("passes", [0, 16])
 def test_reweighting_a_grid_changes_no_distance(passes, monkeypatch, each_mode):
-    monkeypatch.setattr("wfsa._algorithms.shortest_distance.correcting._PASSES", passes)
+    monkeypatch.setattr("wfsa._algorithms.shortest_distance.single_source._PASSES", passes)
     graph, generator = networkx.grid_2d_graph(15, 15).to_directed(), np.random.default_rng(0)
     height = {node: int(generator.integers(1000)) for node in graph}
     networkx.set_edge_attributes(graph, {e: int(generator.integers(9)) for e in graph.edges}, "w")

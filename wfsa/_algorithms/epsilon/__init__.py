@@ -1,11 +1,21 @@
 """ε-removal, and the closure of a vector under ε-arcs and back-off arcs."""
 
-from .closure import ANY, END, Closure, backoff_number, empty_closure, enter, leave, spread
-from .epsilon import steppable, without_epsilon
-from .public import remove_epsilon
+from .closure import (
+    ANY,
+    END,
+    Closure,
+    Tally,
+    add_to,
+    backoff_number,
+    empty_closure,
+    empty_tally,
+    enter,
+    leave,
+    spread,
+)
+from .cycles import tamed
+from .removal import remove_epsilon, steppable, without_epsilon
 from .stepper import Stepper
-from .tally import Tally, add_to, empty_tally
-from .taming import tamed
 
 __all__ = [
     "ANY",

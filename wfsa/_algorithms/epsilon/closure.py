@@ -23,7 +23,7 @@ ANY = -1
 
 
 class Closure(NamedTuple):
-    """A machine, and room for one closed vector. Arrays are by state unless they say otherwise."""
+    """A machine and one closed vector. Arrays are by state unless they say otherwise."""
 
     arcs: Arcs
     final: Array
@@ -45,11 +45,11 @@ def backoff_number(a: Machine) -> int:
 
 
 def empty_closure(a: Machine, limits: Limits, tolerance: float = 0.0) -> Closure:
-    """Claim and allocate the room to close vectors of a machine."""
+    """Claim and allocate the arrays to close vectors of a machine."""
     kinds = np.int32, a.ring.dtype, np.int64, np.int64, bool, bool, np.int32, np.int64
-    room = (allocate(a.num_states, kind, limits, zeros=True) for kind in kinds)
+    arrays = (allocate(a.num_states, kind, limits, zeros=True) for kind in kinds)
     arcs = a.arcs._replace(weights=np.ascontiguousarray(a.arcs.weights))
-    return Closure(arcs, a.final, backoff_number(a), tolerance, *room)
+    return Closure(arcs, a.final, backoff_number(a), tolerance, *arrays)
 
 
 def enter(
@@ -105,28 +105,28 @@ def spread(ring: Traits, closure: Closure, count: int) -> bool:
     One sweep is enough, unless there are cycles. Then plus is idempotent and no cycle gains, and
     the sweeps go back and forth until nothing improves, as in Yen's form of Bellman-Ford.
     """
-    sound = True
+    in_range = True
     for sweep in range(count):  # a best path has fewer arcs than that
         is_settled = True
         for position in range(count):
             state = closure.members[position if sweep % 2 else count - 1 - position]
             if closure.is_due[state]:
                 closure.is_due[state] = is_settled = False
-                sound &= _pass_on(ring, closure, state)
+                in_range &= _pass_on(ring, closure, state)
         if is_settled:
             break
-    return sound
+    return in_range
 
 
 def _pass_on(ring: Traits, closure: Closure, state: int) -> bool:
-    (first, _, targets, weights), sound = closure.arcs, True
+    (first, _, targets, weights), in_range = closure.arcs, True
     arc = _silent_from(closure, state, first[state])
     while arc < first[state + 1] and closure.weights[state] != ring.zero:
         target, term = targets[arc], ring.times(closure.weights[state], weights[arc])
-        sound &= is_sound(ring, term)
+        in_range &= is_sound(ring, term)
         _add(ring, closure, target, term, weights[arc])
         arc = _silent_from(closure, state, arc + 1)
-    return sound
+    return in_range
 
 
 def _add(ring: Traits, closure: Closure, state: int, term: Weight, factor: Weight) -> None:
@@ -152,3 +152,26 @@ def leave(closure: Closure, count: int) -> None:
     """Empty a closure of `count` members."""
     for state in closure.members[:count]:
         closure.is_member[state] = closure.is_due[state] = False
+
+
+class Tally(NamedTuple):
+    """The sums of some keys. Its user keeps their count, and clears `has_sum` after them."""
+
+    keys: Array  # a list, with one entry to spare
+    has_sum: Array  # by key
+    sums: Array  # by key
+
+
+def empty_tally(ring: Traits, size: int, limits: Limits) -> Tally:
+    """Claim and allocate a tally for the keys below `size`."""
+    columns = (size + 1, np.int32), (size, bool), (size, ring.dtype)
+    return Tally(*(allocate(length, dtype, limits, zeros=True) for length, dtype in columns))
+
+
+def add_to(ring: Traits, tally: Tally, count: int, key: int, term: Weight) -> int:
+    """Add a term to a tally of `count` keys, and return the new count. Kernels may call this."""
+    if tally.has_sum[key]:
+        tally.sums[key] = ring.plus(tally.sums[key], term)
+        return count
+    tally.keys[count], tally.has_sum[key], tally.sums[key] = key, True, term
+    return count + 1

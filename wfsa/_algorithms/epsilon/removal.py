@@ -1,15 +1,127 @@
-"""The hot loop of ε-removal: close each state, and add up the letter arcs of its closure."""
+"""ε-removal: give each state the letter arcs and final weights of its ε-closure.
 
+The time is that of visiting every closure once: near-linear when closures are small, and quadratic
+when many states lead to a large one. `steppable` then keeps the arcs, to be followed on demand.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, filled, is_sound, range_error, weight_bytes
+from semiring._algebra import Traits, filled, is_nonzero, is_sound, range_error, weight_bytes
 from semiring._runtime import Array, Limits, allocate, grown, kernel, slices, sort_marked
 
-from ..._core import Arcs, Machine
-from .closure import Closure, empty_closure, enter, leave, spread
-from .tally import Tally, add_to, empty_tally
+from ..._core import (
+    Arcs,
+    Either,
+    Machine,
+    Size,
+    accessible,
+    arc_sources,
+    coaccessible,
+    exactly,
+    like,
+    opened,
+    restrict,
+    rounded,
+    trimmed,
+    without_cancellation,
+)
+from .closure import Closure, Tally, add_to, empty_closure, empty_tally, enter, leave, spread
+from .cycles import tamed
+
+_MAX_GROWTH = 16  # states and arcs that `steppable` may visit for each of the input's
+_ALWAYS_FINE = 50_000  # and beyond those
+_LEAST_SHARE = 1e-5  # of its terms' sizes, below which a sum is computed exactly
+
+
+def remove_epsilon(a: Either, *, max_memory: Size = None, timeout: float | None = None) -> Either:
+    """An automaton without ε-arcs that gives every word the same weight.
+
+    States keep their names. If there were ε-arcs, the states that are now useless are left out.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import EPSILON, WFSA, remove_epsilon
+    >>> a = WFSA(TROPICAL, [(0, EPSILON, 1, 1), (1, "a", 2, 2)], initial=[0], final=[2])
+    >>> list(remove_epsilon(a).arcs())
+    [(0, 'a', 2, 3.0)]
+
+    Raises:
+        DivergentSum: The ε-cycles on some accepting path have no sum.
+        BudgetExceeded: A limit fired. The result can have quadratically many arcs.
+    """
+    with opened(a, "remove_epsilon", "ε-removal", max_memory, timeout, transducers=True) as (
+        machine,
+        limits,
+    ):
+        return like(a, without_epsilon(machine, limits) if machine.has_epsilon else machine)
+
+
+def without_epsilon(a: Machine, limits: Limits, *, trim: bool = True) -> Machine:
+    """An equivalent ε-free automaton, with no dead states if `trim`, under the caller's limits."""
+    return _removed_within(math.inf, a, trim, limits)
+
+
+def steppable(a: Machine, limits: Limits, *, trim: bool = True) -> Machine:
+    """`without_epsilon`, unless that is much larger or there are `BACKOFF` arcs: then `tamed`."""
+    if a.has_backoff:  # an arc into a dead state still keeps its source from backing off
+        is_live = coaccessible(a, limits)[arc_sources(a.arcs.first)] if trim else None
+        return tamed(restrict(a, accessible(a, limits), is_live), limits)
+    max_work = _MAX_GROWTH * (a.num_states + a.num_arcs) + _ALWAYS_FINE
+    return _removed_within(max_work, a, trim, limits)
+
+
+def _removed_within(max_work: float, a: Machine, trim: bool, limits: Limits) -> Machine:
+    if not a.has_epsilon:
+        return restrict(a, coaccessible(a, limits)) if trim else a
+    with limits.staged("ε-removal"):
+        ring, a = a.ring, trimmed(a, limits) if trim else restrict(a, accessible(a, limits))
+        a, before = tamed(without_cancellation(a), limits), limits.memory
+        b = _closed(a, max_work if a.ring is ring else math.inf, limits)
+        if b is None:
+            limits.release(limits.memory - before)
+            return a
+        if _has_cancelled(a, b, limits):
+            b = _closed(exactly(a), math.inf, limits) or b
+    b = rounded(b, ring, "The weight of an ε-path")
+    return trimmed(b, limits) if trim and ring.subtracts else b  # arcs may have cancelled
+
+
+def _closed(a: Machine, max_work: float, limits: Limits) -> Machine | None:
+    """Remove ε, whose cycles must be summed already, and the states that only ε enters."""
+    needed = is_nonzero(a.ring, a.initial)
+    needed[a.arcs.targets[a.arcs.labels != 0]] = True
+    if max_work < math.inf and _widest_nearby(a.arcs)[needed].sum() > max_work:
+        return None
+    closed = _closed_arcs(a, needed, max_work, limits)
+    return closed and restrict(a.replace(arcs=closed[0], final=closed[1]), needed)
+
+
+def _has_cancelled(a: Machine, closed: Machine, limits: Limits) -> bool:
+    """Whether signs have left some weight far smaller than it would be without them."""
+    ring, weights = a.ring, a.arcs.weights
+    if not (
+        ring.is_float
+        and ring.is_arithmetic
+        and min(weights.min(initial=0), a.final.min(initial=0)) < 0
+    ):
+        return False
+    unsigned = a.replace(arcs=a.arcs._replace(weights=abs(weights)), final=abs(a.final))
+    with limits.temporarily():
+        bounds = _closed(unsigned, math.inf, limits) or closed
+    sums, sizes = (np.append(b.arcs.weights, b.final) for b in (closed, bounds))
+    return len(sums) != len(sizes) or bool((abs(sums) < _LEAST_SHARE * sizes).any())
+
+
+def _widest_nearby(arcs: Arcs) -> Array:
+    """For each state, the most arcs of a state a few ε-arcs away: its closure has no fewer."""
+    silent = np.flatnonzero(arcs.labels == 0)
+    sources, targets = arc_sources(arcs.first)[silent], arcs.targets[silent]
+    widest = np.diff(arcs.first)
+    for _ in range(3):
+        np.maximum.at(widest, sources, widest[targets])
+    return widest
 
 
 class _Moves(NamedTuple):
@@ -27,10 +139,10 @@ class _Output(NamedTuple):
     final: Array
 
 
-def closed_arcs(
+def _closed_arcs(
     a: Machine, needed: Array, max_work: float, limits: Limits
 ) -> tuple[Arcs, Array] | None:
-    """The ε-free arcs and final weights of a tamed machine's states in the mask `needed`.
+    """The ε-free arcs and final weights of the states in the mask `needed`.
 
     None if that takes visiting more than `max_work` states and arcs.
     """
@@ -39,17 +151,17 @@ def closed_arcs(
     keys = a.arcs.labels[is_letter].astype(np.int64) << 32 | a.arcs.targets[is_letter]
     keys, move[is_letter] = np.unique(keys, return_inverse=True)
     size = len(keys)
-    room = _Moves(move, empty_tally(ring, size, limits))
+    table = _Moves(move, empty_tally(ring, size, limits))
     first, final = np.zeros(len(needed) + 1, np.int64), filled(ring, len(needed), ring.zero)
     moves, weights = (allocate(len(move) + 4 * size, kind, limits) for kind in (np.int32, dtype))
     state = used = 0
     for work in slices(limits, 4 * a.size, ring):
         moves, weights = (grown(c, used, used + 4 * size, limits) for c in (moves, weights))
         output = _Output(needed, first, moves, weights, final)
-        state, done, sound = _close_states(
-            ring, closure, room, output, state, int(min(work, max_work)), work=work, limits=limits
+        state, done, in_range = _close_states(
+            ring, closure, table, output, state, int(min(work, max_work)), work=work, limits=limits
         )
-        if not sound:
+        if not in_range:
             raise range_error(ring, "The weight of an ε-path")
         if not ring.compiles:
             limits.claim(sum(map(weight_bytes, weights[used : first[state]])))
@@ -68,17 +180,17 @@ def closed_arcs(
 def _close_states(
     ring: Traits, closure: Closure, moves: _Moves, output: _Output, state: int, work: int
 ) -> tuple[int, int, bool]:
-    """Close states while there is room.
+    """Close states until the output is full.
 
     Returns the next one, the work done, and whether floats stayed in range.
     """
-    arcs, done, sound = closure.arcs, 0, True
+    arcs, done, in_range = closure.arcs, 0, True
     while state < len(output.needed) and done < work:
         used = output.first[state]
         if used + len(moves.tally.sums) > len(output.moves):
             break
         count = enter(ring, closure, 0, state, ring.one) if output.needed[state] else 0
-        sound &= spread(ring, closure, count)
+        in_range &= spread(ring, closure, count)
         found = 0
         for member in closure.members[:count]:
             done += 1 + arcs.first[member + 1] - arcs.first[member]
@@ -88,15 +200,15 @@ def _close_states(
             if closure.final[member] != ring.zero:
                 term = ring.times(distance, closure.final[member])
                 output.final[state] = ring.plus(output.final[state], term)
-                sound &= is_sound(ring, term)
+                in_range &= is_sound(ring, term)
             for arc in range(closure.letters[member], arcs.first[member + 1]):
                 term = ring.times(distance, arcs.weights[arc])
-                sound &= is_sound(ring, term)
+                in_range &= is_sound(ring, term)
                 found = add_to(ring, moves.tally, found, moves.of_arc[arc], term)
         leave(closure, count)
         state += 1
         output.first[state] = _emit(ring, moves.tally, found, output, used)
-    return state, done, sound
+    return state, done, in_range
 
 
 def _emit(ring: Traits, tally: Tally, found: int, output: _Output, used: int) -> int:

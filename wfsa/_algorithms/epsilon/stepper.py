@@ -4,14 +4,14 @@ import itertools
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
-from semiring._algebra import WorkingForm
+from semiring._algebra import Traits, WorkingForm
 from semiring._orbits import Vector
-from semiring._runtime import Weight
+from semiring._runtime import Array, Weight
 
-from ..._core import Machine
-from .closure import END
-from .view import ObjectView
+from ..._core import Arcs, Machine
+from .closure import END, Closure, backoff_number, enter, spread
 
 _BLOCK = 256  # states that become objects together
 _Row = tuple[tuple[int, int, Weight], ...]
@@ -31,7 +31,7 @@ class Stepper:
         self.form, self.ring, self._a = form, form.ring, a
         self.start: Vector = {state: form.lower(weight) for state, weight in a.start.items()}
         self.work = 0  # arcs and states visited
-        self._view, self._has_silent = ObjectView(a, form), a.has_epsilon or a.has_backoff
+        self._view, self._has_silent = _ObjectView(a, form), a.has_epsilon or a.has_backoff
         self._rows: dict[int, _Row] = {}
         self._may_vanish = not self.ring.divides  # only in a semifield is no product zero
         self._unit = self.ring.one if self.ring.is_exact else ...  # that needs no multiplying
@@ -147,3 +147,51 @@ class Stepper:
     def _lowered(self, weights: Iterable[Weight]) -> list[Weight]:
         one, lowered_one, lower = self._a.ring.one, self.ring.one, self.form.lower
         return [lowered_one if weight is one else lower(weight) for weight in weights]
+
+
+class _Lowered(dict[int, Weight]):
+    """An array of weights in a working form, each converted when it is first asked for.
+
+    Every zero becomes the very object `form.ring.zero`.
+    """
+
+    def __init__(self, ring: Traits, form: WorkingForm, weights: Array) -> None:
+        self._ring, self._form, self._weights = ring, form, weights
+
+    def __missing__(self, index: int) -> Weight:
+        self[index] = weight = self._lowered(self._weights.item(index))
+        return weight
+
+    def load(self, low: int, high: int) -> None:
+        """Convert some weights at once."""
+        weights, zero, lowered = self._weights[low:high].tolist(), self._ring.zero, self._form.ring
+        self.update(
+            enumerate([lowered.zero if w is zero else self._lowered(w) for w in weights], low)
+        )
+
+    def _lowered(self, weight: Weight) -> Weight:
+        if weight is self._ring.zero or weight == self._ring.zero:
+            return self._form.ring.zero
+        return self._form.ring.one if weight is self._ring.one else self._form.lower(weight)
+
+
+class _ObjectView:
+    """A machine's arrays, from which indexing gives plain ints, and weights of a working form."""
+
+    def __init__(self, a: Machine, form: WorkingForm) -> None:
+        self._a, self._form, self.backoff = a, form, backoff_number(a)
+        columns: Any = *(c.data for c in a.arcs[:3]), _Lowered(a.ring, form, a.arcs.weights)
+        self.arcs = Arcs(*columns)
+        self.final: Any = _Lowered(a.ring, form, a.final)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _ObjectView, (self._a, self._form)
+
+    def closed(self, vector: Vector, *letter: int) -> Vector:
+        """The closure of a vector, with the states whose weights have cancelled."""
+        dicts: Any = {}, {}, {}, {}, defaultdict(bool), defaultdict(bool), {}, {}
+        closure, count = Closure(self.arcs, self.final, self.backoff, 0.0, *dicts), 0
+        for state, weight in vector.items():
+            count = enter(self._form.ring, closure, count, state, weight, *letter)
+        spread(self._form.ring, closure, count)
+        return {state: closure.weights[state] for state in dicts[0].values()}

@@ -1,9 +1,8 @@
 """Sums over paths: shortest distances and the total weight."""
 
-from .best import BestPaths, Unordered
-from .distance import best_tree, distances, inner_product, total, try_best_tree
+from .distance import distances, inner_product, shortest_distance, total, total_weight
 from .errors import NegativeCycle, divergent_sum
-from .public import shortest_distance, total_weight
+from .single_source import BestPaths, Unordered, best_tree, try_best_tree
 from .sums import Condensation
 
 __all__ = [

@@ -1,8 +1,10 @@
 """Shortest distances and the total weight, by whichever method the semiring allows."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from semiring import LOG, DivergentSum
+from semiring import LOG
 from semiring._algebra import (
     Traits,
     as_floats,
@@ -10,29 +12,76 @@ from semiring._algebra import (
     filled,
     is_nonzero,
     products_of,
-    require_order,
     sum_of,
     traits_of,
 )
 from semiring._matrices import are_probabilities, as_costs, from_costs
-from semiring._runtime import Array, Limits, Weight
+from semiring._runtime import Array, Limits, W, Weight
 
 from ..._core import (
-    COPY_BYTES,
-    Arcs,
+    Automaton,
     Machine,
+    Size,
+    State,
     exactly,
+    opened,
     per_arc,
-    reversed_arcs,
     trimmed,
     without_cancellation,
 )
-from .best import BestPaths, ImprovingCycle, Unordered
-from .errors import negative_cycle
-from .searching import best_paths
+from .single_source import Unordered, directed, try_best_tree
 from .sums import FEW_ARCS, Condensation, path_sums
 
 _LOST = 1e-7  # of its largest term: a sum that keeps less is found again, exactly
+
+
+def shortest_distance(
+    a: Automaton[W], *, reverse: bool = False, max_memory: Size = None, timeout: float | None = None
+) -> Mapping[State, W]:
+    """For each state, the sum over all paths that lead to it from the initial states.
+
+    Over TROPICAL that is the cost of the cheapest path. A state with no such path gets zero.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, shortest_distance
+    >>> a = WFSA(TROPICAL, [(0, "a", 1, 1), (1, "b", 2, 2), (0, "c", 2, 5)], [0], [2])
+    >>> shortest_distance(a)
+    {0: 0.0, 1: 1.0, 2: 3.0}
+
+    Args:
+        reverse: Sum the paths from each state to the final states instead.
+        max_memory: The most memory that the call may take, in bytes or as text like "2G".
+        timeout: The most seconds that it may take.
+
+    Raises:
+        DivergentSum: A sum has no value. In an ordered semiring this is a `NegativeCycle`.
+    """
+    with opened(
+        a, "shortest_distance", "Summing over paths", max_memory, timeout, transducers=True
+    ) as (machine, limits):
+        return dict(
+            zip(a.states, distances(machine, limits, reverse=reverse).tolist(), strict=True)
+        )
+
+
+def total_weight(a: Automaton[W], *, max_memory: Size = None, timeout: float | None = None) -> W:
+    """The sum of the weights of all words. Cycles on no accepting path do not matter.
+
+    >>> from semiring import REAL
+    >>> from wfsa import WFSA, total_weight
+    >>> total_weight(WFSA(REAL, [(0, "a", 0, 0.75)], initial=[0], final=[0]))
+    4.0
+
+    Raises:
+        DivergentSum: The sum has no value. In an ordered semiring this is a `NegativeCycle`.
+        BudgetExceeded: The call needs more than `max_memory`, or than `timeout` seconds.
+    """
+    with opened(a, "total_weight", "Summing over paths", max_memory, timeout, transducers=True) as (
+        machine,
+        limits,
+    ):
+        weight: W = total(machine, limits)
+        return weight
 
 
 def total(a: Machine, limits: Limits) -> Weight:
@@ -87,7 +136,7 @@ def _has_cancelled(
         return False
     if min(weights.min(initial=0) for weights in (a.arcs.weights, a.initial, a.final)) >= 0:
         return False
-    _, arcs, start, _ = _directed(a, reverse, limits)
+    _, arcs, start, _ = directed(a, reverse, limits)
     sums, largest = sums.astype(float), np.abs(start).astype(float)
     with np.errstate(all="ignore"):
         np.maximum.at(
@@ -106,53 +155,5 @@ def _distances(a: Machine, reverse: bool, limits: Limits) -> Array:
             return try_best_tree(a, reverse, limits).distance
         except Unordered:
             pass
-    ring, arcs, start, _ = _directed(a, reverse, limits)
+    ring, arcs, start, _ = directed(a, reverse, limits)
     return path_sums(a, ring, arcs, start, limits)
-
-
-def best_tree(a: Machine, purpose: str, *, reverse: bool = False, limits: Limits) -> BestPaths:
-    """The best path to each state or, with `reverse`, from it; then `arrival` is its first arc."""
-    require_order(a.ring, purpose)
-    try:
-        return try_best_tree(a, reverse, limits)
-    except Unordered:
-        raise TypeError(
-            f"{purpose} needs a plus that picks one of its arguments and a best path without "
-            f"cycles, and {a.ring} does not give that on this automaton"
-        ) from None
-
-
-def try_best_tree(a: Machine, reverse: bool, limits: Limits) -> BestPaths:
-    """`best_tree` for callers that have another way if it raises `Unordered`."""
-    ring, arcs, start, origins = _directed(a, reverse, limits)
-    try:
-        tree = best_paths(ring, arcs, start, limits)
-    except ImprovingCycle as found:
-        [cycle] = found.args
-        error = negative_cycle(a, cycle if origins is None else origins[cycle[::-1]].tolist())
-        raise Unordered() if _levels_off(a.ring, error.weight) else error from None
-    if origins is not None:
-        by_arc = tree.arrival >= 0
-        tree.arrival[by_arc] = origins[tree.arrival[by_arc]]
-    return tree
-
-
-def _levels_off(ring: Traits, loop: Weight) -> bool:
-    """Whether a cycle that improves a path has a sum all the same."""
-    if "star" not in ring.abilities:
-        return bool(ring.times(loop, loop) == loop)
-    try:
-        ring.star(loop)
-    except DivergentSum:
-        return False
-    return True
-
-
-def _directed(
-    a: Machine, reverse: bool, limits: Limits
-) -> tuple[Traits, Arcs, Array, Array | None]:
-    if not reverse:
-        return a.ring, a.arcs, a.initial, None
-    limits.claim(COPY_BYTES * a.size)
-    arcs, origins = reversed_arcs(a.arcs, limits)
-    return a.ring.opposite, arcs, a.final, origins

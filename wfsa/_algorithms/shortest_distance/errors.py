@@ -12,6 +12,14 @@ from ..._core import Label, Machine, State, source_of
 class NegativeCycle(DivergentSum):
     """A cycle improves a path each time around, so there is no best path.
 
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, NegativeCycle, shortest_path
+    >>> try:
+    ...     shortest_path(WFSA(TROPICAL, [(0, "a", 1, 1), (1, "b", 0, -3)], [0], [1]))
+    ... except NegativeCycle as error:
+    ...     print(error.cycle, error.weight)
+    ((0, 'a', 1, 1.0), (1, 'b', 0, -3.0)) -2.0
+
     Attributes:
         cycle: Its arcs in order, each as `(source, label, target, weight)`.
         weight: The product of their weights.

@@ -1,8 +1,7 @@
 """The best paths of an automaton."""
 
-from .public import shortest_path, shortest_paths
 from .ranking import Choice, ranked_routes, sort_key
-from .shortest import Path, best_finish
+from .shortest import Path, best_finish, shortest_path, shortest_paths
 
 __all__ = [
     "Choice",

@@ -15,9 +15,9 @@ from semiring._algebra import Traits, better
 from semiring._runtime import Weight
 
 Choice: TypeAlias = tuple[Weight, Weight, Hashable, Any]
-"""One way to go on from a node: `(outlook, weight, move, target)`.
+"""One way to go on from a node: `(bound, weight, move, target)`.
 
-The outlook is the weight of the best way to finish that begins with this choice. Moves are distinct
+The bound is the weight of the best way to finish that begins with this choice. Moves are distinct
 among a node's choices. The choice to stop has None for its move and its target.
 """
 

@@ -3,26 +3,25 @@
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
-from semiring._algebra import (
-    Traits,
-    as_floats,
-    is_sound,
-    range_error,
-)
-from semiring._runtime import Array, Limits, Weight, kernel, watched
+from semiring._algebra import Traits, as_floats, is_sound, range_error
+from semiring._runtime import Array, Limits, W, Weight, kernel, watched
 
 from ..._core import (
     ROOT,
     UNREACHED,
     Arcs,
+    Automaton,
     Label,
     Machine,
+    Size,
     State,
     Word,
+    machine_of,
+    opened,
     picked,
     source_of,
     trimmed,
@@ -36,8 +35,14 @@ _NOWHERE = -1
 
 
 @dataclass(frozen=True, repr=False)
-class Path:
-    """An accepting path.
+class Path(Generic[W]):
+    """An accepting path, as `shortest_path` and `shortest_paths` give it.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, shortest_path
+    >>> path = shortest_path(WFSA(TROPICAL, [("x", "a", "y", 1.5)], ["x"], ["y"]))
+    >>> path.word, path.weight, path.states
+    (('a',), 1.5, ('x', 'y'))
 
     Attributes:
         word: The letters it reads, without ε.
@@ -49,13 +54,57 @@ class Path:
     __module__ = "wfsa"
 
     word: Word
-    weight: Weight
+    weight: W
     states: tuple[State, ...]
     output: Word | None = None
 
     def __repr__(self) -> str:
         output = "" if self.output is None else f", output={self.output!r}"
         return f"Path(word={self.word!r}{output}, weight={self.weight!r}, states={self.states!r})"
+
+
+def shortest_path(
+    a: Automaton[W], *, max_memory: Size = None, timeout: float | None = None
+) -> Path[W] | None:
+    """A best accepting path, or None if no word is accepted.
+
+    The semiring's plus must pick the better of two weights, as that of TROPICAL does.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, shortest_path
+    >>> a = WFSA(TROPICAL, [(0, "a", 1, 1), (1, "b", 2, 2), (0, "c", 2, 5)], [0], [2])
+    >>> shortest_path(a)
+    Path(word=('a', 'b'), weight=3.0, states=(0, 1, 2))
+
+    Raises:
+        NegativeCycle: A cycle on some accepting path improves it without end.
+    """
+    with Limits(max_memory, timeout, "The search for a path") as limits:
+        return _best_path(machine_of(a, "shortest_path", transducers=True), limits)
+
+
+def shortest_paths(
+    a: Automaton[W], *, max_memory: Size = None, timeout: float | None = None
+) -> Iterator[Path[W]]:
+    """All accepting paths, best first, each found when it is asked for.
+
+    There may be infinitely many: take some with `itertools.islice`. Several paths may spell one
+    word; `determinize.best_words` lists distinct words. The limits hold for the whole listing.
+
+    >>> from itertools import islice
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, shortest_paths
+    >>> a = WFSA(TROPICAL, [(0, "a", 0, 1), (0, "b", 1, 2)], [0], [1])
+    >>> [("".join(path.word), path.weight) for path in islice(shortest_paths(a), 3)]
+    [('b', 2.0), ('ab', 3.0), ('aab', 4.0)]
+
+    Raises:
+        NegativeCycle: A cycle on some accepting path improves it without end.
+    """
+    with opened(
+        a, "shortest_paths", "The search for paths", max_memory, timeout, transducers=True
+    ) as (machine, limits):
+        return _ranked_paths(machine, limits)
 
 
 class _Route(NamedTuple):
@@ -66,7 +115,7 @@ class _Route(NamedTuple):
     weight: Array  # one entry
 
 
-def best_path(a: Machine, limits: Limits) -> Path | None:
+def _best_path(a: Machine, limits: Limits) -> Path[Any] | None:
     """A best accepting path, if there is any."""
     given, a = a.ring, without_cancellation(a)
     try:
@@ -107,7 +156,7 @@ def _trace_best(ring: Traits, arcs: Arcs, final: Array, tree: BestPaths, route: 
     return position
 
 
-def ranked_paths(a: Machine, limits: Limits) -> Iterator[Path]:
+def _ranked_paths(a: Machine, limits: Limits) -> Iterator[Path[Any]]:
     """All accepting paths, best first."""
     given, a = a.ring, without_cancellation(trimmed(a, limits))
     ring, (first, labels, targets, weights) = a.ring, a.arcs
@@ -130,7 +179,7 @@ def ranked_paths(a: Machine, limits: Limits) -> Iterator[Path]:
     ]
     routes = ranked_routes(ring, starts, choices_at, functools.partial(best_finish, a, tree))
 
-    def paths() -> Iterator[Path]:
+    def paths() -> Iterator[Path[Any]]:
         while route := watched(limits, next, routes, None):
             (start, *arcs), weight = route
             limits.claim(_BYTES_PER_STEP * (1 + len(arcs)))
@@ -148,7 +197,7 @@ def best_finish(a: Machine, tree: BestPaths, state: int) -> Iterator[int]:
         state = a.arcs.targets.item(arc)
 
 
-def _path(a: Machine, ring: Traits, states: Array, labels: Array, weight: Weight) -> Path:
+def _path(a: Machine, ring: Traits, states: Array, labels: Array, weight: Weight) -> Path[Any]:
     if a.ring is not ring:
         weight = as_floats(ring, np.array([weight]), "The weight of a path").item()
     if not is_sound(ring, weight):

@@ -1,7 +1,6 @@
 """Keep only what lies on a path within a beam of the best."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -20,13 +19,44 @@ from semiring._algebra import (
 )
 from semiring._runtime import Array, Limits, Weight, kernel
 
-from ..._core import Arcs, Machine, restrict, trimmed, without_cancellation
-from ..shortest_distance import best_tree, inner_product
+from .._core import (
+    Arcs,
+    Either,
+    Machine,
+    Size,
+    like,
+    opened,
+    restrict,
+    trimmed,
+    without_cancellation,
+)
+from .shortest_distance import best_tree, inner_product
 
 _ROUNDING = 1e-12  # a path exactly on the edge of the beam stays, however its sum was rounded
 
 
-def pruned(a: Machine, beam: Any, limits: Limits) -> Machine:
+def prune(
+    a: Either, beam: Weight, *, max_memory: Size = None, timeout: float | None = None
+) -> Either:
+    """The states and arcs that lie on some path within `beam` of the best path.
+
+    For costs and scores the beam is a difference, at least 0. For probabilities it is a ratio:
+    0.01 and 100 both keep the paths that are at least a hundredth as likely as the best.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, prune
+    >>> a = WFSA(TROPICAL, [(0, "a", 1, 1), (0, "b", 1, 2), (0, "c", 1, 9)], [0], [1])
+    >>> list(prune(a, 3).arcs())
+    [(0, 'a', 1, 1.0), (0, 'b', 1, 2.0)]
+
+    Raises:
+        NegativeCycle: There is no best path.
+    """
+    with opened(a, "prune", "Pruning", max_memory, timeout, transducers=True) as (machine, limits):
+        return like(a, pruned(machine, beam, limits))
+
+
+def pruned(a: Machine, beam: Weight, limits: Limits) -> Machine:
     """The states and arcs that lie on some path within `beam` of the best path."""
     require_order(a.ring, "Pruning")
     width, a = beam_weight(a.ring, beam), trimmed(a, limits)
@@ -57,7 +87,7 @@ def pruned(a: Machine, beam: Any, limits: Limits) -> Machine:
     return trimmed(restrict(a.replace(initial=initial, final=final), *keep), limits)
 
 
-def beam_weight(ring: Traits, beam: Any) -> Weight:
+def beam_weight(ring: Traits, beam: Weight) -> Weight:
     """The factor by which a path may be worse than the best one."""
     require_order(ring, "A beam")
     require(ring, "inverse", "A beam")

@@ -1,4 +1,4 @@
-"""Make ε-cycles harmless, so that a closure can be summed in topological order.
+"""Sum the ε-cycles, so that a closure can be summed in topological order.
 
 In an ordered semiring they never help, unless one is negative. In any other, the cycles of each
 component are summed in closed form, and replaced by arcs that lead on to copies of its states:
