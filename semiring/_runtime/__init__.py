@@ -2,10 +2,19 @@
 
 from .buffers import allocate, fitted, grown
 from .caching import cached_property
+from .child import supervised
 from .errors import BudgetExceeded, Error
 from .heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
 from .kernel import SLICE, TINY, Kernel, cache_folder, insisting, kernel, on_compile
-from .limits import Limits, checked_budget, default_max_memory, format_size, parse_size, stop_when
+from .limits import (
+    Limits,
+    checked_budget,
+    default_max_memory,
+    format_size,
+    limits_in_force,
+    parse_size,
+    stop_when,
+)
 from .primitives import (
     bit_count,
     float_bits,
@@ -16,12 +25,13 @@ from .primitives import (
     prefetch,
     scramble,
 )
+from .scheduler import Steps, Strategy, attempt, finish, race, share_of, with_restarts
 from .slicing import slices, turns
 from .sorting import seek, sort_marked
 from .system import cores, sharing_cores, spare_core
 from .table import entry, grown_table, hash_code, home, number_in, place
 from .types import Array, W, Weight
-from .watchdog import aside, watched
+from .watchdog import aside, in_thread, watched
 
 __all__ = [
     "SLICE",
@@ -32,10 +42,13 @@ __all__ = [
     "Heap",
     "Kernel",
     "Limits",
+    "Steps",
+    "Strategy",
     "W",
     "Weight",
     "allocate",
     "aside",
+    "attempt",
     "bit_count",
     "cache_folder",
     "cached_property",
@@ -44,6 +57,7 @@ __all__ = [
     "default_max_memory",
     "empty_heap",
     "entry",
+    "finish",
     "fitted",
     "float_bits",
     "floats_of",
@@ -55,9 +69,11 @@ __all__ = [
     "heap_pop",
     "heap_push",
     "home",
+    "in_thread",
     "insisting",
     "is_float",
     "kernel",
+    "limits_in_force",
     "long_loops",
     "lowest_bit",
     "number_in",
@@ -65,13 +81,17 @@ __all__ = [
     "parse_size",
     "place",
     "prefetch",
+    "race",
     "scramble",
     "seek",
+    "share_of",
     "sharing_cores",
     "slices",
     "sort_marked",
     "spare_core",
     "stop_when",
+    "supervised",
     "turns",
     "watched",
+    "with_restarts",
 ]

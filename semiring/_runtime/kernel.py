@@ -115,6 +115,10 @@ class Kernel(Generic[R]):
         is_at_hand = code.has_run or code.is_at_hand()
         return math.inf if code.has_failed else _CALL if is_at_hand else _longest(ring)
 
+    def is_ready(self, ring: Ring = None) -> bool:
+        """Whether machine code is at hand, so that a call need not wait for the compiler."""
+        return self.patience(ring) <= TINY
+
     def has_run(self, ring: Ring) -> bool:
         """Whether this process has run machine code of the kernel for this semiring."""
         return self._code(ring).has_run

@@ -11,9 +11,12 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .limits import Limits, limits_in_force
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 R = TypeVar("R")
 
@@ -84,21 +87,32 @@ def aside(limits: Limits | None, work: float, function: Callable[..., R], *args:
 
     If the limits or Ctrl-C end the wait, it runs on to its end, so its arrays must not be reused.
     """
-    if work <= _LONG:
+    if work <= _LONG or (future := in_thread(function, *args)) is None:
         return function(*args)
-    from concurrent.futures import Future, wait
+    from concurrent.futures import wait
 
-    future: Future[R] = Future()
     limits = limits or limits_in_force()
-
-    def run() -> None:
-        try:
-            future.set_result(function(*args))
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
     while not wait([future], _POLL_SECONDS).done:
         if limits is not None:
             limits.check()
     return future.result()
+
+
+def in_thread(function: Callable[..., R], *args: Any) -> "Future[R] | None":
+    """Start a call in a thread of its own. Returns None where no thread can be had."""
+    from concurrent.futures import Future
+
+    future: Future[R] = Future()
+
+    def run() -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(function(*args))
+            except BaseException as error:
+                future.set_exception(error)
+
+    try:
+        threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
+    except RuntimeError:  # at exit, or under `ulimit`
+        return None
+    return future
