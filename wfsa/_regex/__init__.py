@@ -1,6 +1,7 @@
-"""Regular expressions as automata, and an automaton's words. Start with `pattern.py`."""
+"""Regular expressions as automata (`pattern.py`), and an automaton's words (`listing.py`)."""
 
-from .faces import regex, words
+from .listing import words
+from .pattern import regex
 from .syntax import PatternError
 
 __all__ = ["PatternError", "regex", "words"]

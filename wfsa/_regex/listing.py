@@ -12,13 +12,45 @@ from collections.abc import Callable, Iterable, Iterator
 from semiring._runtime import Limits
 
 from .._algorithms.convert import may_weigh_zero
-from .._core import Arcs, Machine, Word, arc_sources, sorted_arcs, trimmed
+from .._core import WFSA, Arcs, Machine, Size, Word, arc_sources, machine_of, sorted_arcs, trimmed
 from .graphs import closure
 
 States = frozenset[int]
 
 _MAX_CANCELLED = 100_000  # words in a row
 _BYTES_PER_ARC, _BYTES_PER_MEMBER = 60, 80
+
+
+def words(a: WFSA, *, max_memory: Size = None, timeout: float | None = None) -> Iterator[Word]:
+    """The words whose weight is not zero, lazily, by length and then in order.
+
+    Letters are in their sorted order or, if they cannot be compared, in that of `a.alphabet`.
+    `timeout` is for the wait for each word.
+    """
+
+    def is_accepted(word: Word) -> bool:
+        try:
+            return bool(a.weight(word) != machine.ring.zero)
+        except FloatingPointError:  # too small or too large for a float, so not zero
+            return True
+
+    def listed() -> Iterator[Word]:
+        for word in list_words(machine, is_accepted, limits):
+            yield word
+            limits.asked += limits.seconds
+
+    machine, limits = machine_of(a, "words"), _ForEachWord(max_memory, timeout, "Listing words")
+    return listed()
+
+
+class _ForEachWord(Limits):
+    """Limits whose clock starts again when the next word is asked for."""
+
+    asked = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return super().seconds - self.asked
 
 
 class _Paths:

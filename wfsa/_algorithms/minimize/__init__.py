@@ -1,6 +1,5 @@
 """Minimization of deterministic automata."""
 
-from .minimization import minimized
-from .public import minimize
+from .minimization import minimize, minimized
 
 __all__ = ["minimize", "minimized"]

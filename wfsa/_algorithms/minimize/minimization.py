@@ -13,9 +13,13 @@ from semiring._runtime import Array, Limits, Weight, fitted, kernel
 
 from ..._core import (
     Arcs,
+    Either,
     Machine,
+    Size,
     costs_cancel,
     exactly,
+    like,
+    opened,
     reversed_arcs,
     rounded,
     trimmed,
@@ -26,6 +30,33 @@ from .refinement import coarsest_partition
 
 _STATE_BYTES, _ARC_BYTES = 72, 26  # at the peak, beside two weights for each arc
 _LARGE_POTENTIAL = 2.0**21  # its rounding error is half the default tolerance
+
+
+def minimize(
+    a: Either,
+    *,
+    tolerance: float | None = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> Either:
+    """The equivalent deterministic automaton with the fewest states, in O(m log n) time.
+
+    `a` must be deterministic, over a semifield. The result has no dead state, and its states are
+    numbered from 0. Float weights that agree within `tolerance` count as equal.
+
+    A transducer is minimized as an automaton over pairs of labels: its outputs stay on their arcs.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, minimize
+    >>> a = WFSA.from_words(TROPICAL, {"ax": 1.0, "bx": 2.0})
+    >>> a.num_states, minimize(a).num_states
+    (5, 3)
+    """
+    with opened(a, "minimize", "Minimization", max_memory, timeout, transducers=True) as (
+        machine,
+        limits,
+    ):
+        return like(a, minimized(machine, machine.checked_tolerance(tolerance), limits))
 
 
 class _Merger(NamedTuple):

@@ -14,7 +14,7 @@ from semiring._runtime import SLICE, Array, Limits, entry, hash_code, home, kern
 from ..._core import Arcs
 
 
-class _Looks(NamedTuple):
+class _Signatures(NamedTuple):
     """What tells states apart without following an arc."""
 
     first: Array
@@ -37,7 +37,7 @@ class _Partition(NamedTuple):
 
 
 class _Entering(NamedTuple):
-    """The arcs by target, and room to thread those that enter a splitter into a list per label."""
+    """The arcs by target, and space to thread those that enter a splitter into a list per label."""
 
     first: Array
     labels: Array
@@ -56,9 +56,9 @@ def coarsest_partition(
     """
     size, labels, work = len(arcs.first) - 1, int(arcs.labels.max(initial=0)) + 1, 8 * len(kinds)
     partition = _Partition(np.zeros(size, bool), *np.zeros((8, size), np.int32))
-    looks = _Looks(arcs.first, arcs.labels, kinds)
+    signatures = _Signatures(arcs.first, arcs.labels, kinds)
     slots = np.zeros(2 << size.bit_length(), np.int64)
-    blocks = waiting = _group(looks, slots, partition, work=work, limits=limits)
+    blocks = waiting = _group(signatures, slots, partition, work=work, limits=limits)
     del slots
     lists = (np.zeros(length, np.int32) for length in (labels, len(arcs.labels), labels))
     entering = _Entering(backward.first, backward.labels, backward.targets, *lists)
@@ -69,12 +69,12 @@ def coarsest_partition(
 
 
 @kernel
-def _group(looks: _Looks, slots: Array, partition: _Partition) -> int:
+def _group(signatures: _Signatures, slots: Array, partition: _Partition) -> int:
     """Give the states that look alike a block. Returns the number of blocks."""
     is_alone, states, position, block, start, stop, sizes, _, waiting = partition
     blocks = 0
     for state in range(len(states)):
-        twin = _first_alike(looks, slots, state)
+        twin = _first_alike(signatures, slots, state)
         block[state] = blocks if twin == state else block[twin]
         sizes[block[state]] += 1
         blocks += int(twin == state)
@@ -91,24 +91,24 @@ def _group(looks: _Looks, slots: Array, partition: _Partition) -> int:
     return blocks
 
 
-def _first_alike(looks: _Looks, slots: Array, state: int) -> int:
+def _first_alike(signatures: _Signatures, slots: Array, state: int) -> int:
     """The first state that looks like this one, by a hash table of such first states."""
-    first, labels, kinds = looks
+    first, labels, kinds = signatures
     code = hash_code(int(kinds[len(labels) + state]))
     for arc in range(first[state], first[state + 1]):
         code = hash_code((code ^ int(labels[arc])) << 32 | int(kinds[arc]))
     slot = home(slots, code)
     while slots[slot]:
         other = number_in(slots[slot], code)
-        if other >= 0 and _look_alike(looks, state, other):
+        if other >= 0 and _look_alike(signatures, state, other):
             return other
         slot = home(slots, slot + 1)
     slots[slot] = entry(code, state)
     return state
 
 
-def _look_alike(looks: _Looks, p: int, q: int) -> bool:
-    first, labels, kinds = looks
+def _look_alike(signatures: _Signatures, p: int, q: int) -> bool:
+    first, labels, kinds = signatures
     degree = first[p + 1] - first[p]
     if first[q + 1] - first[q] != degree or kinds[len(labels) + p] != kinds[len(labels) + q]:
         return False

@@ -1,4 +1,6 @@
-"""Move weights along paths without changing the weight of any word."""
+"""Weight pushing: move weights along paths without changing the weight of any word."""
+
+from typing import Literal
 
 from semiring._algebra import (
     Traits,
@@ -11,8 +13,46 @@ from semiring._algebra import (
 )
 from semiring._runtime import Array, Limits, kernel
 
-from ..._core import COPY_BYTES, Arcs, Machine, rounded, trimmed, without_cancellation
-from ..shortest_distance import distances
+from .._core import (
+    COPY_BYTES,
+    Arcs,
+    Either,
+    Machine,
+    Size,
+    like,
+    opened,
+    rounded,
+    trimmed,
+    without_cancellation,
+)
+from .shortest_distance import distances
+
+
+def push(
+    a: Either,
+    *,
+    toward: Literal["initial", "final"] = "initial",
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> Either:
+    """An equivalent trim automaton with its weights as early, or as late, as they can be.
+
+    Args:
+        toward: With "initial", the weights of each state's arcs and its final weight add up to
+            one. With "final", the same holds for the arcs into it and its initial weight. Where
+            signed weights add up to zero, they stay so.
+
+    Raises:
+        DivergentSum: The sum over the paths from, or to, some state has no value.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, push
+    >>> a = push(WFSA(TROPICAL, [(0, "a", 1, 2.0), (0, "b", 1, 5.0)], [0], [1]))
+    >>> dict(a.initial), list(a.arcs())
+    ({0: 2.0}, [(0, 'a', 1, 0.0), (0, 'b', 1, 3.0)])
+    """
+    with opened(a, "push", "Pushing", max_memory, timeout, transducers=True) as (machine, limits):
+        return like(a, pushed(machine, toward, limits))
 
 
 def pushed(a: Machine, toward: str, limits: Limits) -> Machine:
@@ -40,17 +80,17 @@ def reweighted(a: Machine, potentials: Array) -> Machine:
 @kernel
 def _reweigh(ring: Traits, potentials: Array, arcs: Arcs, initial: Array, final: Array) -> bool:
     """In place. Says whether floats stayed in range."""
-    (first, _, targets, weights), sound = arcs, True
+    (first, _, targets, weights), in_range = arcs, True
     for state in range(len(final)):
         inverse = ring.inverse(potentials[state])
         for arc in range(first[state], first[state + 1]):
             onward = ring.times(weights[arc], potentials[targets[arc]])
             weights[arc] = ring.times(inverse, onward)
-            sound &= is_sound(ring, onward) and is_sound(ring, weights[arc])
+            in_range &= is_sound(ring, onward) and is_sound(ring, weights[arc])
         if initial[state] != ring.zero:
             initial[state] = ring.times(initial[state], potentials[state])
-            sound &= is_sound(ring, initial[state])
+            in_range &= is_sound(ring, initial[state])
         if final[state] != ring.zero:
             final[state] = ring.times(inverse, final[state])
-            sound &= is_sound(ring, final[state])
-    return sound
+            in_range &= is_sound(ring, final[state])
+    return in_range

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
-from semiring import BOOLEAN
+from semiring import BOOLEAN, Semiring
 from semiring._algebra import (
     Traits,
     checked_weights,
@@ -23,9 +23,58 @@ from semiring._algebra import (
     smallest,
     traits_of,
 )
-from semiring._runtime import Array, Limits, Weight
+from semiring._runtime import Array, Limits, W, Weight
 
-from ..._core import COPY_BYTES, Machine, selected_arcs
+from .._core import COPY_BYTES, WFSA, WFST, Automaton, Machine, Size, opened, selected_arcs, wrapped
+
+
+@overload
+def convert(
+    a: WFSA[Any],
+    semiring: Semiring[W],
+    weight: Callable[[Weight], Any] | None = None,
+    *,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> WFSA[W]: ...
+@overload
+def convert(
+    a: WFST[Any],
+    semiring: Semiring[W],
+    weight: Callable[[Weight], Any] | None = None,
+    *,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> WFST[W]: ...
+def convert(
+    a: Automaton[Any],
+    semiring: Semiring[W],
+    weight: Callable[[Weight], Any] | None = None,
+    *,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> Automaton[W]:
+    """The same states and arcs over another semiring.
+
+    `weight` maps each non-zero weight. By default a weight keeps its meaning:
+
+    - To or from BOOLEAN, every non-zero weight becomes one.
+    - Costs (TROPICAL, LOG, EXACT_TROPICAL) keep their values among themselves, and so do
+      numbers that multiply (REAL, VITERBI, RATIONAL, COUNTING).
+    - A cost c is the score -c in MAX_PLUS, and the probability e^-c.
+    - A float becomes the exact number that it prints as.
+
+    >>> from semiring import RATIONAL, REAL, TROPICAL
+    >>> from wfsa import WFSA, convert
+    >>> a = WFSA.from_words(REAL, {"a": 0.25})
+    >>> print(round(convert(a, TROPICAL).weight("a"), 3), convert(a, RATIONAL).weight("a"))
+    1.386 1/4
+    """
+    with opened(
+        a, "convert", "Conversion", max_memory, timeout, transducers=True, backoff=True
+    ) as (machine, limits):
+        result: Automaton[W] = wrapped(converted(machine, traits_of(semiring), weight, limits))
+        return result
 
 
 def converted(

@@ -2,11 +2,27 @@
 
 from semiring._algebra import require
 from semiring._matrices import Span
-from semiring._runtime import Limits, Weight
+from semiring._runtime import Limits, W, Weight
 
-from ..._core import Machine, machine_from_arcs
-from ..epsilon import Stepper, without_epsilon
-from ..rational import mirrored
+from .._core import WFSA, Machine, Size, acceptor, machine_from_arcs, opened
+from .epsilon import Stepper, without_epsilon
+from .rational import mirrored
+
+
+def reduce(a: WFSA[W], *, max_memory: Size = None, timeout: float | None = None) -> WFSA[W]:
+    """An equivalent automaton with as few states as possible, over an exact field.
+
+    The result is seldom deterministic. Its size is the rank of the Hankel matrix, and it takes
+    O(s·n³) operations on weights for s letters.
+
+    >>> from semiring import RATIONAL
+    >>> from wfsa import WFSA, reduce
+    >>> a = WFSA.from_words(RATIONAL, {"ax": 1, "bx": 2, "cx": 3})
+    >>> a.num_states, reduce(a).num_states
+    (7, 3)
+    """
+    with opened(a, "reduce", "Reduction", max_memory, timeout) as (machine, limits):
+        return acceptor(reduced(machine, limits))
 
 
 def reduced(a: Machine, limits: Limits) -> Machine:

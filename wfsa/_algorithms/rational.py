@@ -5,13 +5,84 @@ The first three number the states of their result from 0, operand after operand.
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from semiring._algebra import filled, is_nonzero
+from semiring._algebra import filled, is_nonzero, require_commuting
 from semiring._runtime import Array
 
-from ..._core import Arcs, Machine, arc_sources, on_one_alphabet, sorted_arcs
+from .._core import (
+    COPY_BYTES,
+    Arcs,
+    Automaton,
+    Either,
+    Machine,
+    Size,
+    arc_sources,
+    like,
+    machine_of,
+    on_one_alphabet,
+    opened,
+    sorted_arcs,
+)
+
+
+def union(a: Either, *others: Automaton[Any]) -> Either:
+    """The automaton in which a word weighs the sum of its weights in the operands. Also `a | b`.
+
+    >>> from wfsa import regex, union, words
+    >>> ["".join(word) for word in words(union(regex("ab"), regex("c|d")))]
+    ['c', 'd', 'ab']
+    """
+    return like(a, united([machine_of(b, "union", transducers=True) for b in (a, *others)]))
+
+
+def concat(a: Either, *others: Automaton[Any]) -> Either:
+    """The automaton that reads a word of each operand in turn. Also `a + b`.
+
+    A word weighs the sum, over all ways to split it, of the product of its parts' weights.
+    The operands are joined by ε-arcs through one new state each.
+
+    >>> from semiring import COUNTING
+    >>> from wfsa import concat, regex
+    >>> concat(regex("a*", COUNTING), regex("a*", COUNTING)).weight("aa")
+    3
+    """
+    return like(a, concatenated([machine_of(b, "concat", transducers=True) for b in (a, *others)]))
+
+
+def closure(a: Either) -> Either:
+    """The Kleene star: any number of words of `a` in turn, with the product of their weights.
+
+    If `a` accepts the empty word, the result has an ε-cycle, whose sum must exist.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, closure
+    >>> closure(WFSA.from_words(TROPICAL, {"ab": 1.5})).weight("abab")
+    3.0
+    """
+    return like(a, starred(machine_of(a, "closure", transducers=True)))
+
+
+def reverse(a: Either, *, max_memory: Size = None, timeout: float | None = None) -> Either:
+    """The automaton in which a word weighs what its mirror image weighs in `a`.
+
+    Every arc is turned around, and the initial and final weights are exchanged. The weights must
+    commute.
+
+    >>> from wfsa import regex, reverse
+    >>> reverse(regex("ab+")).weight("bba")
+    True
+    """
+    with opened(a, "reverse", "Reversal", max_memory, timeout, transducers=True) as (
+        machine,
+        limits,
+    ):
+        weights = machine.arcs.weights, machine.initial, machine.final
+        require_commuting(machine.ring, "reverse", weights, weights, limits)
+        limits.claim(2 * COPY_BYTES * machine.size)
+        return like(a, mirrored(machine))
 
 
 def united(operands: Sequence[Machine]) -> Machine:
