@@ -15,6 +15,7 @@ from ._algorithms.sample import sample
 from ._algorithms.shortest_distance import NegativeCycle, shortest_distance, total_weight
 from ._algorithms.shortest_path import Path, shortest_path, shortest_paths
 from ._algorithms.sides import cross, invert, project, relabel
+from ._algorithms.transition_monoid import InfiniteMonoid as InfiniteMonoid
 from ._algorithms.transition_monoid import TransitionMonoid as TransitionMonoid
 from ._algorithms.transition_monoid import transition_monoid
 from ._algorithms.trim import trim

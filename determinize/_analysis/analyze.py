@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from semiring import BudgetExceeded
-from semiring._runtime import Limits
+from semiring._runtime import Limits, share_of
 from wfsa import WFSA
 from wfsa._core import Machine, Size, opened, trimmed, without_cancellation
 
-from .._guard import NonTerminating, check_twins, share_of
+from .._guard import NonTerminating, check_twins
 from .._mohri import determinized, prepared, require_semifield
 from .bounds import MAX_PRODUCT, Bound, checks_for, dense_estimate, readable
 

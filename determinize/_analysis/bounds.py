@@ -16,10 +16,9 @@ from semiring._algebra import commute
 from semiring._matrices import indecomposability_of, index_of, period_of
 from semiring._runtime import Array, Limits
 from wfsa._algorithms.ambiguity import Square, bounded_width
+from wfsa._algorithms.pumping import cannot_cancel
 from wfsa._algorithms.transition_monoid import TransitionMonoid
 from wfsa._core import Machine, arc_sources, components, is_acyclic
-
-from .._guard import cannot_cancel
 
 _MAX_DENSE = 400  # states for which matrix powers and flows are tried
 MAX_PRODUCT = 100_000  # arcs

@@ -1,11 +1,25 @@
+import functools
 import itertools
 import math
+import operator
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from determinize import determinize
-from semiring import BOOLEAN, COUNTING, BudgetExceeded, indecomposability, is_irreducible
+from semiring import (
+    BOOLEAN,
+    COUNTING,
+    EXACT_TROPICAL,
+    LOG,
+    RATIONAL,
+    REAL,
+    TROPICAL,
+    BudgetExceeded,
+    indecomposability,
+    is_irreducible,
+)
 from tests.support import SEMIRINGS, att, automata, contents, words
 from wfsa import WFSA, ambiguity, convert, families, minimize, transition_monoid, tree_width, trim
 
@@ -108,3 +122,39 @@ def test_random_automata_are_seeded(ring):
     a, b, c = (families.random(10, 0.2, semiring=ring, seed=seed) for seed in (1, 1, 2))
     assert contents(a) == contents(b) != contents(c)
     assert a.num_arcs == 40
+
+
+@pytest.mark.parametrize(
+    ("ring", "text", "projective", "word"),
+    [
+        (TROPICAL, "0 0 a 0; 0 0 b 1; 0", False, "b"),
+        (TROPICAL, "0 0 a 0; 0 1 a 0; 1 1 a 1; 1", True, "a"),  # no run from 0 shows this
+        (TROPICAL, "0 1 a 1; 1 0 b 0; 0", False, "ab"),
+        (TROPICAL, "0 1 a 1; 1 0 a 0; 0", False, "a"),
+        (REAL, "0 0 a 0.5; 0", False, "a"),
+        (LOG, "0 0 a 0; 0 1 a 0; 1 0 a 0; 0", False, "a"),
+        (RATIONAL, "0 0 a 1; 0 1 a -1; 1 1 a 1; 0", True, "a"),
+        (COUNTING, "0 0 a 1; 0 1 a 1; 1 1 a 1; 0", False, "a"),
+    ],
+)
+def test_a_word_shows_the_monoid_infinite(ring, text, projective, word):
+    with pytest.raises(BudgetExceeded, match="is infinite") as caught:
+        transition_monoid(att(text, ring), projective=projective)
+    assert caught.value.word == tuple(word)
+    assert len(transition_monoid(convert(att(text, ring), BOOLEAN))) < 9  # as the error advises
+
+
+def test_a_large_finite_monoid_is_not_called_infinite():
+    assert len(transition_monoid(convert(families.moore(4), TROPICAL))) == 565
+
+
+@pytest.mark.parametrize("ring", [EXACT_TROPICAL, RATIONAL], ids=str)
+@given(data=st.data())
+def test_the_powers_of_that_word_do_differ(ring, data):
+    a = data.draw(automata(ring, max_states=3, weights=[-1, 0, 1]))
+    try:
+        transition_monoid(a, budget=20)
+    except BudgetExceeded as error:
+        if word := getattr(error, "word", None):
+            matrix = functools.reduce(operator.matmul, map(a.matrix, word))
+            assert len({matrix**k for k in range(30)}) == 30
