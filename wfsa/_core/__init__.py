@@ -1,4 +1,4 @@
-"""The numbered machine that algorithms work on: its arcs, its names and its graph."""
+"""`WFSA` and `WFST`, and the numbered `Machine` behind them that algorithms work on."""
 
 from .acceptor import WFSA, acceptor
 from .alphabets import common_ring, merged_ids, on_one_alphabet, relabelled
@@ -13,23 +13,34 @@ from .arcs import (
     sorted_arcs,
     unweighted,
 )
-from .automaton import Automaton, Size, known_path, machine_of, opened, wrapped
-from .building import machine_from_arcs, machine_from_arrays, machine_from_words
-from .ends import Ends, end_vector
+from .automaton import Automaton, Either, Size, like, machine_of, opened, wrapped
+from .building import (
+    Ends,
+    end_vector,
+    end_weights,
+    label_matrices,
+    machine_from_arcs,
+    machine_from_arrays,
+    machine_from_words,
+)
 from .graph import (
     ROOT,
     UNREACHED,
+    accessible,
     ancestors,
     arrivals_at,
+    coaccessible,
     components,
     is_acyclic,
+    is_sequential,
+    restrict,
     search_tree,
     source_of,
     spread_back,
     tree_path,
+    trimmed,
 )
-from .machine import COPY_BYTES, Machine, Symbols
-from .matrices import label_matrices
+from .machine import COPY_BYTES, Machine, Symbols, once_per_machine
 from .names import (
     BACKOFF,
     EPSILON,
@@ -47,11 +58,9 @@ from .names import (
     spell,
     state_names,
 )
-from .pairs import Pairs, Side, code_type, coded_pairs, pair_number, paired, side_of
+from .pairs import Pairs, Side, checked_side, code_type, coded_pairs, pair_number, paired, side_of
 from .precision import costs_cancel, exactly, rounded, without_cancellation
-from .sequential import is_sequential
-from .transducer import WFST, Either, like
-from .trim import accessible, coaccessible, restrict, trimmed
+from .transducer import WFST
 
 __all__ = [
     "BACKOFF",
@@ -82,6 +91,7 @@ __all__ = [
     "ancestors",
     "arc_sources",
     "arrivals_at",
+    "checked_side",
     "coaccessible",
     "code_type",
     "coded_pairs",
@@ -89,11 +99,11 @@ __all__ = [
     "components",
     "costs_cancel",
     "end_vector",
+    "end_weights",
     "exactly",
     "first_arcs",
     "is_acyclic",
     "is_sequential",
-    "known_path",
     "label_matrices",
     "label_names",
     "like",
@@ -105,6 +115,7 @@ __all__ = [
     "numbered",
     "numbering",
     "on_one_alphabet",
+    "once_per_machine",
     "opened",
     "pair_number",
     "paired",

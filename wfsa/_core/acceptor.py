@@ -1,4 +1,4 @@
-"""The face of an automaton with one label on each arc."""
+"""An automaton with one label on each arc."""
 
 from __future__ import annotations
 
@@ -11,11 +11,16 @@ from semiring import Matrix, Semiring
 from semiring._algebra import traits_of
 from semiring._runtime import W, cached_property
 
-from .automaton import Automaton, Size, machine_of, opened, wrapped
-from .building import machine_from_arcs, machine_from_arrays, machine_from_words
-from .ends import Ends
+from .automaton import Automaton, Size, opened, wrapped
+from .building import (
+    Ends,
+    label_matrices,
+    machine_from_arcs,
+    machine_from_arrays,
+    machine_from_matrices,
+    machine_from_words,
+)
 from .machine import Machine
-from .matrices import label_matrices, machine_from_matrices
 from .names import EPSILON, Label, State, alphabet_of
 
 if TYPE_CHECKING:
@@ -37,6 +42,14 @@ class WFSA(Automaton[W], transducers=False):
         final: The final states, likewise.
         states: States to put first, in this order, whether or not an arc mentions them.
         alphabet: Letters to include even if no arc reads them.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA
+    >>> a = WFSA(TROPICAL, [(0, "a", 1, 2.0), (1, "b", 1, 0.5)], initial=[0], final=[1])
+    >>> a
+    <WFSA over TROPICAL: 2 states, 2 arcs, 2 letters, deterministic>
+    >>> a.weight("abb")
+    3.0
     """
 
     __module__ = "wfsa"
@@ -71,6 +84,13 @@ class WFSA(Automaton[W], transducers=False):
 
         The states are the numbers below `num_states`, by default up to the highest one mentioned.
         The label equal to `epsilon` reads nothing. Without `weights`, every arc weighs one.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> a = WFSA.from_arrays(TROPICAL, [0, 1], [7, 0], [1, 2], [0.5, 1.0], initial=[0],
+        ...                      final=[2], epsilon=0)
+        >>> a.weight([7])
+        1.5
         """
         ring, columns = traits_of(semiring), (sources, labels, targets)
         return acceptor(
@@ -87,6 +107,11 @@ class WFSA(Automaton[W], transducers=False):
         """The union of one chain of arcs per word. A word given twice weighs the sum.
 
         `words` may be a mapping from words to weights, or `weights` may list them.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> WFSA.from_words(TROPICAL, {"cat": 1.5, "cow": 2}).weight("cow")
+        2.0
         """
         return acceptor(machine_from_words(traits_of(semiring), words, weights))
 
@@ -101,6 +126,12 @@ class WFSA(Automaton[W], transducers=False):
 
         A matrix is a `Matrix`, nested lists, a NumPy array or a SciPy sparse matrix. `initial`
         and `final` are vectors of n weights, or mappings from states to weights.
+
+        >>> from semiring import COUNTING
+        >>> from wfsa import WFSA
+        >>> a = WFSA.from_matrices(COUNTING, {"a": [[1, 1], [1, 0]]}, [1, 0], [0, 1])
+        >>> a.weight("a" * 10)
+        55
         """
         return acceptor(machine_from_matrices(traits_of(semiring), matrices, initial, final))
 
@@ -115,7 +146,15 @@ class WFSA(Automaton[W], transducers=False):
         return self._machine.is_deterministic
 
     def arcs(self, *sources: State) -> Iterator[tuple[State, Label, State, W]]:
-        """Every arc as `(source, label, target, weight)`, or those leaving the given states."""
+        """Every arc as `(source, label, target, weight)`, or those leaving the given states.
+
+        They come by source, then by label with ε first, then by target.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> list(WFSA(TROPICAL, [(0, "a", 1, 2.0), (1, "b", 1)]).arcs(1))
+        [(1, 'b', 1, 0.0)]
+        """
         return self._arcs(sources)
 
     def weight(
@@ -126,6 +165,12 @@ class WFSA(Automaton[W], transducers=False):
         Raises:
             FloatingPointError: The weight is too small or too large for the semiring's floats.
             DivergentSum: A path of the word passes ε-cycles that have no sum.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> a = WFSA.from_words(TROPICAL, {"cat": 1.5})
+        >>> a.weight("cat"), a.weight(["c", "a"])
+        (1.5, inf)
         """
         return self.weights([word], max_memory=max_memory, timeout=timeout)[0]
 
@@ -136,7 +181,13 @@ class WFSA(Automaton[W], transducers=False):
         max_memory: Size = None,
         timeout: float | None = None,
     ) -> list[W]:
-        """The `weight` of each word. For many words this is much faster."""
+        """The `weight` of each word. For many words this is much faster.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> WFSA.from_words(TROPICAL, {"cat": 1.5}).weights(["cat", "cow"])
+        [1.5, inf]
+        """
         if isinstance(words, str | bytes):
             raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
         with opened(self, "weights", "Weighing", max_memory, timeout, backoff=True) as (_, limits):
@@ -144,18 +195,21 @@ class WFSA(Automaton[W], transducers=False):
             return scorer.weights((scorer.numbered(word, limits) for word in words), limits)
 
     def matrix(self, label: Label) -> Matrix:
-        """The weights of the arcs that read `label`, with a row and a column for each state."""
+        """The weights of the arcs that read `label`, with a row and a column for each state.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> WFSA(TROPICAL, [(0, "a", 1, 2.0)]).matrix("a")[0, 1]
+        2.0
+        """
         if label not in self._machine.label_numbers:
             raise KeyError(f"the automaton has no label {label!r}")
         return label_matrices(self._machine, [self._machine.label_numbers[label]])[0]
 
     def __and__(self, other: WFSA[W]) -> WFSA[W]:
-        from .._algorithms.compose import intersected
+        from .._algorithms.compose import intersect
 
-        if not isinstance(other, WFSA):
-            return NotImplemented
-        with opened(self, "intersect", "Intersection", None, None, backoff=True) as (a, limits):
-            return acceptor(intersected(a, machine_of(other, "intersect", backoff=True), limits))
+        return intersect(self, other) if isinstance(other, WFSA) else NotImplemented
 
     def __repr__(self) -> str:
         remarks = ["with ε"] * self._machine.has_epsilon + ["deterministic"] * self.is_deterministic

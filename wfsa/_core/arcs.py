@@ -14,7 +14,6 @@ from semiring._runtime import Array, Limits, aside, kernel
 
 MAX_STATES = 2**31 - 1
 _DENSE = 4  # arcs for each state, from which a search for each state beats a pass over the arcs
-_FEW = 2048  # states, below which it does so anyway
 _TRUE = np.broadcast_to(np.True_, 2**48)
 
 
@@ -115,7 +114,7 @@ def _file_by_target(
 def selected_arcs(arcs: Arcs, mask: Array) -> Arcs:
     """Only the arcs in a mask, between the same states."""
     [kept] = mask.nonzero()
-    if len(arcs.first) < max(_FEW, len(mask) / _DENSE):
+    if _DENSE * len(arcs.first) < len(mask):
         first = kept.searchsorted(arcs.first)
     else:
         first = np.concatenate([[0], mask.cumsum()])[arcs.first]

@@ -1,37 +1,37 @@
-"""What `WFSA` and `WFST` share, and the one way from a face to its machine."""
+"""What `WFSA` and `WFST` share, and how a public function gets the `Machine` of an argument."""
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from semiring import Semiring
 from semiring._runtime import Limits, W, cached_property
 
 from .alphabets import common_ring
-from .deferred import Deferred, Operation
 from .machine import Machine
 from .names import Label, State
 
-if TYPE_CHECKING:
-    from .._algorithms.shortest_path import Path
-
 Size: TypeAlias = int | str | None
 """Bytes, or text like "2G". None is half of the free memory."""
-_FACES: dict[bool, type[Automaton[Any]]] = {}  # by whether they are for transducers
+Either = TypeVar("Either", bound="Automaton[Any]")
+"""For a function that gives back the kind of automaton that it takes, with its weights."""
+
+_Operation: TypeAlias = Callable[[Sequence[Machine]], Machine]
+_CLASSES: dict[bool, type[Automaton[Any]]] = {}  # by whether they are for transducers
 
 
 class Automaton(Generic[W]):
-    """An immutable face on a `Machine`. Its methods look things up; functions do the work."""
+    """An immutable view of a `Machine`. Its methods look things up; functions do the work."""
 
-    _deferred: Deferred | Callable[[], Machine] | None = None
-    _best: Path | None = None  # a best path, if one was found without the machine
+    _postponed: _Postponed | None = None
 
     def __init_subclass__(cls, *, transducers: bool | None = None) -> None:
         super().__init_subclass__()
         if transducers is not None:
-            _FACES[transducers] = cls
+            _CLASSES[transducers] = cls
 
     @property
     def semiring(self) -> Semiring[W]:
@@ -67,21 +67,17 @@ class Automaton(Generic[W]):
     def __or__(self, other: Automaton[W]) -> Any:
         from .._algorithms.rational import united
 
-        return _combined(united, "union", self, other)
+        return _postponed(united, "union", self, other)
 
     def __add__(self, other: Automaton[W]) -> Any:
         from .._algorithms.rational import concatenated
 
-        return _combined(concatenated, "concat", self, other)
+        return _postponed(concatenated, "concat", self, other)
 
     def __matmul__(self, other: Automaton[W]) -> Any:
-        from .._algorithms.compose import composed
+        from .._algorithms.compose import compose
 
-        if not isinstance(other, Automaton):
-            return NotImplemented
-        kinds = {"transducers": True, "backoff": True}
-        with opened(self, "compose", "Composition", None, None, **kinds) as (t, limits):
-            return wrapped(composed(t, machine_of(other, "compose", **kinds), limits))
+        return compose(self, other) if isinstance(other, Automaton) else NotImplemented
 
     def __getstate__(self) -> Any:
         return {"_machine": self._machine.replace()}
@@ -93,9 +89,10 @@ class Automaton(Generic[W]):
 
     @cached_property
     def _machine(self) -> Machine:
-        """Every face is given one, except the result of `|`, `+` or `postponed`."""
-        if (build := self._deferred) is not None:
-            self._machine, self._deferred = build(), None
+        """Every automaton is given one, except the result of `|` or `+`."""
+        if (postponed := self._postponed) is not None:  # else another thread has just built it
+            vars(self).setdefault("_machine", postponed.carried_out())
+            self._postponed = None
         machine: Machine = vars(self)["_machine"]
         return machine
 
@@ -126,22 +123,16 @@ class Automaton(Generic[W]):
         return f"<{kind} over {self._machine.ring}: {', '.join(facts)}>"
 
 
-def _combined(operation: Operation, function: str, left: Automaton[Any], right: object) -> Any:
-    if not isinstance(right, Automaton):
-        return NotImplemented
-    operands: list[Machine | Deferred] = []
-    for a in left, right:
-        chain = a._deferred
-        may_wait = left is not right and all(isinstance(b, Machine) for b in operands)
-        if isinstance(chain, Deferred) and chain.operation is operation and may_wait:
-            operands.append(chain)
-        else:
-            operands.append(machine_of(a, function, transducers=True))
-    samples = [b if isinstance(b, Machine) else b.sample for b in operands]
-    common_ring(function, samples)
-    sample = max(samples, key=lambda b: b.is_transducer)
-    result = object.__new__(_FACES[sample.is_transducer])
-    result._deferred = Deferred(operation, operands[0], operands[1], sample)
+def wrapped(machine: Machine, kind: type[Automaton[Any]] | None = None) -> Any:
+    """The `WFSA` or the `WFST` of a machine, or an instance of the given subclass."""
+    a = object.__new__(kind or _CLASSES[machine.is_transducer])
+    a._machine = machine
+    return a
+
+
+def like(a: Either, machine: Machine) -> Either:
+    """`wrapped`, for a machine of the same kind as an argument."""
+    result: Either = wrapped(machine)
     return result
 
 
@@ -163,44 +154,62 @@ def machine_of(
     return a._machine
 
 
-class opened:
+@contextlib.contextmanager
+def opened(
+    a: object,
+    function: str,
+    stage: str,
+    max_memory: Size,
+    timeout: float | None,
+    *,
+    transducers: bool = False,
+    backoff: bool = False,
+) -> Iterator[tuple[Machine, Limits]]:
     """`machine_of` an argument, and the limits of the call. `stage` names it when one fires."""
-
-    def __init__(
-        self,
-        a: object,
-        function: str,
-        stage: str,
-        max_memory: Size,
-        timeout: float | None,
-        *,
-        transducers: bool = False,
-        backoff: bool = False,
-    ) -> None:
-        self._opened = machine_of(a, function, transducers=transducers, backoff=backoff)
-        self._limits = Limits(max_memory, timeout, stage)
-
-    def __enter__(self) -> tuple[Machine, Limits]:
-        return self._opened, self._limits.__enter__()
-
-    def __exit__(self, *outcome: Any) -> None:
-        self._limits.__exit__(*outcome)
+    with Limits(max_memory, timeout, stage) as limits:
+        yield machine_of(a, function, transducers=transducers, backoff=backoff), limits
 
 
-def wrapped(machine: Machine, face: type[Automaton[Any]] | None = None) -> Any:
-    """The `WFSA` or the `WFST` of a machine, or the given kind of face."""
-    a = object.__new__(face or _FACES[machine.is_transducer])
-    a._machine = machine
-    return a
+class _Postponed(NamedTuple):
+    """A union or a concatenation that waits until it is needed.
+
+    `a = a | b` in a loop would copy all that came before each time. So the operators only note
+    their operands, and a chain of one operator is carried out in one step.
+    """
+
+    operation: _Operation
+    left: Machine | _Postponed  # at most one of the two waits in its turn
+    right: Machine | _Postponed
+    sample: Machine  # an operand, whose semiring all share
+
+    def carried_out(self) -> Machine:
+        before, after = list[Machine](), list[Machine]()
+        rest: Machine | _Postponed = self
+        while isinstance(rest, _Postponed):
+            _, left, right, _ = rest
+            if isinstance(right, Machine):
+                after.append(right)
+                rest = left
+            elif isinstance(left, Machine):
+                before.append(left)
+                rest = right
+        return self.operation([*before, rest, *reversed(after)])
 
 
-def postponed(build: Callable[[], Machine], best: Path) -> Any:
-    """The `WFSA` of a machine that is built when more than its `known_path` is needed."""
-    a = object.__new__(_FACES[False])
-    a._deferred, a._best = build, best
-    return a
-
-
-def known_path(a: object) -> Path | None:
-    """The best path that an automaton came with, if any."""
-    return a._best if isinstance(a, Automaton) else None
+def _postponed(operation: _Operation, function: str, left: Automaton[Any], right: object) -> Any:
+    if not isinstance(right, Automaton):
+        return NotImplemented
+    operands: list[Machine | _Postponed] = []
+    for a in left, right:
+        chain = a._postponed
+        may_wait = left is not right and all(isinstance(b, Machine) for b in operands)
+        if chain is not None and chain.operation is operation and may_wait:
+            operands.append(chain)
+        else:
+            operands.append(machine_of(a, function, transducers=True))
+    samples = [b if isinstance(b, Machine) else b.sample for b in operands]
+    common_ring(function, samples)
+    sample = max(samples, key=lambda b: b.is_transducer)
+    result = object.__new__(_CLASSES[sample.is_transducer])
+    result._postponed = _Postponed(operation, operands[0], operands[1], sample)
+    return result

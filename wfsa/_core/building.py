@@ -1,20 +1,34 @@
 """Check what users pass to the constructors of `WFSA` and `WFST`, and turn it into arrays."""
 
 import itertools
+import numbers
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semiring._algebra import Traits, checked_weights, filled
+from semiring import Matrix
+from semiring._algebra import (
+    Traits,
+    checked_weights,
+    filled,
+    is_number,
+    same_semiring,
+    weight_array,
+)
+from semiring._matrices import Rows, matrix_of, ring_of, rows_of
 from semiring._runtime import Array, Weight
 
-from .arcs import MAX_STATES, sorted_arcs
-from .ends import Ends, dense_ends, end_weights
+from .alphabets import relabelled
+from .arcs import MAX_STATES, arc_sources, sorted_arcs
 from .machine import Machine
 from .names import EPSILON, Label, State, label_names, numbered, numbering, state_names
+from .pairs import checked_side, paired
+
+Ends: TypeAlias = Iterable[State] | Mapping[State, Weight]
+"""The initial or final states that a user gives: a list, or a mapping to their weights."""
 
 
 def machine_from_arcs(
@@ -47,11 +61,26 @@ def machine_from_arcs(
     return Machine(
         ring,
         sorted_arcs(ring, len(names), *columns, weights),
-        dense_ends(ring, len(names), numbered(list(starts), number), starts, "initial"),
-        dense_ends(ring, len(names), numbered(list(ends), number), ends, "final"),
+        _dense_ends(ring, len(names), numbered(list(starts), number), starts, "initial"),
+        _dense_ends(ring, len(names), numbered(list(ends), number), ends, "final"),
         letters,
         names,
     ).examined()
+
+
+def _arc_row(arc: Any, one: Weight) -> tuple[Any, ...]:
+    row = tuple(arc) if hasattr(arc, "__iter__") and not isinstance(arc, str) else ()
+    if len(row) not in (3, 4):
+        raise ValueError(
+            f"an arc is (source, label, target) or (source, label, target, weight), not {arc!r}"
+        )
+    try:
+        hash(row[:3])
+    except TypeError as error:
+        raise TypeError(f"arc {arc!r}: states and labels must be hashable ({error})") from None
+    if row[0] != row[0] or row[1] != row[1] or row[2] != row[2]:
+        raise ValueError(f"arc {arc!r}: NaN cannot name a state or a label")
+    return row if len(row) == 4 else (*row, one)
 
 
 def machine_from_arrays(
@@ -93,11 +122,39 @@ def machine_from_arrays(
     return Machine(
         ring,
         sorted_arcs(ring, num_states, sources, labels, targets, weights),
-        dense_ends(ring, num_states, first, starts, "initial"),
-        dense_ends(ring, num_states, last, ends, "final"),
+        _dense_ends(ring, num_states, first, starts, "initial"),
+        _dense_ends(ring, num_states, last, ends, "final"),
         letters,
         range(num_states),
     ).examined()
+
+
+def _flat(values: ArrayLike) -> Array:
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise ValueError(f"the arrays must have one dimension, but one has shape {array.shape}")
+    return array
+
+
+def _state_column(values: ArrayLike, role: str) -> Array:
+    column = _flat(values)
+    if column.size and column.dtype.kind not in "iu":
+        raise TypeError(f"{role} must hold integer state numbers, not {column.dtype}")
+    if (bad := column[(column < 0) | (column >= MAX_STATES)]).size:
+        raise ValueError(f"{role} holds state {bad[0]}, outside 0 to {MAX_STATES - 1}")
+    return column.astype(np.int32)
+
+
+def _label_column(values: Any, epsilon: Label) -> tuple[tuple[Label, ...], Array]:
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        distinct, inverse = np.unique(_flat(values), return_inverse=True)
+        letters, numbers = _label_column(distinct.tolist(), epsilon)
+        return letters, numbers[inverse]
+    labels = [EPSILON if label == epsilon else label for label in values]
+    letters = label_names(labels)
+    if any(letter != letter for letter in letters):
+        raise ValueError("NaN cannot name a label")
+    return letters, numbered(labels, numbering(letters))
 
 
 def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: Any) -> Machine:
@@ -128,44 +185,174 @@ def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: A
     return Machine(ring, arcs, initial, final, letters, range(size)).examined()
 
 
-def _arc_row(arc: Any, one: Weight) -> tuple[Any, ...]:
-    row = tuple(arc) if hasattr(arc, "__iter__") and not isinstance(arc, str) else ()
-    if len(row) not in (3, 4):
+def machine_from_matrices(
+    ring: Traits, matrices: Mapping[Label, Any], initial: Any, final: Any
+) -> Machine:
+    """See `WFSA.from_matrices`."""
+    if not isinstance(matrices, Mapping):
+        raise TypeError("matrices must be a mapping from labels to matrices")
+    parts = [_entries(ring, matrix) for matrix in matrices.values()]
+    sizes = {length for shape, *_ in parts for length in shape}
+    ends = []
+    for vector in initial, final:
+        if not isinstance(vector, Mapping):
+            vector = dict(enumerate(vector))
+            sizes.add(len(vector))
+        ends.append(vector)
+    if len(sizes) > 1:
         raise ValueError(
-            f"an arc is (source, label, target) or (source, label, target, weight), not {arc!r}"
+            f"the matrices must be square, with a row for each entry of the initial and final "
+            f"vectors, but the sizes are {sorted(sizes)}. To list states, use {{state: weight}}."
         )
-    try:
-        hash(row[:3])
-    except TypeError as error:
-        raise TypeError(f"arc {arc!r}: states and labels must be hashable ({error})") from None
-    if row[0] != row[0] or row[1] != row[1] or row[2] != row[2]:
-        raise ValueError(f"arc {arc!r}: NaN cannot name a state or a label")
-    return row if len(row) == 4 else (*row, one)
+    letters = label_names(matrices)
+    numbers = numbered(list(matrices), numbering(letters))
+    labels = np.repeat(numbers, [len(part[1]) for part in parts])
+    nothing = np.empty(0, np.int32), np.empty(0, np.int32), filled(ring, 0, ring.zero)
+    columns = zip(nothing, *(part[1:] for part in parts), strict=True)
+    sources, targets, weights = map(np.concatenate, columns)
+    size = max(sizes, default=0)
+    a = machine_from_arrays(ring, ([], [], []), None, ends[0], ends[1], size, EPSILON)
+    return a.replace(
+        arcs=sorted_arcs(ring, size, sources, labels, targets, weights), labels=letters
+    ).examined()
 
 
-def _flat(values: ArrayLike) -> Array:
-    array = np.asarray(values)
-    if array.ndim != 1:
-        raise ValueError(f"the arrays must have one dimension, but one has shape {array.shape}")
-    return array
+def _entries(ring: Traits, matrix: Any) -> tuple[tuple[int, int], Array, Array, Array]:
+    """The shape, and the row, column and weight of each entry."""
+    if hasattr(matrix, "tocoo"):  # every stored entry is an arc, even a stored 0
+        coo = matrix.tocoo()
+        weights = checked_weights(ring, coo.data, lambda k: f"entry ({coo.row[k]}, {coo.col[k]})")
+        return coo.shape, coo.row, coo.col, weights
+    if not isinstance(matrix, Matrix):
+        matrix = Matrix(ring.given, matrix)
+    if not same_semiring(ring_of(matrix), ring):
+        raise ValueError(f"a matrix is over {ring_of(matrix)}, not {ring}")
+    rows = np.repeat(np.arange(len(matrix)), [len(row) for row in rows_of(matrix)])
+    columns = np.array([j for row in rows_of(matrix) for j in row], np.int64)
+    weights = weight_array(ring, [weight for row in rows_of(matrix) for weight in row.values()])
+    return matrix.shape, rows, columns, weights
 
 
-def _state_column(values: ArrayLike, role: str) -> Array:
-    column = _flat(values)
-    if column.size and column.dtype.kind not in "iu":
-        raise TypeError(f"{role} must hold integer state numbers, not {column.dtype}")
-    if (bad := column[(column < 0) | (column >= MAX_STATES)]).size:
-        raise ValueError(f"{role} holds state {bad[0]}, outside 0 to {MAX_STATES - 1}")
-    return column.astype(np.int32)
+def label_matrices(a: Machine, numbers: list[int]) -> list[Matrix]:
+    """The matrix of each of some label numbers."""
+    _, labels, targets, weights = a.arcs
+    rows: dict[int, Rows] = {number: [{} for _ in range(a.num_states)] for number in numbers}
+    chosen = np.flatnonzero(np.isin(labels, numbers))
+    columns = (
+        column[chosen].tolist() for column in (labels, arc_sources(a.arcs.first), targets, weights)
+    )
+    for label, source, target, weight in zip(*columns, strict=True):
+        rows[label][source][target] = weight
+    return [matrix_of(a.ring, rows[number], a.num_states) for number in numbers]
 
 
-def _label_column(values: Any, epsilon: Label) -> tuple[tuple[Label, ...], Array]:
-    if isinstance(values, np.ndarray) and values.dtype != object:
-        distinct, inverse = np.unique(_flat(values), return_inverse=True)
-        letters, numbers = _label_column(distinct.tolist(), epsilon)
-        return letters, numbers[inverse]
-    labels = [EPSILON if label == epsilon else label for label in values]
-    letters = label_names(labels)
-    if any(letter != letter for letter in letters):
-        raise ValueError("NaN cannot name a label")
-    return letters, numbered(labels, numbering(letters))
+def transducer_from_arcs(
+    ring: Traits, arcs: Iterable[Sequence[Any]], initial: Ends, final: Ends, states: Iterable[State]
+) -> Machine:
+    """A transducer given as tuples."""
+    return _unfolded(machine_from_arcs(ring, map(_folded, arcs), initial, final, states, ()))
+
+
+def transducer_from_pairs(ring: Traits, pairs: Iterable[Any], weights: Any) -> Machine:
+    """One chain of arcs from state 0 for each pair of words. The shorter word is padded with ε."""
+    if weights is None and isinstance(pairs, Mapping):
+        weights = pairs.values()
+    return _unfolded(machine_from_words(ring, map(_aligned, pairs), weights))
+
+
+def _folded(arc: Any) -> tuple[Any, ...]:
+    """The arc of an acceptor whose letters are pairs."""
+    row = _fields(arc)
+    if len(row) not in (4, 5):
+        raise ValueError(
+            f"an arc of a WFST is (source, input, output, target) or that and a weight, not {arc!r}"
+        )
+    return row[0], row[1:3], *row[3:]
+
+
+def _aligned(pair: Any) -> Iterable[tuple[Label, Label]]:
+    """The word of an acceptor whose letters are pairs."""
+    words = _fields(pair)
+    if len(words) != 2 or not all(isinstance(word, Iterable) for word in words):
+        raise ValueError(
+            f"a pair is (input word, output word), not {reprlib.repr(pair)}. A word is an iterable "
+            "of labels; for a dict from inputs to outputs, pass its `.items()`."
+        )
+    return itertools.zip_longest(*words, fillvalue=EPSILON)
+
+
+def _fields(row: Any) -> tuple[Any, ...]:
+    return tuple(row) if isinstance(row, Iterable) and not isinstance(row, str | bytes) else ()
+
+
+def _unfolded(a: Machine) -> Machine:
+    """The transducer for an acceptor whose letters are pairs."""
+    inputs, outputs = zip((EPSILON, EPSILON), *a.labels[1:], strict=True)
+    return relabelled(a, *paired(checked_side(inputs), checked_side(outputs)))
+
+
+def end_vector(
+    ring: Traits, size: int, ends: Ends, role: str, number: Callable[[State], int]
+) -> Array:
+    """The initial or final weight of every state, from those that a user names."""
+    weights = end_weights(ring, ends, role, range(size) if hasattr(ends, "tolist") else ())
+    return _dense_ends(ring, size, np.array(list(map(number, weights)), np.int64), weights, role)
+
+
+def end_weights(
+    ring: Traits, ends: Any, role: str, known: Collection[State]
+) -> Mapping[State, Any]:
+    """Each named state with its weight, which is not yet checked.
+
+    Any hashable value can name a state, so a vector of weights would pass for a list of new states.
+    The states that are `known` from elsewhere tell the two apart.
+    """
+    if isinstance(ends, Mapping):
+        return ends
+    if isinstance(ends, str | bytes) or not hasattr(ends, "__iter__"):
+        raise TypeError(f"{role} must be a list of states or a dict of weights, such as [{ends!r}]")
+    is_array, is_series = hasattr(ends, "tolist"), hasattr(ends, "iloc")
+    names = ends.tolist() if is_array else list(ends)
+    is_doubtful = bool(known) and _looks_like_weights(names, known, is_array)
+    if is_series and all(key in known for key in ends.index):
+        if is_doubtful or not all(name in known for name in names):
+            return dict(zip(ends.index.tolist(), names, strict=True))
+        is_doubtful = ends.index.tolist() != list(range(len(names))) and set(names) <= {0, 1}
+    if is_doubtful:
+        raise TypeError(
+            f"{role} lists states, but {reprlib.repr(names)} looks like weights. Give those as a "
+            "dict, {state: weight}. If states are meant, give each of them the weight one."
+        )
+    return dict.fromkeys(names, ring.one)
+
+
+def _dense_ends(
+    ring: Traits, size: int, states: Array, ends: Mapping[State, Any], role: str
+) -> Array:
+    """The weight of every state, given the numbers of those that `end_weights` names."""
+    vector = filled(ring, size, ring.zero)
+    vector[states] = checked_weights(
+        ring, list(ends.values()), lambda i: f"{role} state {list(ends)[i]!r}"
+    )
+    return vector
+
+
+def _looks_like_weights(names: list[Any], known: Collection[State], is_array: bool) -> bool:
+    kinds = set(map(type, names))
+    if (
+        len(names) == len(known) > 1
+        and kinds <= {float, bool}
+        and not kinds & set(map(type, known))
+    ):
+        return True
+    if kinds <= {int, str}:
+        return is_array and len(names) == len(known) > 2 and set(names) <= {0, 1}
+    return any(_is_stray(name, known) for name in names)
+
+
+def _is_stray(name: Any, known: Collection[State]) -> bool:
+    """Whether a name is that of no known state, but a fraction or a state with a number."""
+    if isinstance(name, list | tuple):
+        is_pair = len(name) == 2 and is_number(name[1]) and isinstance(name[0], Hashable)
+        return is_pair and name[0] in known and (isinstance(name, list) or name not in known)
+    return is_number(name) and not isinstance(name, numbers.Integral) and name not in known

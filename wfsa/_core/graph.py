@@ -1,6 +1,6 @@
-"""An automaton as a directed graph: reachability and strongly connected components.
+"""An automaton as a directed graph: reachability, strongly connected components and trimming.
 
-Each function takes the `first` and `targets` arrays of `Arcs`, or of any graph stored that way.
+Most functions take the `first` and `targets` arrays of `Arcs`, or of any graph stored that way.
 """
 
 from bisect import bisect_right
@@ -8,12 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from semiring._algebra import is_nonzero
 from semiring._runtime import Array, Limits, kernel
 
-from .arcs import arc_sources, first_arcs, per_arc
+from .arcs import Arcs, arc_sources, first_arcs, per_arc, selected_arcs
+from .machine import COPY_BYTES, Machine
+from .names import Selection
 
 UNREACHED = -2
 ROOT = -1
+_SEARCH_BYTES = 16  # by state
 
 
 class SearchTree(NamedTuple):
@@ -201,3 +205,63 @@ def is_acyclic(first: Array, targets: Array, limits: Limits | None = None) -> bo
         return False
     is_one_way = np.count_nonzero(sources < targets) in (0, len(targets))
     return is_one_way or components(first, targets, limits)[0] == len(first) - 1
+
+
+def trimmed(a: Machine, limits: Limits) -> Machine:
+    """The machine without its useless states."""
+    limits.claim(searching := _SEARCH_BYTES * a.num_states)
+    useful = accessible(a, limits) & coaccessible(a, limits)
+    limits.release(searching)
+    if np.count_nonzero(useful) == len(useful):
+        return a
+    limits.claim(COPY_BYTES * a.size)
+    return restrict(a, useful)
+
+
+def accessible(a: Machine, limits: Limits | None = None) -> Array:
+    """The mask of the states that an initial state reaches."""
+    return descendants(a.arcs.first, a.arcs.targets, is_nonzero(a.ring, a.initial), limits)
+
+
+def coaccessible(a: Machine, limits: Limits | None = None) -> Array:
+    """The mask of the states that reach a final state."""
+    return ancestors(a.arcs.first, a.arcs.targets, is_nonzero(a.ring, a.final), limits)
+
+
+def restrict(a: Machine, states: Array, arcs: Array | None = None) -> Machine:
+    """The part of an automaton within a mask of states and, if given, a mask of arcs."""
+    [numbers] = states.nonzero()
+    if len(numbers) == len(states) and (arcs is None or np.count_nonzero(arcs) == len(arcs)):
+        return a
+    keep = per_arc(a.arcs.first, states) & states.take(a.arcs.targets)
+    first, labels, targets, weights = selected_arcs(a.arcs, keep if arcs is None else keep & arcs)
+    renumbered = np.empty(len(states), np.int32)
+    renumbered[numbers] = np.arange(len(numbers))
+    first = np.concatenate([first[numbers], first[-1:]])
+    return a.replace(
+        arcs=Arcs(first, labels, renumbered.take(targets), weights),
+        initial=a.initial[numbers],
+        final=a.final[numbers],
+        states=Selection(a.states, numbers),
+    )
+
+
+def is_sequential(t: Machine) -> bool:
+    """Whether the next letter, or the end of the word, always decides which arc to take.
+
+    An arc that reads ε must then be its state's only way on, or begin the output at the end.
+    """
+    first, labels, targets, _ = t.arcs
+    inputs, sources = t.sides[0].column[labels], arc_sources(first)
+    has_choice = ((sources[1:] == sources[:-1]) & (inputs[1:] == inputs[:-1])).any()
+    is_silent = inputs == 0
+    if (
+        has_choice
+        or not t.is_deterministic
+        or is_nonzero(t.ring, t.final[sources[is_silent]]).any()
+    ):
+        return False
+    reads = np.zeros(t.num_states, bool)
+    reads[sources[~is_silent]] = True
+    endings = targets[is_silent & reads[sources]]
+    return not (len(endings) and ancestors(first, targets, reads)[endings].any())

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
+import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from semiring._algebra import TOLERANCE, Traits, checked_tolerance, is_nonzero, least, traits_of
-from semiring._runtime import Array, Weight
+from semiring._runtime import Array, Weight, cached_property
 
 from .arcs import Arcs, unweighted
 from .names import BACKOFF, Label, State, numbering
 from .pairs import Pairs, Side
 
-T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
 
 COPY_BYTES = 24
 """What a changed copy of a machine takes, with its temporaries, for each unit of its `size`."""
@@ -32,17 +34,6 @@ class Symbols(NamedTuple):
 
 
 _NO_SYMBOLS = Symbols()
-
-
-class _cached(Generic[T]):
-    """`cached_property` without the lock of Python 3.11, which all instances and threads share."""
-
-    def __init__(self, function: Callable[[Machine], T]) -> None:
-        self._function, self.__doc__ = function, function.__doc__
-
-    def __get__(self, machine: Machine, owner: object = None) -> T:
-        value = machine.__dict__[self._function.__name__] = self._function(machine)
-        return value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,12 +62,7 @@ class Machine:
 
     def replace(self, **changes: Any) -> Machine:
         """A copy with some fields changed."""
-        copy, own, fields = object.__new__(Machine), self.__dict__, self.__dataclass_fields__
-        copy.__dict__.update({name: own[name] for name in fields}, **changes)
-        if len(copy.__dict__) > len(fields):
-            raise TypeError(f"a Machine has no field {min(changes.keys() - fields.keys())!r}")
-        copy.__post_init__()
-        return copy
+        return dataclasses.replace(self, **changes)
 
     @property
     def num_states(self) -> int:
@@ -95,7 +81,7 @@ class Machine:
     def is_transducer(self) -> bool:
         return type(self.labels) is Pairs
 
-    @_cached
+    @cached_property
     def sides(self) -> tuple[Side, Side]:
         """The input and the output of each label. An acceptor stands for its identity."""
         if isinstance(self.labels, Pairs):
@@ -103,22 +89,22 @@ class Machine:
         side = Side(self.labels, np.arange(len(self.labels), dtype=np.int32))
         return side, side
 
-    @_cached
+    @cached_property
     def start(self) -> dict[int, Weight]:
         """The non-zero initial weights, by state."""
         return self.sparse(self.initial)
 
-    @_cached
+    @cached_property
     def ends(self) -> dict[int, Weight]:
         """The non-zero final weights, by state."""
         return self.sparse(self.final)
 
-    @_cached
+    @cached_property
     def has_epsilon(self) -> bool:
         """Whether some arc has label 0, which neither reads nor writes."""
         return self.num_arcs > 0 and least(self.arcs.labels) == 0
 
-    @_cached
+    @cached_property
     def has_backoff(self) -> bool:
         """Whether some arc reads or writes `BACKOFF`. That is the last letter of its side."""
         if not self.is_transducer:
@@ -129,12 +115,12 @@ class Machine:
             for letters, column in self.sides
         )
 
-    @_cached
+    @cached_property
     def least_weight(self) -> float:
         """The least of all its weights, which must be numbers."""
         return min(least(self.arcs.weights), least(self.initial), least(self.final))
 
-    @_cached
+    @cached_property
     def is_deterministic(self) -> bool:
         """Whether there is no label 0, at most one start, and no choice between arcs."""
         first, labels = self.arcs.first, self.arcs.labels
@@ -143,11 +129,11 @@ class Machine:
         choices = np.count_nonzero(~opens_state[1:-1] & (labels[1:] == labels[:-1]))
         return not choices and not self.has_epsilon and len(self.start) <= 1
 
-    @_cached
+    @cached_property
     def label_numbers(self) -> dict[Label, int]:
         return numbering(self.labels)
 
-    @_cached
+    @cached_property
     def _state_numbers(self) -> dict[State, int]:
         return numbering(self.states)
 
@@ -192,6 +178,20 @@ class Machine:
             return self
         ring = traits_of(self.ring, itertools.chain(self.arcs.weights, self.initial, self.final))
         return self if ring is self.ring else self.replace(ring=ring)
+
+
+def once_per_machine(function: F) -> F:
+    """Keep the results of `function(machine, ..., limits)`. They must not hold the machine."""
+    known: weakref.WeakKeyDictionary[Machine, dict[Any, Any]] = weakref.WeakKeyDictionary()
+
+    @functools.wraps(function)
+    def remembered(a: Machine, *arguments: Any) -> Any:
+        results, key = known.setdefault(a, {}), arguments[:-1]
+        if key not in results:
+            results[key] = function(a, *arguments)
+        return results[key]
+
+    return cast(F, remembered)
 
 
 def _unpickled(ring: Traits, arcs: Arcs, initial: Array, final: Array, *rest: Any) -> Machine:

@@ -23,7 +23,6 @@ from semiring._runtime import (
 
 from .names import Label, label_names, numbered, numbering, renumbered
 
-_FEW_WORDS = 1024
 _SORTING_BYTES = 40  # for each row
 
 
@@ -56,17 +55,10 @@ class Pairs(Sequence[Label]):
 
 def paired(input: Side, output: Side) -> tuple[Pairs, Array]:
     """The table of the pairs in two equally long columns, and the number of each row in it."""
-    codes = input.column.astype(np.int64) * len(output.letters) + output.column
-    return _decoded(input.letters, output.letters, codes)
-
-
-def _decoded(
-    inputs: Sequence[Label], outputs: Sequence[Label], codes: Array
-) -> tuple[Pairs, Array]:
-    distinct, numbers = renumbered(np.concatenate([codes, [0]]))
-    read, written = (x.astype(np.int32) for x in divmod(distinct, len(outputs)))
-    table = Pairs(Side(inputs, read), Side(outputs, written))
-    return table, numbers[:-1].astype(np.int32, copy=False)
+    codes = input.column.astype(code_type(input.letters, output.letters))
+    codes *= len(output.letters)
+    codes += output.column
+    return coded_pairs(input.letters, output.letters, codes, Limits())
 
 
 def code_type(inputs: Sequence[Label], outputs: Sequence[Label]) -> type:
@@ -77,21 +69,24 @@ def code_type(inputs: Sequence[Label], outputs: Sequence[Label]) -> type:
 def coded_pairs(
     inputs: Sequence[Label], outputs: Sequence[Label], codes: Array, limits: Limits
 ) -> tuple[Pairs, Array]:
-    """`paired`, for codes that a kernel has made. It may overwrite them.
+    """`paired`, for pairs that are given by their codes. It may overwrite those.
 
-    Unless the alphabets are too large, each possible pair takes a bit, and its number is the count
-    of set bits before it.
+    Each possible pair takes a bit, and its number is the count of set bits before it. Where those
+    bits would take more space than the codes, the codes are sorted instead.
     """
     rows, width = len(codes), len(outputs)
     words = len(inputs) * width // 64 + 1
-    if codes.itemsize > 4 or words > rows + _FEW_WORDS:
+    if codes.itemsize > 4 or words > rows:
         limits.claim(_SORTING_BYTES * rows)
-        return _decoded(inputs, outputs, codes)
-    limits.claim(12 * words + 8 * rows)
-    bits, before = np.zeros(words, np.int64), np.empty(words, np.int32)
-    table = np.empty((2, rows + 1), np.int32)
-    count = _number_codes(codes, width, bits, before, table, work=2 * rows + words, limits=limits)
-    table = table[:, :count].copy()
+        distinct, numbers = renumbered(np.append(codes, 0))
+        table = np.array(divmod(distinct, width), np.int32)
+        codes = numbers[:-1].astype(np.int32)
+    else:
+        limits.claim(12 * words + 8 * rows)
+        bits, before = np.zeros(words, np.int64), np.empty(words, np.int32)
+        table = np.empty((2, rows + 1), np.int32)
+        count = _number_codes(codes, width, bits, before, table, work=3 * rows, limits=limits)
+        table = table[:, :count].copy()
     return Pairs(Side(inputs, table[0]), Side(outputs, table[1])), codes
 
 
@@ -118,6 +113,17 @@ def side_of(labels: Sequence[Label]) -> Side:
     """A column of labels as numbers."""
     letters = label_names(labels)
     return Side(letters, numbered(labels, numbering(letters)))
+
+
+def checked_side(labels: Sequence[Label]) -> Side:
+    """`side_of` labels that come from a user."""
+    try:
+        side = side_of(labels)
+    except TypeError as error:
+        raise TypeError(f"labels must be hashable ({error})") from None
+    if any(letter != letter for letter in side.letters):
+        raise ValueError("NaN cannot name a label")
+    return side
 
 
 def pair_number(pairs: Array, slots: Array, pair: int, fresh: int) -> int:

@@ -1,22 +1,19 @@
-"""The face of an automaton with an input and an output label on each arc."""
+"""An automaton with an input and an output label on each arc."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence, Set
-from typing import Any, TypeVar
+from typing import Any
 
 from semiring import Semiring
 from semiring._algebra import traits_of
 from semiring._runtime import Limits, W, cached_property
 
 from .acceptor import WFSA, acceptor
-from .automaton import Automaton, Size, postponed, wrapped
-from .ends import Ends
-from .machine import Machine
+from .automaton import Automaton, Size, wrapped
+from .building import Ends, transducer_from_arcs, transducer_from_pairs
+from .graph import is_sequential
 from .names import Label, State, alphabet_of
-from .sequential import is_sequential
-
-_APPLYING = "Applying a transducer"
 
 
 class WFST(Automaton[W], transducers=True):
@@ -25,6 +22,12 @@ class WFST(Automaton[W], transducers=True):
     Args:
         arcs: Tuples `(source, input, output, target)`, or those with a weight at the end. Either
             label may be `EPSILON`. The other arguments are those of `WFSA`.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFST
+    >>> t = WFST(TROPICAL, [(0, "a", "x", 0, 1.0), (0, "b", "y", 0)], initial=[0], final=[0])
+    >>> t.weight("aba", "xyx")
+    2.0
     """
 
     __module__ = "wfsa"
@@ -38,8 +41,6 @@ class WFST(Automaton[W], transducers=True):
         *,
         states: Iterable[State] = (),
     ) -> None:
-        from .._algorithms.sides import transducer_from_arcs
-
         self._machine = transducer_from_arcs(traits_of(semiring), arcs, initial, final, states)
 
     @staticmethod
@@ -53,9 +54,12 @@ class WFST(Automaton[W], transducers=True):
 
         `pairs` may be a mapping from pairs to weights, or `weights` may list them. A pair given
         twice weighs the sum. The two words are aligned at their beginnings.
-        """
-        from .._algorithms.sides import transducer_from_pairs
 
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFST
+        >>> WFST.from_pairs(TROPICAL, {("2", "two"): 0.5}).weight("2", "two")
+        0.5
+        """
         t: WFST[W] = wrapped(transducer_from_pairs(traits_of(semiring), pairs, weights))
         return t
 
@@ -75,7 +79,13 @@ class WFST(Automaton[W], transducers=True):
         return is_sequential(self._machine)
 
     def arcs(self, *sources: State) -> Iterator[tuple[State, Label, Label, State, W]]:
-        """Every arc as `(source, input, output, target, weight)`, or those of the given states."""
+        """Every arc as `(source, input, output, target, weight)`, or those of the given states.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFST
+        >>> list(WFST(TROPICAL, [(0, "a", "x", 1, 2.0)]).arcs())
+        [(0, 'a', 'x', 1, 2.0)]
+        """
         return ((p, x, y, q, weight) for p, (x, y), q, weight in self._arcs(sources))
 
     def apply(
@@ -85,15 +95,17 @@ class WFST(Automaton[W], transducers=True):
 
         It is trim, and its states are `(position in the word, state)`. `shortest_path` of it is
         the best output.
-        """
-        from .._algorithms.compose import applied, decoded
 
-        with Limits(max_memory, timeout, _APPLYING) as limits:
-            t, word = self._machine, tuple(word)
-            if (best := decoded(t, word, limits)) is None:
-                return acceptor(applied(t, word, limits))
-        outputs: WFSA[W] = postponed(lambda: applied(t, word, Limits(stage=_APPLYING)), best)
-        return outputs
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFST, shortest_path
+        >>> t = WFST.from_pairs(TROPICAL, {("2", "two"): 0.5, ("2", "II"): 3})
+        >>> "".join(shortest_path(t.apply("2")).word)
+        'two'
+        """
+        from .._algorithms.compose import applied
+
+        with Limits(max_memory, timeout, "Applying a transducer") as limits:
+            return acceptor(applied(self._machine, word, limits))
 
     def weight(
         self,
@@ -107,6 +119,12 @@ class WFST(Automaton[W], transducers=True):
 
         Raises:
             DivergentSum: The ε-cycles on such a path have no sum.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFST
+        >>> t = WFST.from_pairs(TROPICAL, {("2", "two"): 0.5})
+        >>> t.weight("2", "two"), t.weight("2", "too")
+        (0.5, inf)
         """
         from .._algorithms.compose import pair_weight
 
@@ -116,13 +134,3 @@ class WFST(Automaton[W], transducers=True):
     def __repr__(self) -> str:
         sizes = {"input": len(self.input_alphabet), "output": len(self.output_alphabet)}
         return self._summary("WFST", sizes, ["deterministic"] * self.is_deterministic)
-
-
-Either = TypeVar("Either", bound=Automaton[Any])
-"""For a function that gives back the kind of automaton that it takes, with its weights."""
-
-
-def like(a: Either, machine: Machine) -> Either:
-    """`wrapped`, for a machine of the same kind as an argument."""
-    result: Either = wrapped(machine)
-    return result

@@ -23,7 +23,7 @@ from wfsa import (
     trim,
     write,
 )
-from wfsa._algorithms.compose import assembly, liveness, operands
+from wfsa._algorithms.compose import assembly, operands
 from wfsa._algorithms.compose.product import _explore
 from wfsa._core import machine_of
 
@@ -52,7 +52,7 @@ def check_composition(t, u):
 def test_composition_against_enumeration_in_both_modes(ring, data, interpreted):
     t, u = data.draw(transducers(ring)), data.draw(transducers(ring, inputs="abc"))
     expected = contents(check_composition(t, u))
-    with compiling(_explore, liveness._list_live, assembly._assemble):
+    with compiling(_explore, assembly._list_live, assembly._assemble):
         assert contents(compose(t, u)) == expected
 
 
@@ -276,9 +276,9 @@ def test_names_do_not_nest_without_bound(tmp_path):
 def test_the_larger_operand_is_prepared_once_and_then_let_go(monkeypatch):
     sorted_sizes, with_keys = [], operands._with_keys
 
-    def spy(factor, keys, limits):
+    def spy(operand, keys, limits):
         sorted_sizes.append(len(keys))
-        return with_keys(factor, keys, limits)
+        return with_keys(operand, keys, limits)
 
     monkeypatch.setattr(operands, "_with_keys", spy)
     large = WFST.from_pairs(TROPICAL, [([i], [-i]) for i in range(100)])

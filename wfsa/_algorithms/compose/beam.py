@@ -1,8 +1,8 @@
 """The part of a product that lies within a beam of its best path, by A* search.
 
-The outlook of a pair is the product of its two states' best ways to finish, each in its own
+The heuristic of a pair is the product of its two states' best ways to finish, each in its own
 machine and with back-off arcs taken freely. No way to finish together is better, and no arc
-improves the outlook, however negative it is. So pairs are expanded in the order of the best path
+improves the heuristic, however negative it is. So pairs are expanded in the order of the best path
 that they might lie on, each once, until that is outside the beam.
 """
 
@@ -19,25 +19,33 @@ from semiring._runtime import (
     Weight,
     grown,
     grown_heap,
-    hash_code,
     heap_pop,
     heap_push,
     kernel,
 )
 
-from ..._core import Machine
+from ..._core import Machine, once_per_machine, pair_number
 from ..prune import widened
 from ..shortest_distance import best_tree
-from .matching import Product, list_arcs, pair_number, target_pair, unpacked
-from .operands import Factor, once_per_machine
-from .product import Exploration, Progress, enter_starts, room_until
-from .weighing import arc_weight, final_weight, initial_weight
+from .assembly import arc_weight, final_weight, first_descents, initial_weight
+from .operands import Operand
+from .product import (
+    Exploration,
+    Product,
+    Progress,
+    Tables,
+    arcs_end,
+    enter_starts,
+    list_arcs,
+    states_of,
+    target_pair,
+)
 
 _UNEXPANDED = -1
 _STEPS = 10  # for one arc, with its share of the heap
 
 
-class Outlook(NamedTuple):
+class Heuristic(NamedTuple):
     """The best way to finish from each state of one machine."""
 
     weights: Array
@@ -45,21 +53,21 @@ class Outlook(NamedTuple):
 
 
 class _Guided(NamedTuple):
-    factor: Factor
-    outlook: Array
+    operand: Operand
+    heuristic: Array
 
 
 class _Search(NamedTuple):
     distance: Array  # of the best path found to each pair
     rank: Array  # of each pair in the order of expansion, or _UNEXPANDED
-    heap: Heap  # pairs, by their distance times their outlook
+    heap: Heap  # pairs, by their distance times their heuristic
     waiting: Array  # one entry: the size of the heap
     best: Array  # one entry: the weight of the best accepting path found
-    is_sound: Array  # one entry: whether all floats have stayed in range
+    in_range: Array  # one entry: whether all floats have stayed in range
 
 
 @once_per_machine
-def outlook_of(a: Machine, limits: Limits) -> Outlook | None:
+def heuristic_of(a: Machine, limits: Limits) -> Heuristic | None:
     """None if there is no such bound, or the search cannot rely on how weights compare."""
     if not (a.ring.is_float or (a.ring.has_cost and a.ring.is_exact)):
         return None
@@ -68,25 +76,25 @@ def outlook_of(a: Machine, limits: Limits) -> Outlook | None:
     except (DivergentSum, FloatingPointError):  # the other machine may not follow it there
         return None
     sizes = np.abs(weights[weights != a.ring.zero]) if a.ring.is_float else np.empty(0)
-    return Outlook(weights, float(sizes.max(initial=0.0)))
+    return Heuristic(weights, float(sizes.max(initial=0.0)))
 
 
 def within_beam(
     ring: Traits,
-    factors: tuple[Factor, Factor],
-    outlooks: list[Outlook],
+    operands: tuple[Operand, Operand],
+    heuristics: list[Heuristic],
     starts: Array,
     width: Weight,
     limits: Limits,
 ) -> Product | None:
     """A graph of all paths within a `beam_weight` of the best; None if a float is out of range."""
-    left, right = (_Guided(f, o.weights) for f, o in zip(factors, outlooks, strict=True))
-    run = Exploration(left.factor.tape, right.factor.tape, starts, limits)
-    largest = 2 * sum(outlook.largest for outlook in outlooks)
+    left, right = (_Guided(f, o.weights) for f, o in zip(operands, heuristics, strict=True))
+    run = Exploration(left.operand.matcher, right.operand.matcher, starts, limits)
+    largest = 2 * sum(heuristic.largest for heuristic in heuristics)
     search = _grown(_empty_search(ring), Progress(0, 0, 0, len(starts)), limits)
     _begin(ring, left, right, run.graph, search, len(starts), work=len(starts), limits=limits)
-    for work in run.slices(_search, ring):
-        if not search.is_sound[0]:
+    for work in run.slices(ring):
+        if not search.in_range[0]:
             return None
         best = search.best.item(0)
         is_known = ring.is_float and best != ring.zero
@@ -94,7 +102,7 @@ def within_beam(
         if _is_over(ring, search, reach):
             break
         search = _grown(search, run.progress, limits)
-        arguments = left, right, run.graph, run.slots, search, run.progress, reach, work
+        arguments = left, right, run.graph, run.tables, search, run.progress, reach, work
         run.progress = _search(ring, *arguments, work=work, limits=limits)
     return _in_order(run.finished(), search.rank[: run.progress.found])
 
@@ -130,8 +138,8 @@ def _begin(
 ) -> None:
     for state in range(count):
         pair = int(graph.pairs[state])
-        weight, in_range = initial_weight(ring, left.factor, right.factor, pair)
-        search.is_sound[0] &= in_range
+        weight, in_range = initial_weight(ring, left.operand, right.operand, pair)
+        search.in_range[0] &= in_range
         search.distance[state], search.rank[state] = ring.zero, _UNEXPANDED
         _offer(ring, left, right, search, pair, state, weight)
 
@@ -142,13 +150,13 @@ def _search(
     left: _Guided,
     right: _Guided,
     graph: Product,
-    slots: Array,
+    tables: Tables,
     search: _Search,
     progress: Progress,
     reach: Weight,
     work: int,
 ) -> Progress:
-    found, expanded, linked, _ = progress
+    (found, expanded, linked, _), (slots, matched) = progress, tables
     if expanded == 0:
         enter_starts(graph, slots, found)
     while work > 0 and not _is_over(ring, search, reach):
@@ -157,11 +165,11 @@ def _search(
             _pop(ring, search)
             continue
         spare = min(len(search.rank) - found, len(search.heap.items) - search.waiting[0])
-        room = linked, min(room_until(graph, slots, found, linked), linked + spare)
+        space = linked, min(arcs_end(graph, slots, found, linked), linked + spare)
         stop, steps = list_arcs(
-            left.factor.tape, right.factor.tape, graph, graph.pairs[state], room
+            left.operand.matcher, right.operand.matcher, graph, matched, graph.pairs[state], space
         )
-        if stop > room[1]:
+        if stop > space[1]:
             return Progress(found, expanded, linked, int(stop - linked))
         _pop(ring, search)
         search.rank[state] = expanded
@@ -185,17 +193,20 @@ def _expand(
 ) -> int:
     """Go on from a pair: to the end, and along its arcs. Returns how many pairs are found."""
     source, distance = int(graph.pairs[state]), search.distance[state]
-    weight, in_range = final_weight(ring, left.factor, right.factor, source)
+    weight, in_range = final_weight(ring, left.operand, right.operand, source)
     search.best[0] = ring.plus(search.best[0], _times(ring, search, distance, weight))
-    search.is_sound[0] &= in_range
+    search.in_range[0] &= in_range
+    descents = first_descents(ring, source)
     for arc in range(arcs[0], arcs[1]):
-        pair = target_pair(left.factor.tape, right.factor.tape, graph, arc)
-        graph.targets[arc] = target = pair_number(graph, slots, pair, hash_code(pair), found)
+        pair = target_pair(left.operand.matcher, right.operand.matcher, graph, arc)
+        graph.targets[arc] = target = pair_number(graph.pairs, slots, pair, found)
         if target == found:
             search.distance[target], search.rank[target] = ring.zero, _UNEXPANDED
             found += 1
-        weight, in_range = arc_weight(ring, left.factor, right.factor, graph, source, arc)
-        search.is_sound[0] &= in_range
+        (weight, in_range), descents = arc_weight(
+            ring, left.operand, right.operand, graph, source, arc, descents
+        )
+        search.in_range[0] &= in_range
         _offer(ring, left, right, search, pair, target, _times(ring, search, distance, weight))
     return found
 
@@ -212,10 +223,10 @@ def _offer(
     """Queue a pair, if this is the best path to it so far and both its states can finish."""
     if search.rank[state] == _UNEXPANDED and better(ring, path, search.distance[state]):
         search.distance[state] = path
-        p, q, _ = unpacked(pair)
-        outlook = _times(ring, search, left.outlook[p], right.outlook[q])
-        if outlook != ring.zero:
-            promise = _times(ring, search, path, outlook)
+        p, q, _ = states_of(pair)
+        heuristic = _times(ring, search, left.heuristic[p], right.heuristic[q])
+        if heuristic != ring.zero:
+            promise = _times(ring, search, path, heuristic)
             heap_push(ring, search.heap, search.waiting[0], promise, state)
             search.waiting[0] += 1
 
@@ -234,5 +245,5 @@ def _is_over(ring: Traits, search: _Search, reach: Weight) -> bool:
 
 def _times(ring: Traits, search: _Search, x: Weight, y: Weight) -> Weight:
     product = ring.times(x, y)
-    search.is_sound[0] &= x == ring.zero or y == ring.zero or is_sound(ring, product)
+    search.in_range[0] &= x == ring.zero or y == ring.zero or is_sound(ring, product)
     return product

@@ -4,43 +4,104 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from semiring._algebra import Traits, exact_traits
-from semiring._runtime import Limits, Weight
+from semiring._runtime import SLICE, Limits, W, Weight
 
-from ..._core import Label, Machine, Symbols, common_ring, costs_cancel, merged_ids, rounded
+from ..._core import (
+    WFSA,
+    WFST,
+    Automaton,
+    Label,
+    Machine,
+    Size,
+    Symbols,
+    acceptor,
+    common_ring,
+    costs_cancel,
+    machine_of,
+    merged_ids,
+    once_per_machine,
+    rounded,
+    wrapped,
+)
 from ..prune import beam_weight, pruned
 from ..shortest_distance import total
 from .assembly import Labelling, assembled
-from .backoff import with_plain_backoff
-from .beam import outlook_of, within_beam
-from .matching import BACKOFF_KEY, Product
+from .beam import heuristic_of, within_beam
 from .operands import (
     INPUT,
     OUTPUT,
-    Operand,
+    Prepared,
     arc_letters,
-    once_per_machine,
-    operand,
+    prepared,
+    prepared_word,
+    spelled_out,
     with_common_keys,
-    word_operand,
+    with_plain_backoff,
 )
-from .product import all_pairs, explored
+from .product import BACKOFF_KEY, Product, all_pairs, explored
 
-_LETTERS_WORTH_COPYING = 10_000
+_LETTERS_WORTH_COPYING = 10_000  # more would cost a small product more than its arcs do
 
 
-def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Machine:
-    """The trim acceptor in which a word weighs the product of its two weights."""
-    ring = common_ring("intersect", [a, b])
-    a, b = with_plain_backoff(a, b.labels, limits), with_plain_backoff(b, a.labels, limits)
-    left, right = operand(a, INPUT, limits), operand(b, INPUT, limits)
-    smaller, larger = (right, left) if left.size > right.size else (left, right)
-    letters = larger.letters
-    if len(letters) <= _LETTERS_WORTH_COPYING:  # no arc of the result has any of the others
-        letters += tuple(x for x in smaller.letters if x not in larger.keys)
-    shown = Labelling(letters, None) if larger is left else Labelling(None, letters)
-    ids = _shared_ids(a.symbols.input, b.symbols.input, smaller, larger)
-    result = _product(ring, (a, b), (left, right), shown, beam, limits)
-    return result.replace(symbols=Symbols(ids, ids), tolerance=max(a.tolerance, b.tolerance))
+def compose(
+    t: Automaton[W],
+    u: Automaton[W],
+    *,
+    beam: Any = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> WFST[W]:
+    """The transducer that feeds the outputs of `t` to `u`. Also `t @ u`.
+
+    The pair (x, z) weighs the sum, over all words y, of t(x, y) times u(y, z). A `WFSA` stands for
+    its identity. Labels match by name, ε may be anywhere, and `u` may read `BACKOFF`. The states,
+    the beam and the errors are those of `intersect`.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFST, compose
+    >>> spell = WFST.from_pairs(TROPICAL, {("2", "two"): 0.5})
+    >>> translate = WFST.from_pairs(TROPICAL, {("two", "deux"): 1.0})
+    >>> compose(spell, translate).weight("2", "deux")
+    1.5
+    """
+    with Limits(max_memory, timeout, "Composition") as limits:
+        left, right = (machine_of(a, "compose", transducers=True, backoff=True) for a in (t, u))
+        result: WFST[W] = wrapped(composed(left, right, limits, beam))
+        return result
+
+
+def intersect(
+    a: WFSA[W],
+    b: WFSA[W],
+    *,
+    beam: Any = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> WFSA[W]:
+    """The automaton in which a word weighs the product of its two weights. Also `a & b`.
+
+    Either side may have ε-arcs and `BACKOFF` arcs. The result is trim and has no `BACKOFF` arc.
+    Its states are pairs `(p, q)`; where `p` has ε-arcs that must wait for the next letter,
+    `(p, q, EPSILON)`. Numbers replace the names of an operand that are deeply nested already.
+
+    Args:
+        beam: Build only what `prune` would keep with this beam. Every word within it of the best
+            word keeps its exact weight.
+
+    Raises:
+        TypeError: A weight of `a` does not commute with one of `b`.
+        BudgetExceeded: A limit fired. The product can be as large as both sizes multiplied.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, intersect
+    >>> a = WFSA.from_words(TROPICAL, {"cat": 1, "cow": 2})
+    >>> b = WFSA.from_words(TROPICAL, {"cow": 3, "dog": 4})
+    >>> intersect(a, b).weights(["cat", "cow"])
+    [inf, 5.0]
+    """
+    with Limits(max_memory, timeout, "Intersection") as limits:
+        left, right = (machine_of(x, "intersect", backoff=True) for x in (a, b))
+        return acceptor(intersected(left, right, limits, beam))
 
 
 def composed(t: Machine, u: Machine, limits: Limits, beam: Any = None) -> Machine:
@@ -51,8 +112,8 @@ def composed(t: Machine, u: Machine, limits: Limits, beam: Any = None) -> Machin
             "compose follows BACKOFF arcs in its right operand only. Use `intersect` for "
             "acceptors, compose the inverses the other way around, or `relabel` BACKOFF."
         )
-    u = _as_right_operand("compose", u, t.sides[OUTPUT].letters, limits)
-    left, right = operand(t, OUTPUT, limits), operand(u, INPUT, limits)
+    u = as_right_operand("compose", u, t.sides[OUTPUT].letters, limits)
+    left, right = prepared(t, OUTPUT, limits), prepared(u, INPUT, limits)
     inputs, outputs = t.symbols.input, u.symbols.output
     by_size = (right, left) if left.size > right.size else (left, right)
     if not t.is_transducer:
@@ -64,11 +125,28 @@ def composed(t: Machine, u: Machine, limits: Limits, beam: Any = None) -> Machin
     return result.replace(symbols=Symbols(inputs, outputs), tolerance=max(t.tolerance, u.tolerance))
 
 
+def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Machine:
+    """The trim acceptor in which a word weighs the product of its two weights."""
+    ring = common_ring("intersect", [a, b])
+    a, b = with_plain_backoff(a, b.labels, limits), with_plain_backoff(b, a.labels, limits)
+    left, right = prepared(a, INPUT, limits), prepared(b, INPUT, limits)
+    if left.operand.matcher.depth * right.operand.matcher.depth > SLICE:  # steps for one pair
+        left = prepared(a := spelled_out(a, b.labels, limits), INPUT, limits)
+    smaller, larger = (right, left) if left.size > right.size else (left, right)
+    letters = larger.letters
+    if len(letters) <= _LETTERS_WORTH_COPYING:  # no arc of the result has any of the others
+        letters += tuple(x for x in smaller.letters if x not in larger.keys)
+    shown = Labelling(letters, None) if larger is left else Labelling(None, letters)
+    ids = _shared_ids(a.symbols.input, b.symbols.input, smaller, larger)
+    result = _product(ring, (a, b), (left, right), shown, beam, limits)
+    return result.replace(symbols=Symbols(ids, ids), tolerance=max(a.tolerance, b.tolerance))
+
+
 def applied(t: Machine, word: Iterable[Label], limits: Limits) -> Machine:
     """The trim acceptor of what a machine writes for a word. Its states are (position, state)."""
-    t = _as_right_operand("apply", t, word := tuple(word), limits)
-    right = operand(t, INPUT, limits)
-    left, shown = word_operand(t.ring, word, right), Labelling(None, right.written_letters)
+    t = as_right_operand("apply", t, word := tuple(word), limits)
+    right = prepared(t, INPUT, limits)
+    left, shown = prepared_word(t.ring, word, right), Labelling(None, right.written_letters)
     result = _product(t.ring, [t], (left, right), shown, None, limits)
     return result.replace(symbols=Symbols(*[t.symbols.output] * 2), tolerance=t.tolerance)
 
@@ -85,7 +163,7 @@ def pair_weight(
 def _product(
     ring: Traits,
     machines: Sequence[Machine],
-    operands: tuple[Operand, Operand],
+    operands: tuple[Prepared, Prepared],
     shown: Labelling,
     beam: Any,
     limits: Limits,
@@ -105,23 +183,26 @@ def _product(
 def _graph(
     ring: Traits,
     machines: Sequence[Machine],
-    left: Operand,
-    right: Operand,
+    left: Prepared,
+    right: Prepared,
     beam: Any,
     limits: Limits,
 ) -> Product:
     """The pairs within a beam, if a search for them can be guided, and otherwise all."""
     starts, graph = all_pairs(left.starts, right.starts, limits), None
     if beam is not None and (width := beam_weight(ring, beam)) != ring.zero:
-        outlooks = [found for a in machines if (found := outlook_of(a, limits))]
-        if len(outlooks) == len(machines):
-            graph = within_beam(ring, (left.factor, right.factor), outlooks, starts, width, limits)
-    return graph or explored(left.factor.tape, right.factor.tape, starts, limits)
+        heuristics = [found for a in machines if (found := heuristic_of(a, limits))]
+        if len(heuristics) == len(machines):
+            graph = within_beam(
+                ring, (left.operand, right.operand), heuristics, starts, width, limits
+            )
+    return graph or explored(left.operand.matcher, right.operand.matcher, starts, limits)
 
 
-def _as_right_operand(
+def as_right_operand(
     function: str, t: Machine, letters: Iterable[Label], limits: Limits
 ) -> Machine:
+    """A machine whose back-off can be followed as it reads words over some letters."""
     if t.has_backoff and _writes_backoff(t, limits):
         raise ValueError(
             f"{function} follows arcs that read BACKOFF, but some here only write it. `invert` "
@@ -140,8 +221,8 @@ def _writes_backoff(t: Machine, limits: Limits) -> bool:
 def _shared_ids(
     own: Mapping[Label, int] | None,
     other: Mapping[Label, int] | None,
-    smaller: Operand,
-    larger: Operand,
+    smaller: Prepared,
+    larger: Prepared,
 ) -> Mapping[Label, int] | None:
     """A symbol table for the letters that two operands share. They are merged only if need be."""
     if own is not None and other is not None and own is not other:

@@ -2,14 +2,17 @@
 
 That form is made once for each machine, and kept as long as the machine lives. For a product, the
 smaller operand takes over the letter numbers of the larger, so the larger is never passed over.
+
+In a language model each state backs off in one way at most, in silence, and to a state without
+ε-arcs. Matching follows such plain chains as it goes. Any other machine has its back-off spelled
+out first, for the letters that it is about to meet. That takes a copy of it for each of them.
 """
 
 import functools
 import itertools
-import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,21 +27,23 @@ from ..._core import (
     Side,
     State,
     ancestors,
+    arc_sources,
     numbering,
+    once_per_machine,
+    paired,
     per_arc,
     selected_arcs,
+    sorted_arcs,
 )
-from .matching import BACKOFF_KEY, Tape
+from .product import BACKOFF_KEY, Matcher
 
 INPUT, OUTPUT = 0, 1
 
-F = TypeVar("F", bound=Callable[..., Any])
 
-
-class Factor(NamedTuple):
+class Operand(NamedTuple):
     """What kernels see of an operand."""
 
-    tape: Tape
+    matcher: Matcher
     written: Array  # each arc's letter on the side that is not matched
     weights: Array
     initial: Array
@@ -46,10 +51,10 @@ class Factor(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Operand:
+class Prepared:
     """A machine, sorted by the side that is matched. Neither alphabet has `BACKOFF`."""
 
-    factor: Factor
+    operand: Operand
     letters: tuple[Label, ...]  # by key
     written_letters: tuple[Label, ...]
     states: Sequence[State]
@@ -57,47 +62,50 @@ class Operand:
 
     @property
     def size(self) -> int:
-        return len(self.letters) + len(self.factor.weights) + len(self.states)
+        return len(self.letters) + len(self.operand.weights) + len(self.states)
 
     @functools.cached_property
     def keys(self) -> dict[Label, int]:
         return numbering(self.letters)
 
-    def exactly(self) -> "Operand":
+    def exactly(self) -> "Prepared":
         """The operand with its floats `as_fractions`."""
-        tape, written, *weights = self.factor
-        return replace(self, factor=Factor(tape, written, *map(as_fractions, weights)))
-
-
-def once_per_machine(function: F) -> F:
-    """Keep the results of `function(machine, ..., limits)`. They must not hold the machine."""
-    known: weakref.WeakKeyDictionary[Machine, dict[Any, Any]] = weakref.WeakKeyDictionary()
-
-    @functools.wraps(function)
-    def remembered(a: Machine, *arguments: Any) -> Any:
-        results, key = known.setdefault(a, {}), arguments[:-1]
-        if key not in results:
-            results[key] = function(a, *arguments)
-        return results[key]
-
-    return cast(F, remembered)
+        matcher, written, *weights = self.operand
+        return replace(self, operand=Operand(matcher, written, *map(as_fractions, weights)))
 
 
 @once_per_machine
-def operand(a: Machine, side: int, limits: Limits) -> Operand:
+def prepared(a: Machine, side: int, limits: Limits) -> Prepared:
     """A machine that is matched on its INPUT or its OUTPUT side."""
     limits.claim(8 * a.num_arcs + a.num_states)
     first, _, targets, weights = a.arcs
     letters, keys = arc_letters(a, a.sides[side], BACKOFF_KEY)
     written_letters, written = arc_letters(a, a.sides[1 - side], 0)
-    can_end = is_nonzero(a.ring, a.final)
+    matcher = Matcher(first, keys, targets, is_nonzero(a.ring, a.final))
     if a.has_backoff:
         chains = selected_arcs(a.arcs, keys == BACKOFF_KEY)
-        can_end = ancestors(chains.first, chains.targets, can_end, limits)
-    factor = Factor(Tape(first, keys, targets, can_end), written, weights, a.initial, a.final)
+        matcher = matcher._replace(
+            can_end=ancestors(chains.first, chains.targets, matcher.can_end, limits),
+            depth=_depth(chains.first, chains.targets, limits),
+            num_keys=len(letters),
+        )
+    operand = Operand(matcher, written, weights, a.initial, a.final)
     if side == OUTPUT and a.is_transducer:
-        factor = _with_keys(factor, keys, limits)
-    return Operand(factor, letters, written_letters, a.states, list(a.start))
+        operand = _with_keys(operand, keys, limits)
+    return Prepared(operand, letters, written_letters, a.states, list(a.start))
+
+
+def _depth(first: Array, targets: Array, limits: Limits) -> int:
+    """The length of the longest chain, by pointer jumping. A cycle is longer than the machine."""
+    size = len(first) - 1
+    limits.claim(32 * size)
+    onward, depths = np.arange(size), np.zeros(size, np.int64)
+    onward[sources := arc_sources(first)], depths[sources] = targets, 1
+    while (further := depths[onward]).any() and depths.max() < size:
+        limits.check()
+        onward, depths = onward[onward], depths + further
+    limits.release(32 * size)
+    return int(depths.max(initial=0))
 
 
 def arc_letters(a: Machine, side: Side, backoff: int) -> tuple[tuple[Label, ...], Array]:
@@ -110,7 +118,7 @@ def arc_letters(a: Machine, side: Side, backoff: int) -> tuple[tuple[Label, ...]
     return tuple(letters), column.astype(np.int32, copy=False).take(a.arcs.labels)
 
 
-def word_operand(ring: Traits, word: Iterable[Label], other: Operand) -> Operand:
+def prepared_word(ring: Traits, word: Iterable[Label], other: Prepared) -> Prepared:
     """One word of weight one, with the keys of the operand that it is to meet."""
     keys = keys_in(other, [label for label in word if label is not EPSILON])
     size = len(keys) + 1
@@ -119,34 +127,94 @@ def word_operand(ring: Traits, word: Iterable[Label], other: Operand) -> Operand
     can_end, ends = np.zeros(size, bool), filled(ring, 2 * size - 1, ring.zero)
     can_end[-1], ends[0], ends[-1] = True, ring.one, ring.one
     ones = filled(ring, size - 1, ring.one)
-    factor = Factor(Tape(first, keys, targets, can_end), keys, ones, ends[:size], ends[-size:])
-    return Operand(factor, other.letters, other.letters, range(size), [0])
+    operand = Operand(Matcher(first, keys, targets, can_end), keys, ones, ends[:size], ends[-size:])
+    return Prepared(operand, other.letters, other.letters, range(size), [0])
 
 
-def with_common_keys(left: Operand, right: Operand, limits: Limits) -> tuple[Operand, Operand]:
+def with_common_keys(left: Prepared, right: Prepared, limits: Limits) -> tuple[Prepared, Prepared]:
     """The operands with the same key for the same letter."""
     if left.size > right.size:
         return with_common_keys(right, left, limits)[::-1]
     if left.letters is right.letters or left.letters == right.letters:
         return left, right
-    table, old = keys_in(right, left.letters), left.factor.tape.keys
+    table, old = keys_in(right, left.letters), left.operand.matcher.keys
     keys = np.where(old == BACKOFF_KEY, old, table.take(old, mode="clip"))
-    return replace(left, factor=_with_keys(left.factor, keys, limits), letters=right.letters), right
+    operand = _with_keys(left.operand, keys, limits)
+    if operand.matcher.depth:
+        operand = operand._replace(matcher=operand.matcher._replace(num_keys=len(right.letters)))
+    return replace(left, operand=operand, letters=right.letters), right
 
 
-def keys_in(other: Operand, labels: Sequence[Label]) -> Array:
+def keys_in(other: Prepared, labels: Sequence[Label]) -> Array:
     """Another operand's key for each label, or a key that it does not have."""
     keys = map(other.keys.get, labels, itertools.repeat(len(other.letters)))
     return np.fromiter(keys, np.int32, len(labels))
 
 
-def _with_keys(factor: Factor, keys: Array, limits: Limits) -> Factor:
+def _with_keys(operand: Operand, keys: Array, limits: Limits) -> Operand:
     """The same arcs under other keys, and sorted by them."""
-    (first, _, targets, can_end), written, weights, initial, final = factor
+    matcher, written, weights, initial, final = operand
     limits.claim(24 * len(keys))
-    ranks = per_arc(first, np.arange(len(can_end)) << 32) | keys
+    ranks = per_arc(matcher.first, np.arange(len(final)) << 32) | keys
     order = (
         ranks.argsort(kind="stable") if np.count_nonzero(ranks[1:] < ranks[:-1]) else slice(None)
     )
-    tape = Tape(first, keys[order], targets[order], can_end)
-    return Factor(tape, written[order], weights[order], initial, final)
+    matcher = matcher._replace(keys=keys[order], targets=matcher.targets[order])
+    return Operand(matcher, written[order], weights[order], initial, final)
+
+
+def with_plain_backoff(a: Machine, letters: Iterable[Label], limits: Limits) -> Machine:
+    """A machine that matching can follow, and that weighs words over these letters as `a` does."""
+    return spelled_out(a, letters, limits) if a.has_backoff and not _is_plain(a, limits) else a
+
+
+@once_per_machine
+def _is_plain(a: Machine, limits: Limits) -> bool:
+    operand = prepared(a, INPUT, limits).operand
+    backs_off = operand.matcher.keys == BACKOFF_KEY
+    first, _, targets, _ = selected_arcs(a.arcs, backs_off)
+    has_epsilon = np.zeros(a.num_states, bool)
+    has_epsilon[arc_sources(a.arcs.first)[operand.matcher.keys == 0]] = True
+    is_odd = (np.diff(first) > 1).any() or operand.written[backs_off].any()
+    return not (is_odd or has_epsilon[targets].any()) and operand.matcher.depth < a.num_states
+
+
+def spelled_out(a: Machine, letters: Iterable[Label], limits: Limits) -> Machine:
+    """To back off, read the letter at once, and go on in a copy that owes an arc for it.
+
+    Copy 0 owes a final weight instead. The states of the result are numbers.
+    """
+    ring, size, own = a.ring, a.num_states, prepared(a, INPUT, limits)
+    keys, targets, written = own.operand.matcher.keys, a.arcs.targets, own.operand.written
+    owed = np.unique([own.keys.get(letter, 0) for letter in letters] + [0])
+    limits.claim(len(owed) * (200 * np.isin(keys, [0, BACKOFF_KEY]).sum() + 40 * size))
+    sources, copy = arc_sources(a.arcs.first), np.searchsorted(owed, keys)
+    pays = np.flatnonzero(np.isin(keys, owed[1:]))
+    can_pay = np.zeros((size, len(owed)), bool)
+    can_pay[sources[pays], copy[pays]], can_pay[:, 0] = True, is_nonzero(ring, a.final)
+    ordinary = np.flatnonzero(keys != BACKOFF_KEY)
+    groups: list[tuple[Any, ...]] = [
+        (ordinary, 0, keys[ordinary], 0),  # arcs, the offset of their sources, input, and targets'
+        (pays, size * (1 + copy[pays]), 0, 0),
+    ]
+    silent, backoffs = np.flatnonzero(keys == 0), np.flatnonzero(keys == BACKOFF_KEY)
+    for number, key in enumerate(owed.tolist()):
+        limits.check()
+        taken, offset = backoffs[~can_pay[sources[backoffs], number]], size * (1 + number)
+        groups += [(taken, 0, key, offset), (np.append(taken, silent), offset, 0, offset)]
+    arcs, starts, inputs, ends = np.hstack([np.broadcast_arrays(*group) for group in groups])
+    labels: Sequence[Any]
+    labels, column = own.letters, inputs
+    if a.is_transducer:
+        labels, column = paired(Side(labels, inputs), Side(own.written_letters, written[arcs]))
+    total = size * (1 + len(owed))
+    initial, final = filled(ring, total, ring.zero), filled(ring, total, ring.zero)
+    initial[:size], final[: 2 * size] = a.initial, np.tile(a.final, 2)
+    columns = sources[arcs] + starts, column, targets[arcs] + ends, a.arcs.weights[arcs]
+    return a.replace(
+        arcs=sorted_arcs(ring, total, *columns),
+        initial=initial,
+        final=final,
+        labels=labels,
+        states=range(total),
+    )

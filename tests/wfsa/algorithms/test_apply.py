@@ -1,6 +1,5 @@
-"""The short cut to a best output must be invisible, but for its speed."""
+"""The automaton of a word's outputs, and the best of them."""
 
-import copy
 import math
 import pickle
 
@@ -10,9 +9,7 @@ from hypothesis import strategies as st
 
 from semiring import BOOLEAN, MAX_PLUS, TROPICAL, VITERBI, BudgetExceeded
 from tests.support import close, contents
-from wfsa import EPSILON, WFST, NegativeCycle, shortest_path, shortest_paths
-from wfsa._algorithms.compose.decoding import _SIZES
-from wfsa._core.automaton import known_path
+from wfsa import EPSILON, WFSA, WFST, NegativeCycle, shortest_path, shortest_paths
 
 from .oracle import transducers
 
@@ -30,7 +27,7 @@ def is_path_of(a, path):
 
 def check_best_output(t, word):
     outputs = t.apply(word)
-    path, expected = shortest_path(outputs), shortest_path(copy.copy(outputs))
+    path, expected = shortest_path(outputs), shortest_path(WFSA.from_words(t.semiring, [word]) @ t)
     assert (path is None) == (expected is None)
     if path is not None:
         assert close(path.weight, expected.weight)
@@ -40,7 +37,7 @@ def check_best_output(t, word):
 
 @pytest.mark.parametrize("ring", [BOOLEAN, TROPICAL, MAX_PLUS, VITERBI], ids=str)
 @given(data=st.data(), word=st.lists(st.sampled_from(["a", "b", "?", EPSILON]), max_size=3))
-def test_against_the_whole_automaton(ring, data, word, interpreted):
+def test_against_composition(ring, data, word, interpreted):
     check_best_output(data.draw(transducers(ring)), word)
 
 
@@ -80,21 +77,19 @@ def test_an_underflow_is_still_reported():
         shortest_path(outputs)
 
 
-@pytest.mark.parametrize("length", [size.nodes // 2 + d for size in _SIZES for d in (-1, 1)])
-def test_both_sides_of_each_size(length, compiled):
+def test_a_long_word(compiled):
+    length = 20_000
     arcs = [(0, "a", "x", 0, 1), (0, "a", "y", 1, 0), (1, "a", "y", 1, 2)]
     outputs = WFST(TROPICAL, arcs, [0], [0, 1]).apply("a" * length)
-    assert (known_path(outputs) is not None) == (2 * length < _SIZES[-1].nodes)
     assert shortest_path(outputs).word == ("x",) * (length - 1) + ("y",)
 
 
-def test_the_postponed_automaton_is_an_ordinary_one():
+def test_the_outputs_are_an_ordinary_automaton():
     t = WFST.from_pairs(TROPICAL, [("tu", ["to"]), ("tu", ["two"])], weights=[1, 2])
     word = list("tu")
     outputs, whole = t.apply(word), t.apply("tu", max_memory="1M")
     word.clear()
-    assert known_path(outputs) == shortest_path(whole)
-    assert known_path(whole) is None
+    assert shortest_path(outputs) == shortest_path(whole)
     assert contents(pickle.loads(pickle.dumps(outputs))) == contents(whole)
     assert [path.word for path in shortest_paths(t.apply("tu"))] == [("to",), ("two",)]
     assert (t.apply("tu") + t.apply("tu") | t.apply("tu")).weight(["to", "two"]) == 3

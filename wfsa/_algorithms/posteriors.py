@@ -1,23 +1,83 @@
-"""An automaton as a distribution: an accepting path is as likely as its share of the total.
+"""Expected counts of arcs, by the forward-backward algorithm.
 
+An automaton is a distribution here: an accepting path is as likely as its share of the total.
 Everything is computed in LOG, where no path is too unlikely for a float.
 """
 
 import sys
+from typing import Any, overload
 
 import numpy as np
 
-from semiring import LOG
+from semiring import LOG, REAL
 from semiring._algebra import traits_of
 from semiring._runtime import Array, Limits
 
-from ..._core import Machine, accessible, arc_sources, coaccessible, restrict
-from ..convert import converted
-from ..shortest_distance import distances, inner_product
+from .._core import (
+    WFSA,
+    WFST,
+    Automaton,
+    Machine,
+    Size,
+    accessible,
+    arc_sources,
+    coaccessible,
+    opened,
+    restrict,
+    wrapped,
+)
+from .convert import converted
+from .shortest_distance import distances, inner_product
 
 _INFINITIES = np.inf, -np.inf
 _MAX_ERROR = 1e-5  # of a cost, and so the relative error of a probability
 _NEGLIGIBLE = 40.0  # a cost whose probability is lost beside one
+
+
+@overload
+def posteriors(
+    a: WFSA[Any], *, max_memory: Size = None, timeout: float | None = None
+) -> WFSA[float]: ...
+@overload
+def posteriors(
+    a: WFST[Any], *, max_memory: Size = None, timeout: float | None = None
+) -> WFST[float]: ...
+def posteriors(a: Automaton[Any], *, max_memory: Size = None, timeout: float | None = None) -> Any:
+    """The same states and arcs over REAL, each arc weighing how often a random path takes it.
+
+    A path is as likely as its share of the total weight, where a cost c stands for e^-c, also in
+    TROPICAL. The initial and final weights are the probabilities of beginning and ending there.
+    An arc on no accepting path has the count zero, and so is left out.
+
+    Raises:
+        DivergentSum: The total weight has no value.
+        ValueError: No word is accepted, or a weight is a negative probability.
+
+    >>> from semiring import REAL
+    >>> from wfsa import WFSA, posteriors
+    >>> a = WFSA(REAL, [(0, "a", 1, 3.0), (0, "b", 1, 1.0)], initial=[0], final=[1])
+    >>> [(label, round(count, 2)) for _, label, _, count in posteriors(a).arcs()]
+    [('a', 0.75), ('b', 0.25)]
+    """
+    with opened(a, "posteriors", "Summing over paths", max_memory, timeout, transducers=True) as (
+        machine,
+        limits,
+    ):
+        return wrapped(expected_counts(machine, limits))
+
+
+def expected_counts(a: Machine, limits: Limits) -> Machine:
+    """How often a random path takes each arc, and begins and ends in each state."""
+    paths = Distribution(a, "posteriors", limits)
+    a, backward, scale = paths.machine, paths.onward, -paths.total
+    forward, (first, _, targets, weights) = distances(a, limits), a.arcs
+    counts = probabilities(forward[arc_sources(first)], weights, backward[targets], scale)
+    return a.replace(
+        ring=traits_of(REAL),
+        arcs=a.arcs._replace(weights=counts),
+        initial=probabilities(a.initial, backward, scale),
+        final=probabilities(forward, a.final, scale),
+    )
 
 
 class Distribution:

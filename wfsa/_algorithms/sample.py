@@ -5,17 +5,58 @@ state from which the next path begins, so the samples are the pieces of one rand
 """
 
 import itertools
-from typing import Any, NamedTuple
+import operator
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from semiring._runtime import Array, Limits, kernel, seek, slices
 
-from ..._core import Machine, Word, arc_sources, first_arcs
-from ..posteriors import Distribution, probabilities
+from .._core import WFSA, WFST, Automaton, Machine, Size, Word, arc_sources, first_arcs, opened
+from .posteriors import Distribution, probabilities
 
 _STOP = -1  # the label of ending
 _MAX_STEPS = 200_000  # of a slice
+
+
+@overload
+def sample(
+    a: WFSA[Any], n: int, *, seed: Any = None, max_memory: Size = None, timeout: float | None = None
+) -> list[Word]: ...
+
+
+@overload
+def sample(
+    a: WFST[Any], n: int, *, seed: Any = None, max_memory: Size = None, timeout: float | None = None
+) -> list[tuple[Word, Word]]: ...
+
+
+def sample(
+    a: Automaton[Any],
+    n: int,
+    *,
+    seed: Any = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> list[Any]:
+    """`n` independent random words, or pairs `(input, output)` of a transducer.
+
+    They are those of random paths, as in `posteriors`, and the errors are the same. `seed` is
+    whatever `numpy.random.default_rng` takes; the same seed gives the same words.
+
+    >>> from semiring import REAL
+    >>> from wfsa import WFSA, sample
+    >>> coin = WFSA.from_words(REAL, {"h": 0.9, "t": 0.1})
+    >>> 850 < sample(coin, 1000, seed=0).count(("h",)) < 950
+    True
+    """
+    if operator.index(n) < 0:
+        raise ValueError(f"n must be a number of words, not {n}")
+    with opened(a, "sample", "Sampling", max_memory, timeout, transducers=True) as (
+        machine,
+        limits,
+    ):
+        return sampled(machine, min(int(n), 2**62), seed, limits)
 
 
 class _Chain(NamedTuple):

@@ -1,5 +1,0 @@
-"""Draw paths by their probability."""
-
-from .public import sample
-
-__all__ = ["sample"]
