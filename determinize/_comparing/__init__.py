@@ -1,21 +1,6 @@
-"""Whether two automata weigh words alike."""
+"""Whether two automata weigh words alike. Start with `equivalence.py`."""
 
-from .attempts import Attempt, is_over_budget
+from .._unweighted import includes
 from .equivalence import counterexample, equivalent
-from .languages import includes, is_unweighted, language_of
-from .rivals import Rivals, rivals_in, with_exits
-from .shapes import are_identical
 
-__all__ = [
-    "Attempt",
-    "Rivals",
-    "are_identical",
-    "counterexample",
-    "equivalent",
-    "includes",
-    "is_over_budget",
-    "is_unweighted",
-    "language_of",
-    "rivals_in",
-    "with_exits",
-]
+__all__ = ["counterexample", "equivalent", "includes"]

@@ -4,44 +4,54 @@ import contextlib
 import math
 import numbers
 from decimal import Decimal
-from fractions import Fraction
 from functools import partial
 from typing import Literal
 
-from semiring import RATIONAL
-from semiring._algebra import traits_of
-from semiring._runtime import Limits, checked_budget
+from semiring._runtime import (
+    Limits,
+    W,
+    attempt,
+    checked_budget,
+    finish,
+)
 from wfsa import WFSA
-from wfsa._algorithms.convert import converted
 from wfsa._core import Machine, Size, Word, is_acyclic, machine_of, on_one_alphabet, opened, trimmed
 
-from .._mohri import prepared, require_semifield
-from .attempts import Attempt, Budget, finish
-from .inclusion import first_difference, same_language
-from .linear import ExactSpace, search_span
+from .._minimal import are_identical
+from .._mohri import require_semifield
+from .._unweighted import first_difference, same_language
 from .rounding import MATERIAL, cancellation, coarseness, extremes, paying_last
-from .shapes import are_identical, differ_by_potentials
-from .side_by_side import by_rivals, side_by_side
+from .shapes import differ_by_potentials
+from .side_by_side import Budget, path_by_path, side_by_side
 
 _TRIAL_STATES, _TRIAL_STATES_PER_ARC = 2_000, 10
 
 
 def equivalent(
-    a: WFSA,
-    b: WFSA,
+    a: WFSA[W],
+    b: WFSA[W],
     *,
     budget: float | Literal["monoid"] | None = None,
     max_memory: Size = None,
     timeout: float | None = None,
     tolerance: float | None = None,
 ) -> bool:
-    """Whether every word has the same weight in both automata. See `counterexample`."""
+    """Whether every word has the same weight in both automata.
+
+    It has the methods, options and errors of `counterexample`, but may decide without finding a
+    shortest word, which is often far quicker.
+
+    >>> from determinize import equivalent
+    >>> from wfsa import regex
+    >>> equivalent(regex("(ab)*a"), regex("a(ba)*"))
+    True
+    """
     return _compared("equivalent", a, b, budget, max_memory, timeout, tolerance) is None
 
 
 def counterexample(
-    a: WFSA,
-    b: WFSA,
+    a: WFSA[W],
+    b: WFSA[W],
     *,
     budget: float | Literal["monoid"] | None = None,
     max_memory: Size = None,
@@ -52,20 +62,33 @@ def counterexample(
 
     Over exact fields, and where weights are numbers, this is linear algebra in polynomial time.
     Boolean automata are compared by antichains. Other semifields are determinized side by side
-    until a difference shows, under the guard and options of `determinize`. Rounded weights may
-    differ by twice the tolerance per letter, and large costs by their own rounding too.
+    until a difference shows.
+
+    Args:
+        a: An automaton.
+        b: An automaton over the same semiring.
+        budget: The most states that each search may find, as in `determinize`.
+        max_memory: Bytes, or a size like "2G". By default half of the free memory.
+        timeout: Seconds.
+        tolerance: Rounded weights may differ by twice this for each letter, and large costs by
+            their own rounding too.
 
     Raises:
         BudgetExceeded: The search found no difference, and did not end.
         FloatingPointError: Rounding or the range of floats could hide a difference.
+
+    >>> from determinize import counterexample
+    >>> from wfsa import regex
+    >>> counterexample(regex("a*b*"), regex("(a|b)*"))
+    ('b', 'a')
     """
     return _compared("counterexample", a, b, budget, max_memory, timeout, tolerance)
 
 
 def _compared(
     function: str,
-    a: WFSA,
-    b: WFSA,
+    a: WFSA[W],
+    b: WFSA[W],
     budget: Budget,
     max_memory: Size,
     timeout: float | None,
@@ -116,14 +139,9 @@ def _has_numbers(a: Machine) -> bool:
 def _by_algebra(
     a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
 ) -> list[int] | None:
-    a, b = prepared(a, limits), prepared(b, limits)
-    if not a.ring.is_exact:
-        from .rounded_linear import by_rounded_algebra  # gmpy2 is slow to import
+    from .linear import by_algebra  # gmpy2 is slow to import
 
-        return by_rounded_algebra(a, b, tolerance, limits)
-    if not a.ring.is_field:  # whole numbers, say, lie within the rationals
-        a, b = (converted(side, traits_of(RATIONAL), Fraction, limits) for side in (a, b))
-    return search_span(ExactSpace(a, b, limits), limits)
+    return by_algebra(a, b, tolerance, limits)
 
 
 def _by_search(
@@ -134,13 +152,13 @@ def _by_search(
     is_logarithmic, trial = a.ring.nats is not None, budget
     if budget is None and not all(is_acyclic(m.arcs.first, m.arcs.targets, limits) for m in (a, b)):
         trial = _TRIAL_STATES + _TRIAL_STATES_PER_ARC * (a.num_arcs + b.num_arcs)
-    with Attempt(limits), contextlib.suppress(FloatingPointError):
+    with attempt(limits), contextlib.suppress(FloatingPointError):
         return finish(side_by_side(a, b, trial if is_logarithmic else budget, tolerance, limits))
     if is_logarithmic:
         with contextlib.suppress(FloatingPointError):
             return _by_algebra(a, b, budget, tolerance, limits)
-    with Attempt(limits):  # the residuals may have drifted by rounding alone
-        return finish(by_rivals(a, b, budget, tolerance + coarseness(a) + coarseness(b), limits))
+    with attempt(limits):  # the residuals may have drifted by rounding alone
+        return finish(path_by_path(a, b, budget, tolerance + coarseness(a) + coarseness(b), limits))
     raise limits.exceeded(
         "budget",
         f"it passed its budget, and no word so far shows a difference. In {a.ring} no method "

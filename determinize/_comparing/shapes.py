@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from semiring._algebra import (
-    Traits,
     alike,
     alike_each,
     filled,
@@ -18,15 +17,11 @@ from semiring._algebra import (
     is_nonzero,
     times_each,
 )
-from semiring._runtime import Array, Limits, kernel
-from wfsa._core import Machine, arc_sources, reversed_arcs, search_tree
+from semiring._runtime import Array, Limits
+from wfsa._core import Machine, arc_sources, reversed_arcs
 
+from .._guard import spread_potentials
 from .rounding import rounding_of
-
-
-def are_identical(a: Machine, b: Machine) -> bool:
-    """Whether two machines on one alphabet differ in their states' names at most."""
-    return all(map(np.array_equal, (*a.arcs, a.initial, a.final), (*b.arcs, b.initial, b.final)))
 
 
 def differ_by_potentials(a: Machine, b: Machine, tolerance: float, limits: Limits) -> bool:
@@ -46,34 +41,16 @@ def _potentials(a: Machine, b: Machine, limits: Limits) -> Iterator[Array]:
     """From the final states, then from the initial ones: pushing rounds only at the other end."""
     for ring, x, y in (a.ring, _turned(a), _turned(b)), (a.ring.opposite, b, a):
         roots = is_nonzero(ring, x.initial)
-        tree = search_tree(x.arcs.first, x.arcs.targets, roots, limits)
         potentials = x.initial.copy()
         potentials[roots] = times_each(ring, x.initial[roots], inverse_each(ring, y.initial[roots]))
-        factors = np.array(x.arcs.weights), inverse_each(ring, y.arcs.weights)
-        sources = arc_sources(x.arcs.first)
-        _spread(ring, *factors, sources, *tree, potentials, work=len(roots), limits=limits)
+        spread_potentials(
+            ring, x.arcs, inverse_each(ring, y.arcs.weights), roots, potentials, limits
+        )
         yield potentials
 
 
 def _turned(a: Machine) -> Machine:
     return a.replace(arcs=reversed_arcs(a.arcs)[0], initial=a.final)
-
-
-@kernel
-def _spread(
-    ring: Traits,
-    before: Array,
-    after: Array,
-    sources: Array,
-    arrival: Array,
-    order: Array,
-    potentials: Array,
-) -> None:
-    for state in order:
-        arc = arrival[state]
-        if arc >= 0:
-            known = potentials[sources[arc]]
-            potentials[state] = ring.times(ring.times(before[arc], known), after[arc])
 
 
 def _fits(a: Machine, b: Machine, potentials: Array, tolerance: float, limits: Limits) -> bool:

@@ -1,43 +1,44 @@
 """Compare two machines by determinizing their union, until a state weighs the two sides unlike.
 
-Each side's final weights become arcs with a last letter of its own, so any store can do the work.
+Each side's final weights become arcs with a last letter of its own, so a plain run does the work.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 
 from semiring import BudgetExceeded
 from semiring._algebra import alike, alike_each, filled, is_nonzero
-from semiring._runtime import Array, Limits
+from semiring._runtime import Array, Limits, Steps
 from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._algorithms.rational import united
 from wfsa._core import ROOT, Machine, arc_sources, tree_path
 
-from .._guard import Guard
+from .._guard import Guard, StateTable
+from .._minimal import common_futures, with_exits
 from .._mohri import explore, normalized_start, prepared
-from .._stores import Store
-from .._unweighted import Route
-from .attempts import Budget
-from .rivals import rivals_in, with_exits
 from .rounding import cancellation, rounding_of
+
+Budget: TypeAlias = float | str | None
 
 
 def side_by_side(
     a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
-) -> Route[list[int] | None]:
+) -> Steps[list[int] | None]:
     """Finds the labels of a shortest word on which two trim machines differ, or None."""
     both = united([a, b])
     is_second = np.arange(both.num_states) >= a.num_states
     return _Comparison(both, is_second, tolerance).run(budget, limits, certify=True)
 
 
-def by_rivals(
+def path_by_path(
     a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
-) -> Route[list[int] | None]:
+) -> Steps[list[int] | None]:
     """The same, along one path at a time. It ends for unambiguous machines, among others."""
     a, b = without_epsilon(a, limits), without_epsilon(b, limits)
     both = united([a, b])
-    pairs = rivals_in(both, limits)
-    path = yield from _Comparison(pairs.machine, pairs.rival >= a.num_states, tolerance).run(
+    pairs = common_futures(both, limits)
+    path = yield from _Comparison(pairs.machine, pairs.companion >= a.num_states, tolerance).run(
         budget, limits
     )
     return None if path is None else [both.arcs.labels.item(letter - 1) for letter in path]
@@ -54,31 +55,31 @@ class _Comparison:
 
     def run(
         self, budget: Budget, limits: Limits, *, certify: bool = False
-    ) -> Route[list[int] | None]:
+    ) -> Steps[list[int] | None]:
         both = prepared(self._both, limits)
         if not both.start:
             return None
         guard = Guard(both, budget, self._tolerance, limits, certify=certify)
         self._factor, start = normalized_start(both, self._tolerance)
-        store, checked = None, 0
+        table, checked = None, 0
         try:
-            for store in explore(both, start, guard):
-                if store.is_finished or not checked <= store.num_expanded < 2 * checked:
-                    checked = store.num_expanded
-                    if (labels := self._first_difference(store, limits)) is not None:
+            for table in explore(both, start, guard):
+                if table.is_finished or not checked <= table.num_expanded < 2 * checked:
+                    checked = table.num_expanded
+                    if (labels := self._first_difference(table, limits)) is not None:
                         return labels
-                if not store.is_finished:
+                if not table.is_finished:
                     yield
         except (BudgetExceeded, FloatingPointError):
-            if store is None or (labels := self._first_difference(store, limits)) is None:
+            if table is None or (labels := self._first_difference(table, limits)) is None:
                 raise
             return labels
         return None
 
-    def _first_difference(self, store: Store, limits: Limits) -> list[int] | None:
-        ring, (first, labels, targets) = self._both.ring, store.graph()
-        weights, sources = store.weights()[0], arc_sources(first)
-        xs, ys = sides = [filled(ring, store.num_expanded, ring.zero) for _ in self._exits]
+    def _first_difference(self, table: StateTable, limits: Limits) -> list[int] | None:
+        ring, (first, labels, targets) = self._both.ring, table.graph()
+        weights, sources = table.weights()[0], arc_sources(first)
+        xs, ys = sides = [filled(ring, table.num_expanded, ring.zero) for _ in self._exits]
         for side, letter in zip(sides, self._exits, strict=True):
             side[sources[labels == letter]] = weights[labels == letter]
         suspects = np.flatnonzero(~alike_each(ring, xs, ys, self._tolerance))

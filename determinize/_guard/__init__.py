@@ -1,12 +1,12 @@
 """Make every run end, with the right automaton or with an explanation. Start with `guard.py`."""
 
-from semiring._runtime.scheduler import share_of
+from semiring._runtime import share_of
 from wfsa._algorithms.pumping import cannot_cancel
 
 from .certificate import NonTerminating, briefly, find_drift, loops_of_run
 from .guard import Guard, Termination, default_budget
 from .run import StateTable, plain_form, plain_stepper, residual_error
-from .twins_property import Twins, check_twins, twins
+from .twins_property import Twins, check_twins, spread_potentials, twins
 
 Outlook = Termination
 
@@ -27,5 +27,6 @@ __all__ = [
     "plain_stepper",
     "residual_error",
     "share_of",
+    "spread_potentials",
     "twins",
 ]

@@ -10,8 +10,7 @@ from __future__ import annotations
 from semiring import BudgetExceeded
 from semiring._algebra import Traits, require_commuting, weight_bytes
 from semiring._orbits import MAX_WEIGHT_BYTES, DiscoveryTree
-from semiring._runtime import Limits, cached_property, checked_budget
-from semiring._runtime.scheduler import share_of
+from semiring._runtime import Limits, cached_property, checked_budget, share_of
 from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._algorithms.transition_monoid import TransitionMonoid
 from wfsa._core import MAX_STATES, Machine, accessible, arc_sources, components, spell

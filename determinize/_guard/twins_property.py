@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -19,13 +20,13 @@ from semiring._algebra import (
     times_each,
 )
 from semiring._orbits import checked_form
-from semiring._runtime import Array, Limits, Weight, kernel
-from semiring._runtime.scheduler import share_of
+from semiring._runtime import Array, Limits, Weight, kernel, share_of
 from wfsa import WFSA
 from wfsa._algorithms.ambiguity import Square
 from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._algorithms.pumping import cannot_cancel
 from wfsa._core import (
+    Arcs,
     Machine,
     Size,
     State,
@@ -78,7 +79,7 @@ class Twins:
 
 
 def twins(
-    a: WFSA,
+    a: WFSA[Any],
     *,
     tolerance: float | None = None,
     max_memory: Size = None,
@@ -197,9 +198,9 @@ def _unequal_cycle(
     graph = selected_arcs(square.arcs, square.on_cycle)._replace(weights=ratios)
     is_root = np.zeros(len(square.component), bool)
     is_root[np.unique(square.component, return_index=True)[1]] = True
-    arrival, order = search_tree(graph.first, graph.targets, is_root, limits)
     potentials, sources = filled(ring, len(is_root), ring.one), arc_sources(graph.first)
-    _spread(ring, ratios, sources, arrival, order, potentials, work=len(order), limits=limits)
+    ones = filled(ring, len(ratios), ring.one)
+    arrival = spread_potentials(ring, graph, ones, is_root, potentials, limits)
     expected, found = times_each(ring, potentials[sources], ratios), potentials[graph.targets]
     misfits = np.flatnonzero(~alike_each(ring, expected, found, tolerance))
     if not len(misfits):
@@ -222,11 +223,31 @@ def _unequal_cycle(
     raise FloatingPointError("two cycles differ, but by no more than their rounding errors")
 
 
+def spread_potentials(
+    ring: Traits, arcs: Arcs, after: Array, is_root: Array, potentials: Array, limits: Limits
+) -> Array:
+    """Give states potentials along a search tree from the roots, and return each one's tree arc.
+
+    Arc e leads from potential π to `arcs.weights[e]` · π · `after[e]`.
+    """
+    arrival, order = search_tree(arcs.first, arcs.targets, is_root, limits)
+    columns = np.array(arcs.weights), after, arc_sources(arcs.first)
+    _spread(ring, *columns, arrival, order, potentials, work=len(order), limits=limits)
+    return arrival
+
+
 @kernel
 def _spread(
-    ring: Traits, ratios: Array, sources: Array, arrival: Array, order: Array, potentials: Array
+    ring: Traits,
+    before: Array,
+    after: Array,
+    sources: Array,
+    arrival: Array,
+    order: Array,
+    potentials: Array,
 ) -> None:
     for state in order:
         arc = arrival[state]
         if arc >= 0:
-            potentials[state] = ring.times(potentials[sources[arc]], ratios[arc])
+            known = potentials[sources[arc]]
+            potentials[state] = ring.times(ring.times(before[arc], known), after[arc])

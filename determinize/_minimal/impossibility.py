@@ -10,11 +10,12 @@ That Mohri's algorithm never ends says nothing of the kind, except on two forms 
 
 import math
 
+import numpy as np
+
 from semiring._runtime import Limits
 from wfsa._algorithms.reduce import reduced
 from wfsa._core import Machine, Size, spell
 
-from .._comparing import are_identical
 from .._guard import NonTerminating
 from .disambiguation import disambiguated
 from .runs import Budget, Runs
@@ -60,3 +61,8 @@ def decided(a: Machine, budget: Budget, runs: Runs) -> Machine:
 
 def _decisive_form(a: Machine, budget: Budget, runs: Runs) -> Machine:
     return reduced(a, runs.limits) if a.ring.is_field else disambiguated(a, budget, runs)
+
+
+def are_identical(a: Machine, b: Machine) -> bool:
+    """Whether two machines on one alphabet differ in their states' names at most."""
+    return all(map(np.array_equal, (*a.arcs, a.initial, a.final), (*b.arcs, b.initial, b.final)))

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 from semiring._runtime import Limits
 from wfsa._core import Machine
 
+from .._guard import StateTable
 from .._mohri import determinized
-from .._stores import Store
 
 Budget: TypeAlias = float | None
 
@@ -24,9 +24,9 @@ class Runs(NamedTuple):
         """One run of Mohri's algorithm under the guard."""
         return determinized(a, budget, self.tolerance, self.limits, report=self.watch, **options)
 
-    def watch(self, store: Store) -> None:
+    def watch(self, table: StateTable) -> None:
         """Show how far a run has got."""
-        self.report(store.num_states)
+        self.report(table.num_states)
 
 
 @contextlib.contextmanager

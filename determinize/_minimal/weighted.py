@@ -10,12 +10,11 @@ import numpy as np
 
 from semiring import BudgetExceeded
 from semiring._algebra import is_nonzero
-from semiring._runtime import Limits
+from semiring._runtime import Limits, attempt
 from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._algorithms.minimize import minimized
 from wfsa._core import Arcs, Machine, machine_of, rounded, search_tree, trimmed
 
-from .._comparing import Attempt, is_over_budget
 from .._guard import NonTerminating
 from .._mohri import determinized_transducer
 from .._stores import factorable
@@ -64,7 +63,7 @@ def _breadth_first(d: Machine, limits: Limits) -> Machine:
 def _over_field(a: Machine, budget: Budget, runs: Runs) -> Machine:
     """Reducing takes cubic time, so the plain run may first try a quadratic number of states."""
     trial = 1 + max(a.num_states, min(a.num_states**2, _LAST_BUDGET))
-    with Attempt(runs.limits):
+    with attempt(runs.limits):
         return runs.determinized(a, min(trial, budget or math.inf))
     return decided(a, budget, runs)
 
@@ -99,6 +98,10 @@ def _turns(a: Machine, budget: Budget) -> Iterator[tuple[Route, Budget]]:
         for route, most in (_plain, share * _GROWTH), (_undominated, share), (decided, share):
             yield route, min(most, budget or math.inf)
     yield from ((route, budget) for route in (_plain, decided, _undominated))
+
+
+def is_over_budget(error: Exception) -> bool:
+    return isinstance(error, BudgetExceeded) and error.limit == "budget"
 
 
 def _plain(a: Machine, budget: Budget, runs: Runs) -> Machine:

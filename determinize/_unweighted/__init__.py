@@ -1,77 +1,21 @@
-"""What minimizing and comparing Boolean automata share: a race of routes, and antichains."""
+"""Boolean automata: inclusion, equality and the smallest automaton, by strategies that take turns.
 
-from .antichain import (
-    LEAST_FIRST,
-    NONE,
-    Nodes,
-    add,
-    dequeue,
-    enqueue,
-    has_room,
-    is_covered,
-    keep,
-    meets,
-    roots,
-    span,
-    with_room,
-)
-from .preparation import epsilon_free
-from .race import Route, race
-from .search import ALPHABETICAL, SHORTEST, SMALLEST, Search
-from .sets import (
-    Closure,
-    Graph,
-    Images,
-    close,
-    empty_closure,
-    empty_images,
-    entries,
-    graph_of,
-    has,
-    include,
-    packed,
-    part,
-    spread,
-)
-from .simulation import simulation, simulation_cost, with_simulation
-from .subsets import determinized
+`inclusion.py` and `minimal.py` hold the algorithms. They share sets of states, antichains of those,
+and the simulation order.
+"""
+
+from .inclusion import first_difference, is_included, same_language
+from .languages import complement, difference, includes, is_unweighted, language_of
+from .minimal import minimal_dfa
 
 __all__ = [
-    "ALPHABETICAL",
-    "LEAST_FIRST",
-    "NONE",
-    "SHORTEST",
-    "SMALLEST",
-    "Closure",
-    "Graph",
-    "Images",
-    "Nodes",
-    "Route",
-    "Search",
-    "add",
-    "close",
-    "dequeue",
-    "determinized",
-    "empty_closure",
-    "empty_images",
-    "enqueue",
-    "entries",
-    "epsilon_free",
-    "graph_of",
-    "has",
-    "has_room",
-    "include",
-    "is_covered",
-    "keep",
-    "meets",
-    "packed",
-    "part",
-    "race",
-    "roots",
-    "simulation",
-    "simulation_cost",
-    "span",
-    "spread",
-    "with_room",
-    "with_simulation",
+    "complement",
+    "difference",
+    "first_difference",
+    "includes",
+    "is_included",
+    "is_unweighted",
+    "language_of",
+    "minimal_dfa",
+    "same_language",
 ]

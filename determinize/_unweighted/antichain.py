@@ -29,13 +29,13 @@ from semiring._runtime import (
     scramble,
 )
 
-from .sets import MAXIMAL, OUTSIDE, Closure, has
+from .sets import MAXIMAL, OUTSIDE, Downset, has
 
 NONE = -1
 LEAST_FIRST = traits_of(TROPICAL)
 """The order of a queue's keys."""
 
-_FIRST_ROOM = 4096  # nodes beside the roots, unless memory is short
+_FIRST_CAPACITY = 4096  # nodes beside the roots, unless memory is short
 _STEPS_PER_VISIT = 24  # to a kept set, which is seldom in the cache
 
 
@@ -58,18 +58,18 @@ class Nodes(NamedTuple):
 def roots(owners: Array, start: Array, stop: Array, members: Array, limits: Limits) -> Nodes:
     """Nodes that all wait, with key 0. The last must stop where `members` does."""
     count = len(owners)
-    room = count + int(min(_FIRST_ROOM, limits.spare / 1000))
+    capacity = count + int(min(_FIRST_CAPACITY, limits.spare / 1000))
     size, waiting, work = np.array([[count], [count], [0]])
     nodes = Nodes(
         size=size,
-        start=allocate(room, np.int64, limits),
-        stop=allocate(room, np.int64, limits),
-        members=allocate(len(members) + 8 * (room - count), np.int32, limits),
-        owner=allocate(room, np.int32, limits),
-        key=allocate(room, float, limits, zeros=True),
-        watch=allocate(room, np.int32, limits),
-        links=_no_links(room, limits),
-        queue=empty_heap(room, float, limits),
+        start=allocate(capacity, np.int64, limits),
+        stop=allocate(capacity, np.int64, limits),
+        members=allocate(len(members) + 8 * (capacity - count), np.int32, limits),
+        owner=allocate(capacity, np.int32, limits),
+        key=allocate(capacity, float, limits, zeros=True),
+        watch=allocate(capacity, np.int32, limits),
+        links=_no_links(capacity, limits),
+        queue=empty_heap(capacity, float, limits),
         waiting=waiting,
         work=work,
     )
@@ -79,9 +79,9 @@ def roots(owners: Array, start: Array, stop: Array, members: Array, limits: Limi
     return nodes
 
 
-def with_room(nodes: Nodes, sets: int, members: int, limits: Limits) -> Nodes:
-    """The nodes, with room for so many more sets and members."""
-    if has_room(nodes, sets, members):
+def grown_nodes(nodes: Nodes, sets: int, members: int, limits: Limits) -> Nodes:
+    """The nodes, grown to hold so many more sets and members."""
+    if fits(nodes, sets, members):
         return nodes
     count, waiting = nodes.size.item(), nodes.waiting.item()
     used = nodes.stop.item(count - 1)
@@ -102,10 +102,10 @@ def with_room(nodes: Nodes, sets: int, members: int, limits: Limits) -> Nodes:
     return nodes
 
 
-def _no_links(room: int, limits: Limits) -> Array:
+def _no_links(capacity: int, limits: Limits) -> Array:
     """For so many nodes, and a power of two of empty buckets."""
-    links = allocate(room + (1 << (3 * room // 2).bit_length()), np.int32, limits)
-    links[room:] = NONE
+    links = allocate(capacity + (1 << (3 * capacity // 2).bit_length()), np.int32, limits)
+    links[capacity:] = NONE
     return links
 
 
@@ -116,7 +116,7 @@ def _file_again(nodes: Nodes) -> None:
             _file(nodes, node)
 
 
-def has_room(nodes: Nodes, sets: int, members: int) -> bool:
+def fits(nodes: Nodes, sets: int, members: int) -> bool:
     """Whether so many more sets and members fit."""
     count = nodes.size[0]
     return bool(
@@ -139,12 +139,12 @@ def meets(nodes: Nodes, node: int, row: Array) -> bool:
     return bool(place < nodes.stop[node])
 
 
-def add(nodes: Nodes, closure: Closure, owner: int) -> int:
-    """A new node for the maximal states of a closure."""
+def add(nodes: Nodes, downset: Downset, owner: int) -> int:
+    """A new node for the maximal states of a downset."""
     node: int = nodes.size[0]
     nodes.start[node] = stop = nodes.stop[node - 1]
-    for state in closure.states[: closure.size[0]]:
-        if closure.role[state] == MAXIMAL:
+    for state in downset.states[: downset.size[0]]:
+        if downset.role[state] == MAXIMAL:
             nodes.members[stop] = state
             stop += 1
     nodes.stop[node], nodes.owner[node], nodes.watch[node] = stop, owner, NONE
@@ -171,16 +171,16 @@ def keep(nodes: Nodes, node: int) -> None:
     _file(nodes, node)
 
 
-def is_covered(nodes: Nodes, closure: Closure, owner: int, key: float) -> bool:
-    """Whether some kept set of this owner, with a key below this one, lies within the closure."""
-    nodes.work[0] += 4 + 2 * closure.size[0]
-    for state in closure.states[: closure.size[0]]:
+def is_covered(nodes: Nodes, downset: Downset, owner: int, key: float) -> bool:
+    """Whether some kept set of this owner, with a key below this one, lies within the downset."""
+    nodes.work[0] += 4 + 2 * downset.size[0]
+    for state in downset.states[: downset.size[0]]:
         place = _bucket(nodes, owner, state)
         while nodes.links[place] != NONE:
             node = nodes.links[place]
             if nodes.owner[node] != owner or nodes.watch[node] != state or nodes.key[node] >= key:
                 place = node
-            elif _watch_outside(nodes, closure, node):
+            elif _watch_outside(nodes, downset, node):
                 nodes.links[place] = nodes.links[node]
                 _file(nodes, node)
             else:
@@ -188,13 +188,13 @@ def is_covered(nodes: Nodes, closure: Closure, owner: int, key: float) -> bool:
     return False
 
 
-def _watch_outside(nodes: Nodes, closure: Closure, node: int) -> bool:
-    """Let a node watch a member outside the closure, if it has one.
+def _watch_outside(nodes: Nodes, downset: Downset, node: int) -> bool:
+    """Let a node watch a member outside the downset, if it has one.
 
     That member also moves towards the front, so large sets soon begin with what tells them apart.
     """
     members, place = nodes.members[span(nodes, node)], 0
-    while place < len(members) and closure.role[members[place]] != OUTSIDE:
+    while place < len(members) and downset.role[members[place]] != OUTSIDE:
         place += 1
     nodes.work[0] += _STEPS_PER_VISIT + place
     if place == len(members):

@@ -1,4 +1,4 @@
-"""Sets of states in kernels: their images under the letters, and their closure under simulation.
+"""Sets of states in kernels: their images under the letters, and their downsets under simulation.
 
 A set is an array of distinct states, or a row of bits where it is only looked into. The empty set
 is written as one extra state without arcs, so that every set has a member to be filed under.
@@ -27,14 +27,14 @@ class Graph(NamedTuple):
 class Images(NamedTuple):
     """Where the arcs from a set lead, by letter and with repeats."""
 
-    start: Array  # of each letter's part of `targets`, which has room for all its arcs
+    start: Array  # of each letter's part of `targets`, which can hold all its arcs
     stop: Array
     targets: Array
     letters: Array  # those whose part is not empty
     present: Array  # how many such letters there are
 
 
-class Closure(NamedTuple):
+class Downset(NamedTuple):
     """A set and all that its members simulate, which adds no word to its language."""
 
     states: Array
@@ -50,16 +50,16 @@ def graph_of(a: Machine) -> Graph:
 
 
 def empty_images(a: Machine, limits: Limits) -> Images:
-    """Room for the images of any set."""
+    """Space for the images of any set."""
     start = first_arcs(a.arcs.labels, len(a.labels))
     targets, letters = (allocate(size, np.int32, limits) for size in (a.num_arcs, len(start)))
     return Images(start, start.copy(), targets, letters, np.zeros(1, np.int64))
 
 
-def empty_closure(a: Machine, limits: Limits) -> Closure:
-    """Room for the closure of any set."""
+def empty_downset(a: Machine, limits: Limits) -> Downset:
+    """Space for the downset of any set."""
     role = allocate(a.num_states + 1, np.uint8, limits, zeros=True)
-    return Closure(allocate(len(role) + 1, np.int32, limits), np.zeros(1, np.int64), role)
+    return Downset(allocate(len(role) + 1, np.int32, limits), np.zeros(1, np.int64), role)
 
 
 def spread(graph: Graph, images: Images, states: Array) -> int:
@@ -84,10 +84,10 @@ def part(images: Images, letter: int) -> slice:
     return slice(images.start[letter], images.stop[letter])
 
 
-def close(graph: Graph, closure: Closure, states: Array) -> int:
-    """Find the closure of some states, which may be repeated. Returns the steps taken."""
-    found, _, role = closure
-    for state in found[: closure.size[0]]:
+def close(graph: Graph, downset: Downset, states: Array) -> int:
+    """Find the downset of some states, which may be repeated. Returns the steps taken."""
+    found, _, role = downset
+    for state in found[: downset.size[0]]:
         role[state] = OUTSIDE
     size, done, steps = 0, 0, 1 + len(states)
     for state in states:
@@ -104,7 +104,7 @@ def close(graph: Graph, closure: Closure, states: Array) -> int:
             role[lower] = SIMULATED
             steps += 1
         done += 1
-    closure.size[0] = size
+    downset.size[0] = size
     return steps + 2 * done
 
 

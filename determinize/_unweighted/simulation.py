@@ -16,6 +16,7 @@ from semiring._runtime import (
     BudgetExceeded,
     Heap,
     Limits,
+    Steps,
     allocate,
     empty_heap,
     grown,
@@ -31,7 +32,6 @@ from wfsa._algorithms.rational import mirrored
 from wfsa._core import Machine, first_arcs
 
 from .antichain import LEAST_FIRST
-from .race import Route
 from .sets import (
     Graph,
     Images,
@@ -50,7 +50,7 @@ _STEPS_PER_ARC = 200
 
 
 class _Relation(NamedTuple):
-    """The matrix, and room for one of its rows in both forms."""
+    """The matrix, and space for one of its rows in both forms."""
 
     above: Array  # by state: the row of those that may simulate it
     row: Array
@@ -70,7 +70,7 @@ def simulation_cost(a: Machine) -> int:
     return a.num_states * row_length(a.num_states) * 4 + _STEPS_PER_ARC * a.num_arcs
 
 
-def simulation(a: Machine, limits: Limits) -> Route[Array]:
+def simulation(a: Machine, limits: Limits) -> Steps[Array]:
     """For each state, the row of those that simulate it."""
     size, length = a.num_states, row_length(a.num_states)
     above = allocate(size * length, np.int64, limits).reshape(size, length)
@@ -86,7 +86,7 @@ def simulation(a: Machine, limits: Limits) -> Route[Array]:
     agenda, waiting = _Agenda(queue, bound, np.ones(size, bool)), size
     for work in slices(limits, a.num_arcs):
         agenda = agenda._replace(queue=grown_heap(agenda.queue, waiting, 2 * a.num_arcs, limits))
-        task = backward, images, _with_room(above), agenda, waiting, work
+        task = backward, images, _relation(above), agenda, waiting, work
         if not (waiting := _shrink(LEAST_FIRST, *task, work=work, limits=limits)):
             break
         yield
@@ -94,7 +94,7 @@ def simulation(a: Machine, limits: Limits) -> Route[Array]:
     return above
 
 
-def _with_room(above: Array) -> _Relation:
+def _relation(above: Array) -> _Relation:
     return _Relation(above, np.empty_like(above[0]), np.empty(len(above), np.int32))
 
 
@@ -131,14 +131,14 @@ def _shrink(
     return waiting
 
 
-def with_simulation(a: Machine, limits: Limits) -> Route[Graph]:
+def with_simulation(a: Machine, limits: Limits) -> Steps[Graph]:
     """The graph of `a`, in which arcs lead to the first of the states that simulate each other.
 
     If the relation does not fit the memory, it is the graph without one.
     """
     before, graph = limits.memory, graph_of(a)
     try:
-        relation = _with_room((yield from simulation(a, limits)))
+        relation = _relation((yield from simulation(a, limits)))
         leaders, counts = np.zeros((2, a.num_states), np.int32)
         uppers, state, used = np.empty(0, np.int32), 0, 0
         for work in slices(limits, a.num_arcs):

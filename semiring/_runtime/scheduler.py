@@ -157,7 +157,7 @@ class _Runner(Limits, Generic[T]):
         self.memory += size
 
     def start(self, clock: float) -> None:
-        self.steps, self.clock = self._route(self), clock
+        self.steps, self.clock = self._strategy(self), clock
 
     def stop(self) -> None:
         if self.steps:

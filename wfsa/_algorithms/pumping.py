@@ -283,7 +283,7 @@ def _minimal_polynomial(
     a: Machine, residuals: Vector, loop: list[int], limits: Limits
 ) -> list[Any]:
     """Its coefficients, from the leading 1 down; none if its degree is too high."""
-    form, to_rational = RATIONAL.working_form, a.ring.to_rational or Fraction
+    form, to_rational = RATIONAL.working_form, a.ring.to_rational or RATIONAL.coerce
     point = form._replace(lower=lambda weight: form.lower(to_rational(weight)))
     field, stepper = form.ring, Stepper(a, point)
     span, columns = Span(field, limits), list[Vector]()

@@ -180,7 +180,7 @@ def test_what_cancels_does_not_hide_the_rest():
 
 def test_rounding_does_not_pass_for_a_new_direction(monkeypatch):
     """The vector of b is that of a but for its last digits, and only c can show the difference."""
-    monkeypatch.setattr("determinize._comparing.rounded_linear._EXTRA_WORK", 0)
+    monkeypatch.setattr("determinize._comparing.linear._EXTRA_WORK", 0)
     a = "0 1 a .1; 0 2 a .3; 0 1 b .3; 0 2 b .9; 0 1 c; 1 3 d 3; 2 3 d 1; 3"
     b = "0 1 a .2; 0 1 b .6; 0 1 c 0; 1 2 d 3; 2"
     assert counterexample(att(a, REAL), att(b, REAL)) == ("c", "d")

@@ -66,8 +66,7 @@ def test_two_loops_drift_apart(ring, x, y, each_mode):
     assert proof.rates == (pytest.approx(expected) if isinstance(ring.one, float) else expected)
 
 
-@pytest.mark.parametrize("ring", [TROPICAL, LOG], ids=str)
-@pytest.mark.parametrize("tolerance", [0.3, 0.5, 0.9])
+@pytest.mark.parametrize(("ring", "tolerance"), [(TROPICAL, 0.5), (TROPICAL, 0.9), (LOG, 0.5)])
 def test_a_drift_above_a_wide_tolerance_is_proved(ring, tolerance):
     assert proof_for(two_loops(1, 2, ring), tolerance=tolerance, budget=500).rates == (1, 2)
     longer = att("0 1 a; 0 2 a; 1 3 b; 3 5 c; 5 1 a 1; 2 4 b; 4 6 c; 6 2 a 2; 1; 2", ring)

@@ -42,6 +42,11 @@ def test_a_leader_whose_paths_cancel_gives_way():
     assert disambiguate(a).weight("abc") == 7
 
 
+def test_initial_weights_that_cancel():
+    a = WFSA(RATIONAL, [(0, "a", 1, 2), (2, "a", 1, 1)], {0: 1, 2: -1}, [1])
+    assert disambiguate(a).weight("a") == 1
+
+
 def test_ends_where_determinization_does_not(each_mode):
     a = att("0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1 3 b; 2 3 c; 3")
     assert contents(disambiguate(a)) == contents(a)

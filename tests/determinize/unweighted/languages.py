@@ -25,15 +25,6 @@ def trim_machine(a):
     return machine_of(trim(a), "the test")
 
 
-def finished(route):
-    """The answer of a route that has no rival."""
-    try:
-        while True:
-            next(route)
-    except StopIteration as finish:
-        return finish.value
-
-
 def shortest_slices(limits, first):
     """In place of `slices`: a kernel stops, and is resumed, wherever it can."""
     return itertools.repeat(1)

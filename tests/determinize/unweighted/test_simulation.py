@@ -3,10 +3,11 @@ import itertools
 import pytest
 from hypothesis import given
 
-from determinize._unweighted import entries, graph_of, simulation, with_simulation
+from determinize._unweighted.sets import entries, graph_of
+from determinize._unweighted.simulation import simulation, with_simulation
 from semiring import BOOLEAN
-from semiring._runtime import Limits
-from tests.determinize.unweighted.languages import finished, languages, trim_machine
+from semiring._runtime import Limits, finish
+from tests.determinize.unweighted.languages import languages, trim_machine
 from wfsa import WFSA
 
 
@@ -29,11 +30,11 @@ def simulated_pairs(a):
 @given(languages(labels="aab").map(trim_machine).filter(lambda a: a.num_states))
 def test_against_the_definition(a):
     pairs, states = simulated_pairs(a), range(a.num_states)
-    assert set(zip(*entries(finished(simulation(a, Limits()))), strict=True)) == pairs
+    assert set(zip(*entries(finish(simulation(a, Limits()))), strict=True)) == pairs
     leaders = [min(p for p in states if {(p, q), (q, p)} <= pairs) for q in states]
     order = {(leaders[q], leaders[p]) for q, p in pairs if leaders[q] != leaders[p]}
     nearest = {(q, p) for q, p in order if not any({(q, r), (r, p)} <= order for r in states)}
-    graph = finished(with_simulation(a, Limits()))
+    graph = finish(with_simulation(a, Limits()))
     assert graph.targets.tolist() == [leaders[q] for q in a.arcs.targets]
     first = graph.first_below
     assert {(q, p) for p in states for q in graph.below[first[p] : first[p + 1]]} == nearest
@@ -46,13 +47,13 @@ def chain(size):
 @pytest.mark.usefixtures("each_mode")
 @pytest.mark.parametrize("size", [64, 65])
 def test_rows_of_more_than_one_word(size):
-    graph = finished(with_simulation(chain(size), Limits()))
+    graph = finish(with_simulation(chain(size), Limits()))
     assert graph.below.tolist() == list(range(1, size))
     assert graph.first_below.tolist() == [*range(size), size - 1, size - 1]
 
 
 def test_a_relation_too_large_for_the_memory_is_done_without():
     a, limits = chain(5000), Limits("1M")
-    graph = finished(with_simulation(a, limits))
+    graph = finish(with_simulation(a, limits))
     assert graph.below.tolist() == graph_of(a).below.tolist() == []
     assert limits.memory == 0

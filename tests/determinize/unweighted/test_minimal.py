@@ -6,11 +6,11 @@ from hypothesis import assume, given, settings
 
 import wfsa
 from determinize import determinize
-from determinize._minimal.boolean import guessing, minimal_dfa, routes, subsets
+from determinize._unweighted import learning, minimal_dfa, subsets
+from determinize._unweighted.minimal import STRATEGIES
 from semiring import BOOLEAN, BudgetExceeded
-from semiring._runtime import Limits
+from semiring._runtime import Limits, finish
 from tests.determinize.unweighted.languages import (
-    finished,
     languages,
     shortest_slices,
     trim_machine,
@@ -25,12 +25,12 @@ def smallest(a, budget=math.inf, **limits):
     return acceptor(minimal_dfa(machine_of(a, "minimal"), budget, Limits(**limits)))
 
 
-def assert_route_is_right(route, a):
+def assert_strategy_is_right(strategy, a):
     """Arc by arc, so the numbering is the same too."""
     assume((machine := trim_machine(a)).num_states)
-    d = acceptor(finished(route(machine, math.inf, Limits())))
+    d = acceptor(finish(strategy(machine, math.inf, Limits())))
     assert contents(minimize(d)) == contents(minimize(determinize(a)))
-    assert route is subsets.by_subsets or d.num_states == minimize(d).num_states
+    assert strategy is subsets.by_subsets or d.num_states == minimize(d).num_states
 
 
 def everything():
@@ -47,10 +47,10 @@ def test_the_race_gives_the_minimized_determinization(a):
     assert contents(smallest(a)) == contents(minimize(determinize(a)))
 
 
-@pytest.mark.parametrize("route", routes.ROUTES)
+@pytest.mark.parametrize("strategy", STRATEGIES)
 @given(a=languages())
-def test_each_route_alone(route, a):
-    assert_route_is_right(route, a)
+def test_each_strategy_alone(strategy, a):
+    assert_strategy_is_right(strategy, a)
 
 
 @pytest.mark.usefixtures("each_mode")
@@ -58,19 +58,19 @@ def test_each_route_alone(route, a):
 @settings(max_examples=25)
 @given(a=languages())
 def test_guessing_in_short_slices_with_a_simulation(cost, a):
-    with mock.patch.multiple(guessing, slices=shortest_slices, simulation_cost=lambda a: cost):
-        assert_route_is_right(guessing.by_guessing, a)
+    with mock.patch.multiple(learning, slices=shortest_slices, simulation_cost=lambda a: cost):
+        assert_strategy_is_right(learning.by_learning, a)
 
 
 def test_very_many_subsets_are_thinned_by_simulation(monkeypatch):
     a = union(kth_from_end(9), concat(everything(), WFSA.from_words(BOOLEAN, ["a"]), everything()))
     plain = determinize(a)
     assert (
-        finished(subsets.by_subsets(trim_machine(a), math.inf, Limits())).num_states
+        finish(subsets.by_subsets(trim_machine(a), math.inf, Limits())).num_states
         == plain.num_states
     )
     monkeypatch.setattr(subsets, "MANY_SUBSETS", 1)
-    thinned = acceptor(finished(subsets.by_subsets(trim_machine(a), math.inf, Limits())))
+    thinned = acceptor(finish(subsets.by_subsets(trim_machine(a), math.inf, Limits())))
     assert thinned.num_states < 10 < 500 < plain.num_states
     assert contents(minimize(thinned)) == contents(minimize(plain))
 

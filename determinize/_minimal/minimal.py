@@ -1,19 +1,16 @@
 """The public functions of this room."""
 
 import math
-from collections.abc import Iterable
 
 from semiring._runtime import checked_budget
 from wfsa import WFSA
 from wfsa._algorithms.convert import converted
-from wfsa._core import BACKOFF, EPSILON, Either, Label, Size, acceptor, like, machine_of, opened
+from wfsa._core import Either, Size, acceptor, like, opened
 
-from .._comparing import is_unweighted, language_of
 from .._mohri import require_semifield
-from .boolean import minimal_dfa
+from .._unweighted import is_unweighted, language_of, minimal_dfa
 from .disambiguation import disambiguated
 from .runs import Runs, counter
-from .subtraction import subtracted
 from .weighted import smallest
 
 
@@ -37,6 +34,11 @@ def minimal(
         NotDeterminizable: No deterministic equivalent exists. The error holds the proof.
         NonTerminating: Mohri's algorithm never ends, and this semifield has no other route.
         BudgetExceeded: A limit fired, and the question stays open.
+
+    >>> from determinize import minimal
+    >>> from wfsa import regex
+    >>> minimal(regex("(a|b)*a(a|b)")).num_states
+    4
     """
     stage = "The search for a minimal automaton"
     with (
@@ -69,6 +71,11 @@ def disambiguate(
     Raises:
         NonTerminating: The run provably never ends. The error holds the proof.
         BudgetExceeded: A limit fired. It begins with all pairs of states that one word reaches.
+
+    >>> from determinize import disambiguate
+    >>> from wfsa import ambiguity, regex
+    >>> ambiguity(disambiguate(regex("a*a*")))
+    'unambiguous'
     """
     with (
         opened(a, "disambiguate", "Disambiguation", max_memory, timeout) as (x, limits),
@@ -77,52 +84,6 @@ def disambiguate(
         require_semifield(x, "disambiguate")
         runs = Runs(x.checked_tolerance(tolerance), limits, report)
         return acceptor(disambiguated(x, _checked(budget), runs))
-
-
-def complement(
-    a: WFSA,
-    *,
-    alphabet: Iterable[Label] | None = None,
-    budget: float | None = None,
-    max_memory: Size = None,
-    timeout: float | None = None,
-) -> WFSA:
-    """The words over `alphabet`, by default `a.alphabet`, that an unweighted automaton rejects.
-
-    The result is deterministic and trim, over the same semiring, and its words weigh one.
-    """
-    semiring = machine_of(a, "complement").ring.given
-    loops = [
-        (0, letter, 0) for letter in dict.fromkeys(a.alphabet if alphabet is None else alphabet)
-    ]
-    if any(letter is EPSILON or letter is BACKOFF for _, letter, _ in loops):
-        raise ValueError("alphabet must hold letters, not EPSILON or BACKOFF")
-    return _difference(
-        "complement", WFSA(semiring, loops, [0], [0]), a, budget, max_memory, timeout
-    )
-
-
-def difference(
-    a: WFSA,
-    b: WFSA,
-    *,
-    budget: float | None = None,
-    max_memory: Size = None,
-    timeout: float | None = None,
-) -> WFSA:
-    """The words of `a` that the unweighted `b` rejects, with the weights that they have in `a`.
-
-    `a` may be over any semiring. Only `b` is determinized, and `budget` holds for that.
-    """
-    return _difference("difference", a, b, budget, max_memory, timeout)
-
-
-def _difference(
-    function: str, a: WFSA, b: WFSA, budget: float | None, max_memory: Size, timeout: float | None
-) -> WFSA:
-    with opened(a, function, f"The {function}", max_memory, timeout) as (x, limits):
-        y = language_of(machine_of(b, function), function)
-        return acceptor(subtracted(x, y, _checked(budget) or math.inf, limits))
 
 
 def _checked(budget: float | None) -> float | None:

@@ -7,12 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from determinize import determinize, includes
-from determinize._comparing import inclusion
-from determinize._unweighted import NONE, SMALLEST, Search, graph_of
+from determinize._unweighted import inclusion
+from determinize._unweighted.inclusion import NONE, SMALLEST, Search, graph_of
 from semiring import BOOLEAN, BudgetExceeded
-from semiring._runtime import Limits
+from semiring._runtime import Limits, finish
 from tests.determinize.unweighted.languages import (
-    finished,
     languages,
     shortest_slices,
     trim_machine,
@@ -71,9 +70,9 @@ def never(limits):
 def test_either_direction_finds_the_first_shortest_word(cost, pair, is_mutual):
     a, b = map(trim_machine, pair)
     question = inclusion._Question(a, b, math.inf, is_mutual, wants_first=True)
-    for route in question.forward, question.backward:
+    for strategy in question.forward, question.backward:
         with mock.patch.multiple(inclusion, slices=shortest_slices, simulation_cost=lambda a: cost):
-            labels = finished(route(Limits()))
+            labels = finish(strategy(Limits()))
         word = None if labels is None else tuple(a.labels[label] for label in labels)
         assert word == first_word(*pair, is_mutual)
 
@@ -83,7 +82,7 @@ def test_the_verdicts(pair):
     a, b = map(trim_machine, pair)
     if a.start:
         question = inclusion._Question(a, b, math.inf, is_mutual=False, wants_first=False)
-        labels = finished(question.after_subsets(Limits()))
+        labels = finish(question.after_subsets(Limits()))
         assert (labels is None) == (first_word(*pair, False) is None)
     assert inclusion.is_included(b, a, math.inf, Limits()) == (first_word(*pair, False) is None)
     is_same = inclusion.same_language(a, b, math.inf, Limits(), never)

@@ -4,9 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from determinize import BudgetExceeded, determinize
-from determinize._comparing import includes
-from determinize._minimal import complement, difference
+from determinize import BudgetExceeded, complement, determinize, difference, includes
 from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, finite_field
 from tests.support import att, automata, brute_weight, close
 from tests.support import words as all_words
