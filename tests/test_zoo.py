@@ -364,7 +364,7 @@ def test_the_manual_lists_just_what_is_tested():
     assert set(NEEDS) == set(CHECKS)
 
 
-@pytest.mark.parametrize("animal", [x for x in ZOO if x.ring.zero != -1], ids=str)
+@pytest.mark.parametrize("animal", ZOO, ids=str)
 def test_the_laws_hold(animal):
     assert check_laws(animal.ring, animal.weights) is None
 

@@ -10,46 +10,65 @@ from .anatomy import (
     smallest,
     weight_bytes,
 )
-from .commuting import commute, require_commuting
-from .derivation import NOISE, same_semiring, traits_of
-from .errors import DivergentSum
-from .laws import check_laws
-from .likeness import alike, alike_each, cost_size, fingerprint, forgiving, is_lost, rounding_noise
-from .literals import as_fraction, format_fraction, parse_fraction
-from .parts import largest_factor, parts_agree, parts_are_lost, parts_magnitude
+from .derivation import MAX_WEIGHT_BYTES, Declared, same_semiring, traits_of
+from .laws import check_laws, commute, require_commuting
 from .precision import (
     LARGE_COST,
+    PrecisionLost,
     are_small_integers,
     as_floats,
     as_fractions,
+    check_range,
     exact_traits,
+    has_cancelled,
+    in_range,
+    is_intact,
+    is_large,
+    is_sound,
     may_cancel,
+    may_round,
+    narrowed,
+    range_error,
+    wide_form,
 )
-from .protocols import Semifield, Semiring
-from .ranges import in_range, is_sound, range_error
-from .requirements import require, require_order
+from .protocols import DivergentSum, Semifield, Semiring
 from .tolerance import (
     LEAST_SUM,
+    NOISE,
     TOLERANCE,
     agree,
+    alike,
+    alike_each,
     cancels,
     cells,
     checked_tolerance,
+    cost_size,
+    fingerprint,
+    forgiving,
     index_hash,
+    is_lost,
+    largest_factor,
     magnitude,
     mixing_factor,
     nearly_cancels,
+    parts_agree,
+    parts_are_lost,
+    parts_magnitude,
+    rounding_noise,
 )
-from .traits import Traits, WorkingForm, better
+from .tracing import computes
+from .traits import Traits, WorkingForm, better, require, require_order
 from .weights import (
+    as_fraction,
     as_objects,
-    check_range,
     checked_weight,
     checked_weights,
     filled,
+    format_fraction,
     inverse_each,
     is_nonzero,
     least,
+    parse_fraction,
     parse_weight,
     products_of,
     sum_of,
@@ -60,9 +79,12 @@ from .weights import (
 __all__ = [
     "LARGE_COST",
     "LEAST_SUM",
+    "MAX_WEIGHT_BYTES",
     "NOISE",
     "TOLERANCE",
+    "Declared",
     "DivergentSum",
+    "PrecisionLost",
     "Semifield",
     "Semiring",
     "Traits",
@@ -84,6 +106,7 @@ __all__ = [
     "checked_weight",
     "checked_weights",
     "commute",
+    "computes",
     "cost_size",
     "exact_traits",
     "exact_value",
@@ -91,9 +114,12 @@ __all__ = [
     "fingerprint",
     "forgiving",
     "format_fraction",
+    "has_cancelled",
     "in_range",
     "index_hash",
     "inverse_each",
+    "is_intact",
+    "is_large",
     "is_lost",
     "is_nonzero",
     "is_number",
@@ -105,7 +131,9 @@ __all__ = [
     "magnitude",
     "map_leaves",
     "may_cancel",
+    "may_round",
     "mixing_factor",
+    "narrowed",
     "nearly_cancels",
     "parse_fraction",
     "parse_weight",
@@ -126,4 +154,5 @@ __all__ = [
     "traits_of",
     "weight_array",
     "weight_bytes",
+    "wide_form",
 ]

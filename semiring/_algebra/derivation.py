@@ -1,30 +1,47 @@
-"""Derive a semiring's `Traits`. Nothing else in this room, or above it, looks at a user's object.
+"""Derive a semiring's `Traits`. No other module looks at a user's object.
 
-A trait is declared, or follows from the axioms, or shows in the weights. What only selects a short
-cut (`nats`, `is_arithmetic`) is tried on a few numbers, and never claimed if one of them disagrees.
+A trait is declared, or is proved from the user's code by `tracing`, or follows from the axioms.
+Sample weights can refute a trait, but never establish one.
 """
 
+import contextlib
 import copyreg
 import functools
 import math
+import operator
+import reprlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from .._runtime import Weight
-from .anatomy import attributes, is_number, leaves, rounding, shape, smallest
-from .errors import DivergentSum
-from .ranges import range_checked
-from .requirements import lacking
-from .storage import converter, storage_type, stored
-from .traits import Binary, Traits, Unary
+from .anatomy import attributes, is_number, leaves, rounding, shape, smallest, weight_bytes
+from .precision import range_checked
+from .protocols import DivergentSum
+from .tolerance import NOISE
+from .tracing import computes, picks
+from .traits import Binary, Traits, Unary, lacking
+from .weights import converter
 
-NOISE = 2.0**-47
-"""A few dozen rounding errors of 64-bit floats."""
+MAX_WEIGHT_BYTES = 16_384
+"""Where exact weights that keep growing are given up on: 35,000 digits or 75 terms."""
 _ROUNDINGS = 64
-_ABILITIES = "inverse", "negate", "star", "cost"
-_PROBES = (0.5, 0.125), (3.0, 0.25), (2.0**-20, 40.0)
+_DOUBLINGS = 64  # a series that has not settled after 2⁶⁴ terms is given up on
+_ABILITIES = "inverse", "divide", "quotient", "negate", "star", "cost"
+_NUMBERS = np.dtype(np.float64), np.dtype(np.int64)
+_MOST_PARTS = 16
+
+
+class Declared:
+    """A semiring of this library, which may declare more than a user's can.
+
+    `parts` are the semirings of a product. `common_factor(x, y)` and `quotient(x, factor)` stand in
+    for plus and `divide` where a term cannot be divided by a sum. `selective` and `locally_finite`
+    are as in `Traits`. The operations of one that `is_builtin` take zero, and need no checks.
+    """
+
+    is_builtin = True
 
 
 def traits_of(semiring: Any, weights: Iterable[Weight] = ()) -> Traits:
@@ -33,7 +50,7 @@ def traits_of(semiring: Any, weights: Iterable[Weight] = ()) -> Traits:
         if semiring.is_builtin or semiring.compiles:
             return semiring
         weights = list(weights)
-        if semiring.divides and {type(w) for w in weights if w != semiring.zero} == {int}:
+        if semiring.is_semifield and {type(w) for w in weights if w != semiring.zero} == {int}:
             weights = [semiring.inverse(semiring.one)]  # the quotients of ints may be floats
         examples = _examples([*semiring.examples, *weights])
         is_news = len(examples) > len(semiring.examples)
@@ -60,7 +77,7 @@ def _equal(x: Any, y: Any) -> bool:
 
 
 def _is_builtin(semiring: Any) -> bool:
-    return type(semiring).__module__.startswith("semiring.")
+    return isinstance(semiring, Declared) and semiring.is_builtin
 
 
 @functools.cache
@@ -83,6 +100,11 @@ def _check(semiring: Any) -> None:
         raise TypeError(f"{semiring!r:.60} is not a semiring: it has no {', '.join(missing)}")
     if callable(getattr(semiring.zero, "__func__", None)):
         raise TypeError(f"zero and one of {_name(semiring)} must be values, not methods")
+    if any(type(x).__hash__ is None for x in (semiring.zero, semiring.one)):
+        raise TypeError(
+            f"weights must be hashable, and those of {_name(semiring)} are not: "
+            f"use tuples in place of its {type(semiring.one).__name__}"
+        )
 
 
 def _name(semiring: Any) -> str:
@@ -94,57 +116,80 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
     def member(name: str) -> Any:
         return getattr(given, name, None)
 
+    def declared(name: str) -> Any:
+        return member(name) if isinstance(given, Declared) else None
+
     name, zero, one, is_builtin = _name(given), given.zero, given.one, _is_builtin(given)
-    dtype = storage_type(member("dtype"), name, one)
+    dtype = declared("storage") or _storage_type(member("dtype"), name, one)
     if dtype.names:
         zero, one = map(converter(dtype), (zero, one))
 
     def on_arrays(operation: Any) -> Any:
-        return operation if is_builtin else stored(operation, dtype, name)
+        return operation if is_builtin else _stored(operation, dtype, name)
 
-    two, abilities = given.plus(one, one), frozenset(filter(member, _ABILITIES))
+    two = given.plus(one, one)
+    abilities = frozenset(x for x in _ABILITIES if (declared if x == "quotient" else member)(x))
     examples = _examples([*examples, one, two] if dtype.hasobject else np.ones(1, dtype).tolist())
     noise = _ROUNDINGS * max(map(rounding, examples), default=0.0)
     is_exact = member("exact") if member("exact") is not None else not (noise or member("quantize"))
-    is_scalar = is_number(one) and shape(two) is None
+    is_scalar, is_idempotent = is_number(one) and shape(two) is None, bool(two == one)
     is_float = is_scalar and bool(examples) and all(isinstance(x, float) for x in examples)
+
+    def proved(operation: Binary, model: Binary) -> bool:
+        return is_scalar and computes(operation, model, zero, one)
+
+    adds = is_float and bool(one == 0) and proved(given.times, operator.add)
+    scales = is_scalar and bool(one == 1) and proved(given.times, operator.mul)
+    watches_range = is_float and ("inverse" in abilities or adds or scales)
+    is_selective = is_idempotent and bool(declared("selective") or picks(given.plus, zero, one))
     times = given.times if is_builtin else _guarded(given.times, zero)
-    if not (is_float or is_builtin) and any(map(smallest, examples)):
+    if not (watches_range or isinstance(given, Declared)) and any(map(smallest, examples)):
         times = range_checked(times, name, max(map(smallest, examples)))
-    adds, multiplies = (is_float and _acts_as(times, op) for op in (float.__add__, float.__mul__))
+    inverse = _operation(given, "inverse", keeps_zero=not is_builtin)
     return Traits(
         given=given,
         name=name,
         dtype=dtype,
         examples=examples,
+        parts=tuple(_part(part, examples) for part in declared("parts") or ()),
         zero=zero,
         one=one,
         plus=on_arrays(given.plus),
         times=on_arrays(times),
-        inverse=on_arrays(_operation(given, "inverse", keeps_zero=not is_builtin)),
+        inverse=on_arrays(inverse),
+        common_factor=on_arrays(given.common_factor if "quotient" in abilities else given.plus),
+        divide=on_arrays(_division(given, abilities, times, inverse)),
         negate=on_arrays(_operation(given, "negate")),
-        star=on_arrays(member("star") or _derived_star(given)),
+        star=on_arrays(member("star") or functools.partial(_settled_powers, given, times)),
         cost=_operation(given, "cost"),
         abilities=abilities,
         is_builtin=is_builtin,
-        is_idempotent=bool(two == one),
+        is_idempotent=is_idempotent,
+        is_selective=is_selective,
         is_commutative=True if is_builtin else member("commutative"),
+        is_locally_finite=bool(member("size") or declared("locally_finite"))
+        or (is_selective and picks(given.times, zero, one)),
         size=member("size"),
         noise=0.0 if is_exact else noise or NOISE,
         is_float=is_float,
         is_additive=is_scalar and bool(one == 0),
         adds=adds,
-        multiplies=multiplies,
-        watches_range=is_float and ("inverse" in abilities or adds or multiplies),
+        multiplies=is_float and scales,
+        watches_range=watches_range,
         nats=_nats(given.plus, two) if adds else None,
-        is_arithmetic=is_scalar and not member("size") and _is_arithmetic(given, two),
+        is_arithmetic=scales and bool(zero == 0) and proved(given.plus, operator.add),
+        may_be_probabilities=dtype.kind == "b" or (is_scalar and _may_be_probabilities(given)),
         coerce=member("coerce"),
         parse=member("parse"),
         format=member("format") or str,
         quantize=member("quantize") and (lambda x, t: zero if x == zero else given.quantize(x, t)),
-        admits=member("admits") if is_builtin else None,
-        to_rational=member("to_rational") if is_builtin else None,
+        admits=declared("admits"),
+        to_rational=declared("to_rational"),
     )
+
+
+def _part(semiring: Any, examples: tuple[Any, ...]) -> Traits:
+    return traits_of(traits_of(semiring), examples)
 
 
 def _examples(weights: Iterable[Weight]) -> tuple[Any, ...]:
@@ -154,6 +199,9 @@ def _examples(weights: Iterable[Weight]) -> tuple[Any, ...]:
             if type(leaf) not in found and rounding(leaf):
                 found[type(leaf)] = leaf
     return tuple(found.values())
+
+
+# Operations
 
 
 def _guarded(times: Binary, zero: Weight) -> Binary:
@@ -171,40 +219,123 @@ def _operation(given: Any, ability: str, *, keeps_zero: bool = False) -> Unary:
     return refuse
 
 
-def _derived_star(given: Any) -> Unary:
-    def star(x: Weight) -> Weight:
-        one, is_idempotent = given.one, given.plus(given.one, given.one) == given.one
-        if x == given.zero or (is_idempotent and given.plus(one, x) == one):
-            return one
-        if is_idempotent and hasattr(given, "inverse"):
-            raise DivergentSum(f"the powers of {x} have no sum in {_name(given)}")
-        raise lacking(_name(given), "star", "Summing around a cycle")
+def _division(given: Any, abilities: frozenset[str], times: Binary, inverse: Unary) -> Binary:
+    if "inverse" in abilities:
+        return lambda x, y: times(inverse(y), x)
 
-    return star
+    def divide(x: Weight, y: Weight) -> Weight:
+        if not abilities & {"quotient", "divide"}:
+            raise lacking(_name(given), "divide", "This operation")
+        operation = given.quotient if "quotient" in abilities else given.divide
+        return x if x == given.zero else operation(x, y)
+
+    return divide
 
 
-def _acts_as(operation: Binary, model: Callable[[Any, Any], Any], probes: Any = _PROBES) -> bool:
-    try:
-        return all(math.isclose(operation(x, y), model(x, y), rel_tol=1e-12) for x, y in probes)
-    except Exception:  # the probes need not be weights at all
-        return False
+def _settled_powers(given: Any, times: Binary, x: Weight) -> Weight:
+    """The sum of the powers of x, by doubling their number until the rest adds nothing."""
+    plus, total, power = given.plus, given.one, x
+    if hasattr(given, "inverse") and plus(total, total) == total != plus(total, x):
+        raise DivergentSum(f"the powers of {x} have no sum in {_name(given)}")
+    most_bytes = max(MAX_WEIGHT_BYTES, 4 * weight_bytes(x))
+    with contextlib.suppress(FloatingPointError, OverflowError), np.errstate(all="ignore"):
+        for _ in range(_DOUBLINGS):
+            longer = plus(total, times(power, total))
+            if _has_overflowed(longer, (given.zero, given.one, x)):
+                break
+            if longer == total == plus(total, power):
+                return total
+            if max(weight_bytes(longer), weight_bytes(power)) > most_bytes:
+                break
+            total, power = longer, times(power, power)
+    hint = f"The powers of {reprlib.repr(x)} do not settle by themselves."
+    raise lacking(_name(given), "star", "Summing around a cycle", hint)
+
+
+def _has_overflowed(x: Weight, known: Weight) -> bool:
+    return any(is_number(n) and not abs(n) < math.inf and n not in leaves(known) for n in leaves(x))
 
 
 def _nats(plus: Binary, two: Any) -> float | None:
+    """Where times is +, the axioms leave plus no choice but a base for its logarithms.
+
+    That is Bohnenblust's theorem, and one plus one gives the base. A plus that breaks the axioms
+    by cutting corners is refuted here.
+    """
     if not 0 < abs(two) < math.inf:
         return None
     unit = -math.log(2) / float(two)
-    is_sum = _acts_as(plus, lambda x, y: -np.logaddexp(-unit * x, -unit * y) / unit)
+    pairs = [(x / unit, (x + gap) / unit) for x in (-600, 0.5, 600) for gap in range(0, 40, 3)]
+    is_sum = _seems(plus, lambda x, y: -np.logaddexp(-unit * x, -unit * y) / unit, pairs)
     return unit if is_sum else None
 
 
-def _is_arithmetic(given: Any, two: Any) -> bool:
-    """Its own large numbers are the probes, so that no modulus or saturation passes."""
-    try:
-        large = two**100 if rounding(two) < NOISE else two**7
-        probes = [(two, two + 1), (large, large * 3), (large, two)]
-        return bool(given.zero == 0 and given.one == 1 and two == 2) and all(
-            given.plus(x, y) == x + y and given.times(x, y) == x * y for x, y in probes
-        )
-    except Exception:
+def _may_be_probabilities(given: Any) -> bool:
+    """Whether nothing refutes that weights are numbers that multiply, or their logarithms."""
+    if hasattr(given, "size"):
         return False
+    one, two = given.one, given.one + given.one
+    if given.zero == 0 and one == 1:
+        pairs = [(two, two + one), (two**7, two**7 + one)]
+        is_idempotent = given.plus(one, one) == one
+        return _seems(given.times, operator.mul, pairs) and (
+            is_idempotent or _seems(given.plus, operator.add, pairs)
+        )
+    is_cost = one == 0 and given.zero in (math.inf, -math.inf)
+    return is_cost and (given.plus(one, one) == one or _seems(given.times, operator.add, [(1, 2)]))
+
+
+def _seems(operation: Binary, model: Binary, pairs: list[tuple[Any, Any]]) -> bool:
+    try:
+        return all(abs(operation(x, y) / model(x, y) - 1) < 1e-12 for x, y in pairs)
+    except Exception:  # the samples need not be weights at all
+        return False
+
+
+# Storage
+
+
+def _storage_type(declared: Any, semiring: str, one: Weight) -> np.dtype[Any]:
+    """The dtype of arrays of weights, given the `dtype` that a semiring declares or None."""
+    is_tuple = isinstance(declared, tuple)
+    dtype: np.dtype[Any]
+    try:
+        dtype = np.dtype([("", part) for part in declared] if is_tuple else declared or object)
+    except TypeError:
+        dtype = np.dtype(str)
+    parts = [dtype[name] for name in dtype.names or ()]
+    if is_tuple and 0 < len(parts) <= _MOST_PARTS and all(part in _NUMBERS for part in parts):
+        if type(one) is not tuple or len(one) != len(parts):
+            raise TypeError(
+                f"by its dtype, the weights of {semiring} are plain tuples of {len(parts)} "
+                f"numbers, but its one is {one!r}"
+            )
+    elif dtype not in (*_NUMBERS, bool, object):
+        raise TypeError(
+            f"the dtype of {semiring} must be float, int or a tuple of up to {_MOST_PARTS} of "
+            f"those, not {declared!r}"
+        )
+    return dtype
+
+
+def _stored(operation: Callable[..., Weight], dtype: np.dtype[Any], semiring: str) -> Any:
+    """An operation that is given Python's numbers, not NumPy's, and whose results can be stored.
+
+    So it neither wraps around nor is cut short, whichever loop calls it.
+    """
+    if dtype.hasobject:
+        return operation
+    convert = converter(dtype)
+
+    def on_stored(*weights: Weight) -> Weight:
+        result = operation(*[w.item() if isinstance(w, np.generic) else w for w in weights])
+        try:
+            return convert(result)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise type(error)(
+                f"{semiring} has computed {reprlib.repr(result)} from "
+                f"{' and '.join(map(str, weights))}, which is no weight of its dtype: {error}. "
+                "Without `dtype`, weights may be any Python values."
+            ) from None
+
+    return on_stored

@@ -1,8 +1,8 @@
 """What a class must offer to serve as a semiring or a semifield."""
 
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Protocol, runtime_checkable
 
-W = TypeVar("W")
+from .._runtime import Error, W
 
 
 @runtime_checkable
@@ -16,6 +16,9 @@ class Semiring(Protocol[W]):
         `float` or `int`: weights are stored as 64-bit numbers and the operations are compiled.
     `star(x)`
         The sum of all powers of `x`, or `DivergentSum`.
+    `divide(x, y)`
+        A z with `times(y, z) == x`, where y is a sum that has x as a term. It lets
+        determinization normalize where there is no `inverse`.
     `negate(x)`
         The additive inverse, which makes a semifield a field.
     `cost(x)`
@@ -31,6 +34,14 @@ class Semiring(Protocol[W]):
     `commutative`, `exact`
         Whether `times` commutes, and whether weights are free of rounding. Where they are not
         declared, the weights at hand are examined.
+
+    >>> from semiring import Semiring
+    >>> class Parity:
+    ...     zero, one = 0, 1
+    ...     def plus(self, x, y): return x ^ y
+    ...     def times(self, x, y): return x & y
+    >>> isinstance(Parity(), Semiring)
+    True
     """
 
     @property
@@ -50,10 +61,25 @@ class Semiring(Protocol[W]):
 
 @runtime_checkable
 class Semifield(Semiring[W], Protocol[W]):
-    """A semiring whose non-zero weights form a group under `times`."""
+    """A semiring whose non-zero weights form a group under `times`.
+
+    >>> from semiring import COUNTING, TROPICAL, Semifield
+    >>> isinstance(TROPICAL, Semifield), isinstance(COUNTING, Semifield)
+    (True, False)
+    """
 
     def inverse(self, x: W, /) -> W:
         """The weight whose product with the non-zero `x` is one."""
 
 
-Semiring.__module__ = Semifield.__module__ = "semiring"
+class DivergentSum(Error, ArithmeticError):
+    """A sum over infinitely many paths has no value in the semiring.
+
+    >>> from semiring import REAL
+    >>> REAL.star(2.0)
+    Traceback (most recent call last):
+    semiring.DivergentSum: the powers of 2.0 have no sum in REAL
+    """
+
+
+Semiring.__module__ = Semifield.__module__ = DivergentSum.__module__ = "semiring"

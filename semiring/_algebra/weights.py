@@ -1,17 +1,24 @@
-"""Check weights on entry, and keep them in arrays."""
+"""Weights on entry, in text and in arrays."""
 
+import math
 import numbers
 import reprlib
+import sys
 from collections.abc import Callable, Sequence
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .._runtime import Array, Limits, Weight, kernel
-from .literals import parse_fraction
-from .ranges import in_range, range_error
-from .storage import converter
+from .precision import check_range
 from .traits import Traits
+
+MAX_DIGITS = 100_000
+"""The longest exact number read from text; `1e999999999` would fill the memory."""
+
+# On entry
 
 
 def checked_weight(ring: Traits, value: Any, where: str) -> Weight:
@@ -34,7 +41,7 @@ def checked_weights(
         try:
             if isinstance(value, str | bytes) and not takes_text:
                 raise TypeError("it is a string")
-            if value != value:
+            if (value != value) is True or (isinstance(value, np.inexact) and np.isnan(value)):
                 raise ValueError("it is NaN")
             weights[i] = coerce(value)
         except (TypeError, ValueError, ArithmeticError) as error:
@@ -52,8 +59,48 @@ def _are_floats(values: Sequence[Any] | Array) -> bool:
 
 
 def _hashable(value: Any) -> Weight:
-    hash(value)
+    try:
+        hash(value)
+    except TypeError:
+        raise TypeError("weights must be hashable, as a tuple is") from None
     return value
+
+
+def converter(dtype: np.dtype[Any]) -> Callable[[Any], Weight]:
+    """A function to the Python value that an array of this dtype would hold. It loses nothing."""
+    if dtype.names is None:
+        return {"f": _float, "i": _int, "b": bool}[dtype.kind]
+    parts = [converter(dtype[name]) for name in dtype.names]
+    floats = [float] * len(parts) if all(part is _float for part in parts) else None
+
+    def convert(value: Any) -> tuple[Any, ...]:
+        if type(value) is tuple and [*map(type, value)] == floats and not math.isnan(sum(value)):
+            return value
+        value = value.item() if isinstance(value, np.void) else value
+        if not isinstance(value, tuple | list) or len(value) != len(parts):
+            raise TypeError(f"it is not a tuple of {len(parts)} numbers")
+        return tuple([part(number) for part, number in zip(parts, value, strict=True)])
+
+    return convert
+
+
+def _float(value: Any) -> float:
+    if value is None or isinstance(value, (str, bytes)):
+        raise TypeError("it is not a number")
+    if value != value:
+        raise ValueError("it is NaN")
+    return float(value)
+
+
+def _int(value: Any) -> int:
+    if not -(2**63) <= (value if isinstance(value, (int, np.integer)) else _float(value)) < 2**63:
+        raise OverflowError("it does not fit in 64 bits")
+    if value != int(value):
+        raise ValueError("it is not a whole number")
+    return int(value)
+
+
+# In text
 
 
 def parse_weight(ring: Traits, text: str) -> Weight:
@@ -70,6 +117,49 @@ def parse_weight(ring: Traits, text: str) -> Weight:
     return checked_weight(ring, int(number) if number.denominator == 1 else number, "weight")
 
 
+def parse_fraction(text: str) -> Fraction:
+    """Read `3`, `-0.25`, `1e-3` or `1/3` exactly."""
+    numerator, slash, denominator = text.partition("/")
+    try:
+        value = _from_decimal(Decimal(numerator))
+        return value / _from_decimal(Decimal(denominator)) if slash else value
+    except InvalidOperation:
+        raise ValueError("it is not a number") from None
+    except ZeroDivisionError:
+        raise ValueError("it divides by zero") from None
+
+
+def format_fraction(x: Any) -> str:
+    """Write a rational number in full; `str` refuses integers of over 4,300 digits."""
+    numerator, denominator = Decimal(int(x.numerator)), Decimal(int(x.denominator))
+    return f"{numerator}" if denominator == 1 else f"{numerator}/{denominator}"
+
+
+def as_fraction(value: Any) -> Fraction:
+    """The exact number that a value stands for. The float 0.1 stands for 1/10."""
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal):
+        return _from_decimal(value)
+    if not (isinstance(value, float | np.floating) or getattr(value, "is_Float", False)):
+        raise ValueError("it is not a rational number")
+    decimal = Decimal(str(value if isinstance(value, np.floating) else float(value))).normalize()
+    if len(decimal.as_tuple().digits) > sys.float_info.dig:
+        raise ValueError("this float looks rounded; give the exact value as a Fraction")
+    return _from_decimal(decimal)
+
+
+def _from_decimal(decimal: Decimal) -> Fraction:
+    if not decimal.is_finite():
+        raise ValueError("it is not a finite number")
+    if max(abs(decimal.adjusted()), len(decimal.as_tuple().digits)) > MAX_DIGITS:
+        raise ValueError(f"it has more than {MAX_DIGITS:,} digits")
+    return Fraction(decimal)
+
+
+# In arrays
+
+
 def filled(ring: Traits, size: int, weight: Weight) -> Array:
     """An array of `size` copies of a weight, which may be a tuple."""
     weights = np.empty(size, ring.dtype)
@@ -80,6 +170,11 @@ def filled(ring: Traits, size: int, weight: Weight) -> Array:
 def weight_array(ring: Traits, weights: Sequence[Weight]) -> Array:
     """An array of weights that need no checking."""
     return np.fromiter(weights, ring.dtype, len(weights))
+
+
+def as_objects(weights: Array) -> Array:
+    """An array of weights as one of Python objects."""
+    return np.fromiter(weights.tolist(), object, len(weights))
 
 
 def is_nonzero(ring: Traits, weights: Array) -> Array:
@@ -101,14 +196,16 @@ def least(numbers: Array) -> float:
 def times_each(ring: Traits, x: Array, y: Array, what: str = "A product of weights") -> Array:
     """The products of two arrays of weights, entry by entry. `what` names them in an error."""
     products = products_of(ring, x, y)
-    if ring.watches_range and not _are_in_range(ring, products):  # unless a factor is zero
+    try:
+        check_range(ring, products, what)
+    except FloatingPointError:  # unless a factor is zero
         check_range(ring, products[is_nonzero(ring, x) & is_nonzero(ring, y)], what)
     return products
 
 
 def products_of(ring: Traits, x: Array, y: Array, limits: Limits | None = None) -> Array:
     """`times_each`, for a caller that sees to the range itself."""
-    if ring.admits is not None:
+    if ring.is_builtin and (ring.adds or ring.multiplies):
         with np.errstate(all="ignore"):
             return np.asarray(ring.times(x, y))
     products = np.empty(len(x), ring.dtype)
@@ -134,18 +231,6 @@ def inverse_each(ring: Traits, x: Array) -> Array:
     return inverses
 
 
-def check_range(ring: Traits, weights: Array, what: str) -> None:
-    """Refuse floats that ought to be non-zero weights, but have overflowed or underflowed."""
-    if ring.watches_range and not _are_in_range(ring, weights):
-        raise range_error(ring, what)
-
-
-def _are_in_range(ring: Traits, weights: Array) -> bool:
-    if not len(sizes := np.abs(weights.astype(float, copy=False))):
-        return True
-    return in_range(ring, sizes.item(sizes.argmax())) and in_range(ring, least(sizes))
-
-
 @kernel
 def _multiply(ring: Traits, x: Array, y: Array, products: Array) -> None:
     for i in range(len(x)):
@@ -162,8 +247,3 @@ def _add(ring: Traits, weights: Array, total: Array) -> None:
 def _invert(ring: Traits, x: Array, inverses: Array) -> None:
     for i in range(len(x)):
         inverses[i] = ring.inverse(x[i])
-
-
-def as_objects(weights: Array) -> Array:
-    """An array of weights as one of Python objects."""
-    return np.fromiter(weights.tolist(), object, len(weights))

@@ -8,11 +8,18 @@ import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
-from .._algebra import Traits, WorkingForm, as_fraction, format_fraction, parse_fraction, traits_of
-from .._runtime import Weight
+from .._algebra import (
+    Declared,
+    Traits,
+    WorkingForm,
+    as_fraction,
+    format_fraction,
+    parse_fraction,
+    traits_of,
+)
+from .._runtime import Weight, cached_property
 from .whole import Builtin
 
 
@@ -38,7 +45,7 @@ def operations(**members: Any) -> Traits:
     return traits_of(_Members(**members))
 
 
-class _Members:
+class _Members(Declared):
     exact = True
 
     def __init__(self, **members: Any) -> None:
@@ -112,6 +119,7 @@ class ExactTropical(Builtin):
     """Exact fractions and `sympy.oo`, with min and +."""
 
     name = "EXACT_TROPICAL"
+    selective = True
 
     @cached_property
     def zero(self) -> Weight:

@@ -1,4 +1,4 @@
-"""The semifields over float64. Numba compiles their methods as they stand."""
+"""The semirings over float64. Numba compiles their methods as they stand."""
 
 import math
 from decimal import Decimal
@@ -8,8 +8,8 @@ from .._algebra import parse_fraction
 from .whole import Builtin
 
 
-class FloatSemifield(Builtin):
-    """A semifield whose weights are `zero` and the floats strictly between `lowest` and +inf."""
+class Floats(Builtin):
+    """A semiring whose weights are `zero` and the floats strictly between `lowest` and +inf."""
 
     dtype = float
     zero: float
@@ -46,7 +46,23 @@ def _is_exactly(value: Any, x: float) -> bool:
     return bool(x <= value <= x)
 
 
-class Costs(FloatSemifield):
+class Semifield(Floats):
+    """Machine code finds `common_factor` and `divide` here, as it does not go through `Traits`."""
+
+    plus: Any
+    times: Any
+    inverse: Any
+
+    def common_factor(self, x: float, y: float) -> float:
+        total: float = self.plus(x, y)
+        return total
+
+    def divide(self, x: float, y: float) -> float:
+        quotient: float = self.times(self.inverse(y), x)
+        return quotient
+
+
+class Costs(Semifield):
     """Weights that add along a path."""
 
     zero = math.inf
@@ -113,7 +129,7 @@ class Log(Costs):
         return math.log(-math.expm1(-x))
 
 
-class Factors(FloatSemifield):
+class Factors(Semifield):
     """Weights that multiply along a path."""
 
     zero = 0.0
@@ -163,6 +179,35 @@ class Viterbi(Factors):
         return 1.0
 
 
+class MaxMin(Floats):
+    """Bottlenecks and fuzzy truth, with max and min: a path is as good as its worst arc."""
+
+    name = "MAX_MIN"
+    zero = 0.0
+    one = math.inf
+    exact = True  # no operation rounds
+    carrier = "non-negative numbers or +inf"
+
+    def admits(self, x: Any) -> Any:
+        return x >= 0
+
+    def plus(self, x: float, y: float) -> float:
+        return x if x > y else y
+
+    common_factor = plus
+
+    def times(self, x: float, y: float) -> float:
+        return x if x < y else y
+
+    def divide(self, x: float, y: float) -> float:
+        """The greatest weight that y cuts down to x."""
+        return x if x < y or x == 0 else math.inf
+
+    def star(self, x: float) -> float:
+        return math.inf
+
+
+MAX_MIN = MaxMin()
 TROPICAL = Tropical()
 MAX_PLUS = MaxPlus()
 LOG = Log()

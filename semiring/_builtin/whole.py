@@ -1,16 +1,17 @@
 """What the built-in semirings share, and the three whose weights are whole numbers."""
 
 import functools
+import math
 import numbers
 import operator
 from typing import Any
 
 import numpy as np
 
-from .._algebra import DivergentSum, format_fraction, parse_fraction
+from .._algebra import Declared, DivergentSum, format_fraction, parse_fraction
 
 
-class Builtin:
+class Builtin(Declared):
     """A semiring that prints and pickles as the name it is imported by."""
 
     name: str
@@ -42,6 +43,7 @@ class Boolean(Builtin):
     name = "BOOLEAN"
     dtype = bool
     size = 2
+    selective = True
     zero = False
     one = True
 
@@ -52,6 +54,12 @@ class Boolean(Builtin):
         return x & y
 
     def inverse(self, x: bool) -> bool:
+        return x
+
+    def common_factor(self, x: bool, y: bool) -> bool:
+        return x | y
+
+    def divide(self, x: bool, y: bool) -> bool:
         return x
 
     def star(self, x: bool) -> bool:
@@ -75,7 +83,7 @@ class Boolean(Builtin):
 
 
 class Counting(Builtin):
-    """Natural numbers of any size. With no division, this is a semiring only."""
+    """Natural numbers of any size. Determinization takes out their greatest common divisor."""
 
     name = "COUNTING"
     zero = 0
@@ -86,6 +94,12 @@ class Counting(Builtin):
 
     def times(self, x: int, y: int) -> int:
         return x * y
+
+    def common_factor(self, x: int, y: int) -> int:
+        return math.gcd(x, y)
+
+    def quotient(self, x: int, factor: int) -> int:
+        return x // factor
 
     def star(self, x: int) -> int:
         if x:
@@ -136,6 +150,12 @@ class FiniteField(Builtin):
             factor, previous_factor = previous_factor - quotient * factor, factor
         return factor % self.p
 
+    def common_factor(self, x: int, y: int) -> int:
+        return self.plus(x, y)
+
+    def divide(self, x: int, y: int) -> int:
+        return self.times(self.inverse(y), x)
+
     def star(self, x: int) -> int:
         """The solution of s = 1 + x·s. A finite field has no limits to take."""
         if x == 1:
@@ -160,7 +180,12 @@ _finite_field = functools.cache(FiniteField)
 
 
 def finite_field(p: int) -> FiniteField:
-    """The field of the integers modulo the prime `p`. Weights are ints from 0 to p - 1."""
+    """The field of the integers modulo the prime `p`. Weights are ints from 0 to p - 1.
+
+    >>> from semiring import finite_field
+    >>> finite_field(7).inverse(3)
+    5
+    """
     p = operator.index(p)
     if not _is_prime(p):
         raise ValueError(f"finite_field needs a prime, and {p} is not one")

@@ -9,11 +9,10 @@ from .boolean import (
     period_of,
 )
 from .costs import summed_costs
-from .elimination import Factoring
+from .elimination import Factoring, Span
 from .matrix import Matrix, matrix_of, ring_of, rows_of
 from .monoid import Monoid, generate_monoid
 from .probabilities import as_costs, from_costs
-from .span import Span
 from .sparse import Network, Rows, transposed
 from .sweeps import Components
 from .systems import are_probabilities, solve, unless_star_knows

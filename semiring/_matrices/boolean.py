@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from .._runtime import Array, Limits
-from .connectivity import vertex_connectivity
 from .matrix import Matrix, rows_of
 
 _BYTES_PER_ENTRY = 16  # for a dense matrix and the float factors of a product
@@ -18,38 +17,53 @@ _BLOCK = 1 << 31  # multiplications between two looks at the limits
 
 
 def index_and_period(
-    m: Matrix | Any, *, max_memory: int | str | None = None, timeout: float | None = None
+    m: Any, *, max_memory: int | str | None = None, timeout: float | None = None
 ) -> tuple[int, int]:
     """The least k ≥ 1 and d ≥ 1 for which the powers k and k + d are equal.
 
     The period d is the least common multiple of the components' cyclicities, so it is found
     even when it is astronomically large. The index takes O(log n + log d) matrix products.
+    It raises `BudgetExceeded` beyond `max_memory` bytes or `timeout` seconds.
+
+    >>> from semiring import index_and_period
+    >>> index_and_period([[0, 1], [1, 0]])
+    (1, 2)
     """
-    limits = Limits(max_memory, timeout, "The search for the index")
-    pattern = as_pattern(m, limits)
-    period = period_of(pattern)
-    return index_of(pattern, period, limits), period
+    with Limits(max_memory, timeout, "The search for the index") as limits:
+        pattern = as_pattern(m, limits)
+        period = period_of(pattern)
+        return index_of(pattern, period, limits), period
 
 
-def is_irreducible(m: Matrix | Any) -> bool:
-    """Whether the graph is strongly connected. A 1 × 1 matrix is, whatever its entry."""
+def is_irreducible(m: Any) -> bool:
+    """Whether the graph is strongly connected. A 1 × 1 matrix is, whatever its entry.
+
+    >>> from semiring import is_irreducible
+    >>> is_irreducible([[0, 1], [1, 0]]), is_irreducible([[1, 1], [0, 1]])
+    (True, False)
+    """
     return strong_components(as_pattern(m, Limits()))[0] <= 1
 
 
 def indecomposability(
-    m: Matrix | Any, *, max_memory: int | str | None = None, timeout: float | None = None
+    m: Any, *, max_memory: int | str | None = None, timeout: float | None = None
 ) -> int:
     """The largest r for which the matrix is r-indecomposable, at most n - 1.
 
     That is, every non-empty set of k rows has true entries in at least min(n, k + r) columns.
     It is 0 or more just when the matrix has a perfect matching. Otherwise it is negative: minus
     the number of rows that a largest matching leaves out.
+    It raises `BudgetExceeded` beyond `max_memory` bytes or `timeout` seconds.
+
+    >>> from semiring import indecomposability
+    >>> indecomposability([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    1
     """
-    limits = Limits(max_memory, timeout, "The indecomposability test")
-    return indecomposability_of(as_pattern(m, limits), limits)
+    with Limits(max_memory, timeout, "The indecomposability test") as limits:
+        return indecomposability_of(as_pattern(m, limits), limits)
 
 
-def as_pattern(m: Matrix | Any, limits: Limits) -> Array:
+def as_pattern(m: Any, limits: Limits) -> Array:
     """The mask of a square matrix's non-zero entries."""
     limits.claim(_BYTES_PER_ENTRY * math.prod(getattr(m, "shape", ())))
     if isinstance(m, Matrix):
@@ -126,4 +140,55 @@ def indecomposability_of(pattern: Array, limits: Limits) -> int:
     if unmatched := int((partner < 0).sum()):
         return -unmatched
     graph = pattern[:, partner]
-    return 0 if strong_components(graph)[0] > 1 else vertex_connectivity(graph, limits)
+    return 0 if strong_components(graph)[0] > 1 else _vertex_connectivity(graph, limits)
+
+
+def _vertex_connectivity(graph: Array, limits: Limits) -> int:
+    """The fewest vertices whose removal disconnects a strongly connected graph; at most n - 1.
+
+    A cut smaller than the best so far misses one of any `best` vertices, so only flows from and to
+    those are needed. A pair that no smaller cut separates is then joined by an arc.
+    That changes no smaller cut, and lets most later pairs pass on common neighbours alone.
+    """
+    graph = graph.copy()
+    np.fill_diagonal(graph, False)
+    best = int(min(graph.sum(axis=0).min(), graph.sum(axis=1).min()))
+    vertex = 0
+    while vertex < best > 1:
+        for view in graph, graph.T:
+            best = _join_to_all(view, vertex, best, limits)
+        vertex += 1
+    return best
+
+
+def _join_to_all(graph: Array, source: int, best: int, limits: Limits) -> int:
+    """Give `source` an arc to every vertex, and return the smallest cut met on the way."""
+    common = graph[graph[source]].sum(axis=0)  # paths of two arcs to each vertex
+    apart = ~graph[source]
+    apart[source] = False
+    while apart.any():
+        limits.check()
+        target = int(np.where(apart, common, -1).argmax())
+        if (known := int(common[target])) < best:
+            best = min(best, known + _longer_paths(graph, source, target, best - known))
+        graph[source, target], apart[target] = True, False
+        common += graph[target]
+    return best
+
+
+def _longer_paths(graph: Array, source: int, target: int, enough: int) -> int:
+    """How many disjoint paths avoid the common neighbours, or some number from `enough` up."""
+    from scipy.sparse import csgraph, csr_array
+
+    after, before = graph[source] & ~graph[:, target], graph[:, target] & ~graph[source]
+    bridges = csr_array(graph[after][:, before])
+    if (csgraph.maximum_bipartite_matching(bridges) >= 0).sum() >= enough:
+        return enough
+    # Split each vertex v into an entrance v and an exit n + v, joined by one unit of capacity.
+    size, usable = len(graph), ~(graph[source] & graph[:, target])
+    tails, heads = np.nonzero(graph & usable & ~after)
+    inner = np.flatnonzero(usable)
+    starts = np.concatenate([inner, size + tails, np.full(after.sum(), size + source)])
+    ends = np.concatenate([size + inner, heads, np.flatnonzero(after)])
+    network = csr_array((np.ones(len(starts), np.int32), (starts, ends)), shape=(2 * size,) * 2)
+    return int(csgraph.maximum_flow(network, size + source, target).flow_value)

@@ -6,8 +6,7 @@ import math
 import numpy as np
 
 from .._algebra import DivergentSum, Traits, exact_value, logarithm
-from .._runtime import Limits
-from .child import supervised
+from .._runtime import Limits, supervised
 from .costs import summed_costs
 from .probabilities import ill_conditioned
 from .sparse import Network, Rows, network_of

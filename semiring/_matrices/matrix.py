@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 
@@ -18,12 +18,12 @@ from .._algebra import (
     same_semiring,
     traits_of,
 )
-from .._runtime import Array, Limits, Weight
+from .._runtime import Array, Limits, W, Weight
 from .sparse import Rows, transposed
 from .systems import solve
 
 
-class Matrix:
+class Matrix(Generic[W]):
     """An immutable, hashable matrix of weights.
 
     `m @ n`, `m + n` and `m ** k` are taken in the semiring. `vector @ m` and `m @ vector` take a
@@ -32,6 +32,11 @@ class Matrix:
     Args:
         semiring: Where the weights come from.
         rows: Equally long sequences of weights, a NumPy array or a SymPy matrix.
+
+    >>> from semiring import TROPICAL, Matrix
+    >>> m = Matrix(TROPICAL, [[0, 4], [1, 9]])
+    >>> m @ m
+    Matrix(TROPICAL, [[0.0, 4.0], [1.0, 5.0]])
     """
 
     __module__ = "semiring"
@@ -42,7 +47,7 @@ class Matrix:
     _rows: Rows  # the non-zero weights of each row, by column
     _width: int
 
-    def __init__(self, semiring: Semiring[Any], rows: Iterable[Iterable[Any]]) -> None:
+    def __init__(self, semiring: Semiring[W], rows: Iterable[Iterable[Any]]) -> None:
         ring = traits_of(semiring)
         try:
             table = [list(row) for row in (rows.tolist() if hasattr(rows, "tolist") else rows)]
@@ -55,24 +60,41 @@ class Matrix:
         self._ring = traits_of(ring, (weight for row in self._rows for weight in row.values()))
 
     @staticmethod
-    def identity(semiring: Semiring[Any], size: int) -> Matrix:
-        """The matrix with one on the diagonal and zero elsewhere."""
+    def identity(semiring: Semiring[W], size: int) -> Matrix[W]:
+        """The matrix with one on the diagonal and zero elsewhere.
+
+        >>> from semiring import REAL, Matrix
+        >>> Matrix.identity(REAL, 2)
+        Matrix(REAL, [[1.0, 0.0], [0.0, 1.0]])
+        """
         return identity_of(traits_of(semiring), size)
 
     @staticmethod
-    def from_numpy(semiring: Semiring[Any], array: Array) -> Matrix:
-        """The matrix with the entries of a two-dimensional array."""
+    def from_numpy(semiring: Semiring[W], array: Array) -> Matrix[W]:
+        """The matrix with the entries of a two-dimensional array.
+
+        >>> import numpy as np
+        >>> from semiring import REAL, Matrix
+        >>> Matrix.from_numpy(REAL, np.ones((1, 2)))
+        Matrix(REAL, [[1.0, 1.0]])
+        """
         return Matrix(semiring, array)
 
     @staticmethod
-    def from_sympy(semiring: Semiring[Any], matrix: Any) -> Matrix:
-        """The matrix with the entries of a SymPy matrix."""
+    def from_sympy(semiring: Semiring[W], matrix: Any) -> Matrix[W]:
+        """The matrix with the entries of a SymPy matrix.
+
+        >>> import sympy
+        >>> from semiring import RATIONAL, Matrix
+        >>> Matrix.from_sympy(RATIONAL, sympy.eye(2) / 3)
+        Matrix(RATIONAL, [[1/3, 0], [0, 1/3]])
+        """
         return Matrix(semiring, matrix)
 
     @property
-    def semiring(self) -> Semiring[Any]:
+    def semiring(self) -> Semiring[W]:
         """Where the weights come from."""
-        semiring: Semiring[Any] = self._ring.given
+        semiring: Semiring[W] = self._ring.given
         return semiring
 
     @property
@@ -81,23 +103,42 @@ class Matrix:
         return len(self._rows), self._width
 
     @property
-    def rows(self) -> tuple[tuple[Weight, ...], ...]:
+    def rows(self) -> tuple[tuple[W, ...], ...]:
         """All entries, row by row."""
         return tuple(self)
 
-    def transpose(self) -> Matrix:
-        """The matrix with rows and columns exchanged."""
+    def transpose(self) -> Matrix[W]:
+        """The matrix with rows and columns exchanged.
+
+        >>> from semiring import REAL, Matrix
+        >>> Matrix(REAL, [[1, 2]]).transpose()
+        Matrix(REAL, [[1.0], [2.0]])
+        """
         return matrix_of(self._ring, transposed(self._rows, self._width), len(self._rows))
 
-    def star(self, *, max_memory: int | str | None = None, timeout: float | None = None) -> Matrix:
-        """The sum of all powers, in closed form. Raises `DivergentSum` if there is none."""
+    def star(
+        self, *, max_memory: int | str | None = None, timeout: float | None = None
+    ) -> Matrix[W]:
+        """The sum of all powers, in closed form. Raises `DivergentSum` if there is none.
+
+        It raises `BudgetExceeded` beyond `max_memory` bytes or `timeout` seconds.
+
+        >>> from semiring import REAL, Matrix
+        >>> Matrix(REAL, [[0.5, 1], [0, 0]]).star()
+        Matrix(REAL, [[2.0, 2.0], [0.0, 1.0]])
+        """
         size = square_size(self, "star")
         with Limits(max_memory, timeout, "The star of a matrix") as limits:
             rows = solve(self._ring, self._rows, identity_of(self._ring, size)._rows, limits)
             return matrix_of(self._ring, rows, size)
 
     def to_numpy(self) -> Array:
-        """A dense array: of numbers if the semiring has a `dtype`, else of objects."""
+        """A dense array: of numbers if the semiring has a `dtype`, else of objects.
+
+        >>> from semiring import REAL, Matrix
+        >>> Matrix(REAL, [[1, 2]]).to_numpy()
+        array([[1., 2.]])
+        """
         array = filled(self._ring, len(self._rows) * self._width, self._ring.zero).reshape(
             self.shape
         )
@@ -107,7 +148,12 @@ class Matrix:
         return array
 
     def to_sympy(self) -> Any:
-        """A SymPy matrix with the same entries. Truth values become 0 and 1."""
+        """A SymPy matrix with the same entries. Truth values become 0 and 1.
+
+        >>> from semiring import BOOLEAN, Matrix
+        >>> Matrix(BOOLEAN, [[True, False]]).to_sympy()
+        Matrix([[1, 0]])
+        """
         import sympy
 
         entry = int if self._ring.dtype.kind == "b" else sympy.S
@@ -119,7 +165,7 @@ class Matrix:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __iter__(self) -> Iterator[tuple[Weight, ...]]:
+    def __iter__(self) -> Iterator[tuple[W, ...]]:
         return (self[i] for i in range(len(self._rows)))
 
     def __getitem__(self, index: int | tuple[int, int]) -> Any:
@@ -137,7 +183,7 @@ class Matrix:
     def __hash__(self) -> int:
         return hash((self._width, *(frozenset(row.items()) for row in self._rows)))
 
-    def __add__(self, other: Matrix) -> Matrix:
+    def __add__(self, other: Matrix[W]) -> Matrix[W]:
         if not isinstance(other, Matrix):
             return NotImplemented
         check_fit(self, other, "add", self.shape == other.shape)
@@ -147,7 +193,7 @@ class Matrix:
         ]
         return matrix_of(self._ring, rows, self._width)
 
-    def __matmul__(self, other: Matrix | Sequence[Any]) -> Any:
+    def __matmul__(self, other: Matrix[W] | Sequence[Any]) -> Any:
         if not isinstance(other, Matrix):
             column = self._vector(other, self._width).transpose()
             return (self @ column).transpose()[0]
@@ -155,11 +201,11 @@ class Matrix:
         rows = [_combine(self._ring, row, other._rows) for row in self._rows]
         return matrix_of(self._ring, rows, other._width)
 
-    def __rmatmul__(self, vector: Sequence[Any]) -> tuple[Weight, ...]:
-        product: tuple[Weight, ...] = (self._vector(vector, len(self)) @ self)[0]
+    def __rmatmul__(self, vector: Sequence[Any]) -> tuple[W, ...]:
+        product: tuple[W, ...] = (self._vector(vector, len(self)) @ self)[0]
         return product
 
-    def __pow__(self, exponent: int) -> Matrix:
+    def __pow__(self, exponent: int) -> Matrix[W]:
         if operator.index(exponent) < 0:
             raise ValueError(f"a matrix over a semiring has no negative power such as {exponent}")
         result = identity_of(self._ring, square_size(self, "a power"))
@@ -175,35 +221,35 @@ class Matrix:
     def __reduce__(self) -> tuple[Any, ...]:
         return matrix_of, (self._ring, self._rows, self._width)
 
-    def _vector(self, weights: Sequence[Any], size: int) -> Matrix:
+    def _vector(self, weights: Sequence[Any], size: int) -> Matrix[W]:
         if len(weights) != size:
             raise ValueError(f"the vector must have {size} entries, not {len(weights)}")
         return matrix_of(self._ring, [_sparse_row(self._ring, list(weights), "the vector")], size)
 
 
-def matrix_of(ring: Traits, rows: Rows, width: int) -> Matrix:
+def matrix_of(ring: Traits, rows: Rows, width: int) -> Matrix[Any]:
     """The matrix with these sparse rows, which are not checked."""
     matrix = Matrix.__new__(Matrix)
     matrix._ring, matrix._rows, matrix._width = ring, rows, width
     return matrix
 
 
-def identity_of(ring: Traits, size: int) -> Matrix:
+def identity_of(ring: Traits, size: int) -> Matrix[Any]:
     """`Matrix.identity`, given the traits."""
     return matrix_of(ring, [{i: ring.one} for i in range(size)], size)
 
 
-def rows_of(matrix: Matrix) -> Rows:
+def rows_of(matrix: Matrix[Any]) -> Rows:
     """A matrix's non-zero weights, by row and column."""
     return matrix._rows
 
 
-def ring_of(matrix: Matrix) -> Traits:
+def ring_of(matrix: Matrix[Any]) -> Traits:
     """The traits of a matrix's semiring."""
     return matrix._ring
 
 
-def square_size(matrix: Matrix, purpose: str) -> int:
+def square_size(matrix: Matrix[Any], purpose: str) -> int:
     """The number of rows of a matrix that must be square."""
     rows, columns = matrix.shape
     if rows != columns:
@@ -211,7 +257,7 @@ def square_size(matrix: Matrix, purpose: str) -> int:
     return rows
 
 
-def check_fit(left: Matrix, right: Matrix, verb: str, shapes_fit: bool) -> None:
+def check_fit(left: Matrix[Any], right: Matrix[Any], verb: str, shapes_fit: bool) -> None:
     """Refuse two matrices that cannot be combined."""
     if not same_semiring(ring_of(left), ring_of(right)):
         raise ValueError(f"cannot {verb} matrices over {ring_of(left)} and {ring_of(right)}")

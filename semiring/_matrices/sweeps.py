@@ -66,7 +66,7 @@ _PROGRESS = np.dtype(
 
 
 def empty_block(network: Network, components: Components, limits: Limits) -> tuple[Block, Array]:
-    """Room for any component, and the record of a run that has not begun."""
+    """Space for any component, and the record of a run that has not begun."""
     size, arcs = int(np.diff(components.bounds).max(initial=0)), len(network.targets)
     block = Block(
         allocate(size, np.int32, limits),

@@ -17,9 +17,8 @@ import numpy as np
 from .._algebra import DivergentSum, Traits, alike, check_range, is_number, rounding
 from .._runtime import Array, Limits, Weight
 from .convergence import check_convergence
-from .costs import FEW_UNKNOWNS, summed_costs
+from .costs import FEW_UNKNOWNS, factored_costs, factored_numbers, summed_costs
 from .elimination import Elimination, FieldElimination
-from .factoring import factored_costs, factored_numbers
 from .probabilities import as_costs, eliminate_probabilities, from_costs
 from .series import summed_series
 from .sparse import Network, Rows, network_of, transposed

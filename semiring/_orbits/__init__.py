@@ -4,12 +4,11 @@ Determinization explores the orbit of the start vector, and monoid enumeration t
 matrix. Both number what they find in breadth-first order, trying the letters in order.
 """
 
+from .._algebra import MAX_WEIGHT_BYTES
 from .bits import BitOrbit, explore_bits
-from .columns import column_steps
-from .rows import MAX_ROWS_BYTES, rows_bytes, words_for
-from .tree import DiscoveryTree
+from .images import MAX_ROWS_BYTES, column_steps, rows_bytes, words_for
 from .vectors import (
-    MAX_WEIGHT_BYTES,
+    DiscoveryTree,
     Vector,
     VectorIndex,
     checked_form,

@@ -1,7 +1,7 @@
 """The orbit of a Boolean vector, packed in 64-bit words.
 
-Images come from `rows` or, for wide and crowded vectors, from `columns`. What remains is the hash
-table, so images are looked up in batches, with the memory that they need fetched ahead.
+Once `images` has found a vector's successors, what remains is the hash table. So they are looked up
+in batches, with the memory that they need fetched ahead.
 """
 
 from typing import NamedTuple
@@ -22,8 +22,20 @@ from .._runtime import (
     prefetch,
     scramble,
 )
-from .columns import HEIGHT, Columns, apply_columns, column_steps, columns_of, no_columns
-from .rows import LANES, Images, apply_rows, coarsened, no_images, single_bit_images
+from .images import (
+    HEIGHT,
+    LANES,
+    Columns,
+    Images,
+    apply_columns,
+    apply_rows,
+    coarsened,
+    column_steps,
+    columns_of,
+    no_columns,
+    no_images,
+    single_bit_images,
+)
 
 _BATCH = 128  # images looked up together
 
@@ -67,20 +79,24 @@ class BitOrbit:
     ) -> None:
         self._limits, self._keep_zero = limits, keep_zero
         if by_columns:
-            self._images, self._room = no_images(len(start), letters), HEIGHT * letters
+            self._images, self._batch_size = no_images(len(start), letters), HEIGHT * letters
             self._columns = columns_of(self._images.words, entries, letters, limits)
         else:
             self._images = single_bit_images(len(start), entries, letters, limits)
-            self._columns, self._room = no_columns(), max(1, _BATCH // max(letters, 1)) * letters
+            self._columns, self._batch_size = (
+                no_columns(),
+                max(1, _BATCH // max(letters, 1)) * letters,
+            )
         words = self._images.words
         self._batch = Batch(
-            np.empty(self._room * words + LANES, np.int64), np.empty(self._room, np.int64)
+            np.empty(self._batch_size * words + LANES, np.int64),
+            np.empty(self._batch_size, np.int64),
         )
         nothing = np.empty(0, np.int32)
         slots, first = np.empty(0, np.int64), np.zeros(1, np.int64)
         self._orbit = Orbit(self._packed(start), slots, first, nothing, nothing)
         self.num_states, self.num_expanded = 1, 0
-        self._make_room(1024)
+        self._reserve(1024)
         code = _hash(self._orbit.vectors, 0, words)
         self._orbit.slots[home(self._orbit.slots, code)] = entry(code, 0)
 
@@ -94,7 +110,7 @@ class BitOrbit:
 
     def advance(self, max_states: int) -> None:
         """Expand vectors for a slice of time, or until there are more than `max_states`."""
-        self._make_room(0)
+        self._reserve(0)
         self._images = coarsened(self._images, self.num_states, self._limits)
         self.num_states, self.num_expanded = explore_bits.compiled(
             self._images,
@@ -138,10 +154,13 @@ class BitOrbit:
         padded[: len(mask)] = mask
         return np.packbits(padded, bitorder="little").view("<i8").astype(np.int64)
 
-    def _make_room(self, spare: int) -> None:
+    def _reserve(self, spare: int) -> None:
         vectors, slots, first, labels, targets = self._orbit
         limits, words = self._limits, self._images.words
-        states, arcs = self.num_states + self._room + spare, self.num_arcs + self._room + 8 * spare
+        states, arcs = (
+            self.num_states + self._batch_size + spare,
+            self.num_arcs + self._batch_size + 8 * spare,
+        )
         self._orbit = Orbit(
             grown(vectors, self.num_states * words, states * words, limits),
             grown_table(slots, states, limits),
@@ -159,15 +178,15 @@ def explore_bits(
     batch: Batch,
     task: tuple[int, int, int, int, int],
 ) -> tuple[int, int]:
-    """Expand batches of vectors while there is room. Returns how many are found and expanded."""
+    """Expand batches of vectors until an array is full. Returns how many are found and expanded."""
     found, expanded, work, max_states, keep_zero = task
-    letters, words, room = images.letters, images.words, len(batch.codes)
+    letters, words, at_once = images.letters, images.words, len(batch.codes)
     capacity = min(len(orbit.vectors) // words, len(orbit.slots) // 2, len(orbit.first) - 1)
-    while work > 0 and expanded < found and found <= min(max_states, capacity - room):
+    while work > 0 and expanded < found and found <= min(max_states, capacity - at_once):
         arcs = orbit.first[expanded]
-        if arcs + room > len(orbit.targets):
+        if arcs + at_once > len(orbit.targets):
             break
-        count = min(found - expanded, max(1, room // max(letters, 1)))
+        count = min(found - expanded, max(1, at_once // max(letters, 1)))
         if len(columns.block):
             vectors = orbit.vectors[expanded * words : (expanded + count) * words]
             apply_columns(columns, vectors, letters, batch.images)

@@ -1,9 +1,11 @@
-"""Sparse vectors as dicts of non-zero weights: normalize them, and recognize them again."""
+"""Sparse vectors as dicts of non-zero weights: normalize them, and find them and their words."""
 
 import functools
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from .._algebra import (
     LEAST_SUM,
@@ -22,12 +24,11 @@ from .._algebra import (
     nearly_cancels,
     range_error,
 )
-from .._runtime import Weight
+from .._runtime import Array, Weight
 
 Vector: TypeAlias = dict[int, Weight]
 
-MAX_WEIGHT_BYTES = 16_384
-"""Where a default budget gives up on exact weights that keep growing: 35,000 digits or 75 terms."""
+_SHALLOW = 1000  # letters looked up one by one, before all parents are found at once
 _CROWDED = 4  # vectors with one hash
 _NUMERATOR = operator.attrgetter("numerator")
 
@@ -51,9 +52,8 @@ def checked_form(ring: Traits, tolerance: float) -> Traits:
             raise range_error(ring, "A product of weights")
         return product
 
-    may_cancel = not (ring.is_additive or ring.is_idempotent)
     return ring.replace(
-        plus=plus if may_cancel else add, times=times if ring.is_float else multiply
+        plus=plus if ring.can_vanish else add, times=times if ring.is_float else multiply
     )
 
 
@@ -67,7 +67,10 @@ def normalize(ring: Traits, vector: Vector) -> tuple[Weight, Vector]:
     """Split a non-zero vector into a left factor and the one vector that stands for its multiples.
 
     The factor is the sum of the entries. Signed entries may cancel; then it is the first entry.
+    Without inverses it is their `common_factor`, and where nothing can be divided it is one.
     """
+    if not ring.is_semifield:
+        return _divided(ring, vector) if ring.can_divide else (ring.one, vector)
     if len(vector) == 1:
         [index] = vector
         return vector[index], {index: ring.one}
@@ -76,6 +79,13 @@ def normalize(ring: Traits, vector: Vector) -> tuple[Weight, Vector]:
         factor = vector[min(vector)]
     scale, times = ring.inverse(factor), ring.times
     return factor, {index: times(scale, weight) for index, weight in vector.items()}
+
+
+def _divided(ring: Traits, vector: Vector) -> tuple[Weight, Vector]:
+    factor = functools.reduce(ring.common_factor, vector.values())
+    if factor == ring.zero or (ring.can_vanish and _nearly_cancels(ring, factor, vector)):
+        return ring.one, vector
+    return factor, {index: ring.divide(weight, factor) for index, weight in vector.items()}
 
 
 def _nearly_cancels(ring: Traits, total: Weight, vector: Vector) -> bool:
@@ -89,11 +99,11 @@ def _nearly_cancels(ring: Traits, total: Weight, vector: Vector) -> bool:
 class VectorIndex:
     """Numbers vectors in order of arrival. Inexact weights that are `alike` are equal.
 
-    If they are `normalized`, a vector with one entry is known by that entry's position alone.
+    If they are `normalized` in a semifield, a vector with one entry is known by its position.
     """
 
     def __init__(self, ring: Traits, tolerance: float, *, normalized: bool = False) -> None:
-        self._alone: dict[int, int] | None = {} if normalized else None
+        self._alone: dict[int, int] | None = {} if normalized and ring.is_semifield else None
         self.vectors: list[Vector] = []
         self._ring, self._tolerance = ring, tolerance
         self._are_fractions = type(ring.one).__name__ == "mpq"  # whose numerators hash faster
@@ -175,3 +185,32 @@ def _in_cells(support: frozenset[Any], mix: float, tolerance: float) -> tuple[in
 def vector_bytes(form: WorkingForm, vector: Vector) -> int:
     """About how much memory a vector takes in a `VectorIndex`."""
     return 420 + 50 * len(vector) + sum(map(form.size, vector.values()))
+
+
+class DiscoveryTree:
+    """The word by which each vector of an orbit was first reached: a shortest one, and the least.
+
+    It is read off the arcs: in breadth-first numbering, an arc to a new highest number found it.
+    """
+
+    def __init__(self, first: Array, labels: Array, targets: Array) -> None:
+        self._first, self._labels = first, labels
+        self._highest = np.maximum.accumulate(targets)
+
+    def parent(self, number: int) -> tuple[int, int]:
+        """The vector and the label that led to a vector other than the first."""
+        arc = self._highest.searchsorted(np.int32(number))
+        return int(self._first.searchsorted(arc, "right")) - 1, self._labels.item(arc)
+
+    def word(self, number: int) -> list[int]:
+        """The labels from the first vector to this one."""
+        labels: list[int] = []
+        while number and len(labels) < _SHALLOW:
+            number, label = self.parent(number)
+            labels.append(label)
+        arcs = self._highest.searchsorted(np.arange(number + 1, dtype=np.int32))
+        parents = self._first.searchsorted(arcs, "right") - 1
+        while number:
+            labels.append(self._labels.item(arcs.item(number)))
+            number = parents.item(number)
+        return labels[::-1]

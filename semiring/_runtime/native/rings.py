@@ -1,21 +1,12 @@
 """Describe a semiring to the compiler."""
 
-import sys
 import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..primitives import floats_of
-from ..types import Ring, Weight
+from ..types import Ring
 from .recipes import Method, Object, Reader, digest
-
-_OPERATIONS = "plus", "times", "inverse", "negate"
-_CONSTANTS = (  # the traits that kernels may read
-    *("is_additive", "is_boolean", "is_exact", "is_float", "is_idempotent", "watches_range"),
-    *("has_parts", "cost_parts", "mixes_parts"),
-)
-_SMALLEST = sys.float_info.min
 
 
 class RingRecipe(NamedTuple):
@@ -53,47 +44,13 @@ def stand_in(ring: Ring) -> tuple[Any, ...]:
 def _describe(ring: Ring) -> Description:
     reader = Reader("plain" if ring.is_builtin else "checked")
     fields: list[Any] = []
-    given = reader.object(ring.given, _OPERATIONS, fields)
+    given = reader.object(ring.given, [*ring.operations, "quotient"], fields)
     members = given.members if ring.is_builtin else {}
-    members |= {name: reader.read(getattr(ring, name)) for name in _CONSTANTS}
+    members |= {name: reader.read(value) for name, value in ring.constants.items()}
     for name in "zero", "one":
         weight = np.array(getattr(ring, name), ring.dtype).item()
         members[name] = given.members[name] = reader.read(weight)
     if not ring.is_builtin:
-        guarded = _plus, _opposite_times if ring.is_opposite else _times, _inverse, _negate
-        members |= {n: Method(reader.read(f)) for n, f in zip(_OPERATIONS, guarded, strict=True)}
+        members |= {name: Method(reader.read(f)) for name, f in ring.operations.items()}
     recipe = RingRecipe(Object(members), None if ring.is_builtin else given)
     return Description(recipe, digest(recipe), tuple(fields), reader)
-
-
-def _plus(given: Any, x: Weight, y: Weight) -> Weight:
-    return given.plus(x, y)
-
-
-def _times(given: Any, x: Weight, y: Weight) -> Weight:
-    if x == given.zero or y == given.zero:
-        return given.zero
-    product = given.times(x, y)
-    is_tiny = len(floats_of(x)) > 1 and _norm(product) < _SMALLEST
-    if is_tiny and _norm(x) > 0 and _norm(y) > 0 and _norm(x) * _norm(y) < _SMALLEST:
-        raise FloatingPointError  # kernels watch the range of plain floats only
-    return product
-
-
-def _norm(x: Weight) -> float:
-    largest = 0.0
-    for part in floats_of(x):
-        largest = max(largest, abs(part))
-    return largest
-
-
-def _opposite_times(given: Any, x: Weight, y: Weight) -> Weight:
-    return _times(given, y, x)
-
-
-def _inverse(given: Any, x: Weight) -> Weight:
-    return x if x == given.zero else given.inverse(x)
-
-
-def _negate(given: Any, x: Weight) -> Weight:
-    return given.negate(x)

@@ -13,7 +13,7 @@ from semiring._runtime import Array, Limits, Weight
 
 from ..._core import Machine, arc_sources
 from ..epsilon import END
-from .precision import scaled
+from .compiled import scaled
 
 _MIN_STATES = 12
 _MAX_SPARSITY = 8  # entries of the matrices for each arc
@@ -39,7 +39,7 @@ class DenseModel:
         """The model of a machine, if that is dense, and sums floats of moderate size."""
         ring, n = a.ring, a.num_states
         is_dense = n >= _MIN_STATES and n * n * (len(a.labels) - 1) <= _MAX_SPARSITY * a.num_arcs
-        adds_up = ring.is_float and (ring.nats or ring.is_arithmetic)
+        adds_up = ring.is_float and (ring.is_arithmetic or (ring.is_builtin and ring.nats))
         if not (is_dense and adds_up and a.num_arcs) or a.has_epsilon or a.has_backoff:
             return None
         limits.claim(32 * a.num_arcs)

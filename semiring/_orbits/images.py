@@ -1,7 +1,11 @@
-"""The images of a packed vector under all letters: the OR of one precomputed row per set bit.
+"""The images of packed Boolean vectors under all letters, by rows or by columns.
 
-As a run goes on, and while they fit the cache, rows are ORed beforehand for every value of a chunk
-of 2, 4 or 8 bits.
+By rows, an image is the OR of one precomputed row for each set bit. As a run goes on, and while
+they fit the cache, rows are ORed beforehand for every value of a chunk of 2, 4 or 8 bits.
+
+Columns suit wide vectors and letters with few entries. Transposed, a batch of 64 vectors has one
+word for each position, with a bit for each vector. Then an entry of a letter's matrix costs one OR
+for the whole batch, however many bits the vectors have set.
 """
 
 from typing import NamedTuple
@@ -14,6 +18,8 @@ LANES = 4  # rows are padded to whole vector registers
 _AT_ONCE = 4  # rows ORed in one pass
 _CACHE_BYTES = 8 << 20
 MAX_ROWS_BYTES = 32 << 20
+HEIGHT = 64  # vectors
+_STEPS_PER_WORD = 6  # of a transposition, for each vector
 
 
 class Images(NamedTuple):
@@ -23,7 +29,7 @@ class Images(NamedTuple):
     chunk: int  # bits per chunk
     words: int  # per vector
     letters: int
-    chosen: Array  # room for the rows of one vector
+    chosen: Array  # space for the rows of one vector
 
 
 def rows_bytes(size: int, letters: int) -> int:
@@ -97,3 +103,63 @@ def apply_rows(images: Images, vectors: Array, number: int, result: Array) -> in
         for k in range(images.rows.shape[1]):
             result[k] |= a[k] | b[k] | c[k] | d[k]
     return count
+
+
+class Columns(NamedTuple):
+    """The action of the letters on a transposed batch, by places in `block` and in the result."""
+
+    block: Array  # the vectors, end to end
+    sources: Array
+    targets: Array
+
+
+def no_columns() -> Columns:
+    """For an orbit that takes its images by rows."""
+    return Columns(*np.empty((3, 0), np.int64))
+
+
+def columns_of(
+    words: int, entries: tuple[Array, Array, Array], letters: int, limits: Limits
+) -> Columns:
+    """For vectors of so many words, given the source, letter and target of every true entry."""
+    limits.claim(16 * len(entries[0]))
+    sources, labels, targets = (column.astype(np.int64) for column in entries)
+    return Columns(
+        allocate(HEIGHT * words, np.int64, limits, zeros=True),
+        (sources & 63) * words + (sources >> 6),
+        (targets & 63) * letters * words + (labels - 1) * words + (targets >> 6),
+    )
+
+
+def column_steps(words: int, entries: int, letters: int) -> int:
+    """About how many machine operations the images of one vector take."""
+    return _STEPS_PER_WORD * words * (letters + 1) + entries // HEIGHT
+
+
+@long_loops
+def apply_columns(columns: Columns, vectors: Array, letters: int, result: Array) -> None:
+    """Write the images of up to 64 vectors, each one's side by side."""
+    block, words = columns.block, len(columns.block) // HEIGHT
+    for i in range(len(vectors)):
+        block[i] = vectors[i]
+    _transpose(block, words)
+    for i in range(HEIGHT * letters * words):
+        result[i] = 0
+    for i in range(len(columns.sources)):
+        result[columns.targets[i]] |= block[columns.sources[i]]
+    _transpose(result, letters * words)
+
+
+@long_loops
+def _transpose(block: Array, width: int) -> None:
+    """Mirror each of `width` squares of 64 × 64 bits, which stand side by side."""
+    half, mask = HEIGHT // 2, 0xFFFFFFFF
+    while half:  # swap the two quarters off the diagonal, then their quarters, and so on
+        for top in range(0, HEIGHT * width, 2 * half * width):
+            upper, lower = block[top:], block[top + half * width :]
+            for i in range(half * width):
+                swapped = (upper[i] >> half ^ lower[i]) & mask
+                upper[i] ^= swapped << half
+                lower[i] ^= swapped
+        half //= 2
+        mask ^= mask << half

@@ -1,10 +1,11 @@
 """The forward algorithm as a compiled loop: a sparse vector times one matrix for each letter.
 
-It is `Stepper.step` on arrays. Where weights are floats that multiply, it also keeps the vector
-near one by powers of two, which round nothing, and counts those apart.
+It is `Stepper.step` on arrays. Where times is ×, and plus is + or picks a weight, it also keeps
+the vector near one by powers of two, which round nothing, and counts those apart.
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,13 +16,13 @@ from semiring._runtime import SLICE, Array, Limits, Weight, kernel, seek
 
 from ..._core import Machine
 from ..epsilon import END, Closure, Tally, add_to, empty_closure, empty_tally, enter, leave, spread
-from .precision import scaled
 
 _SHIFT = 200  # bits by which a vector is scaled at a time
 _SCALE = 2.0**_SHIFT
+_FAR_OUT = 5000  # a binary exponent that no float has
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """What reading any word takes."""
 
     start_states: Array
@@ -37,7 +38,7 @@ class _Words(NamedTuple):
     letters: Array
     weights: Array
     exponents: Array  # of the power of two that a weight lacks
-    is_sound: Array
+    in_range: Array
 
 
 class _Place(NamedTuple):
@@ -48,18 +49,19 @@ class _Place(NamedTuple):
     size: int  # of the vector
 
 
-def empty_room(a: Machine, limits: Limits) -> Room:
-    """Claim and allocate the room to read words in a tamed machine."""
-    vector = empty_tally(a.ring, a.num_states, limits)
+def empty_workspace(a: Machine, limits: Limits) -> Workspace:
+    """Claim and allocate what it takes to read words in a machine whose ε-cycles are summed."""
+    ring, vector = a.ring, empty_tally(a.ring, a.num_states, limits)
+    is_scaled = ring.multiplies and (ring.is_arithmetic or ring.is_selective)
     start = np.array(list(a.start), np.int32), weight_array(a.ring, list(a.start.values()))
-    return Room(*start, empty_closure(a, limits), vector, a.ring.multiplies)
+    return Workspace(*start, empty_closure(a, limits), vector, is_scaled)
 
 
 class CompiledReading:
     """The task of weighing some words in machine code."""
 
-    def __init__(self, ring: Traits, room: Room, words: Sequence[list[int]]) -> None:
-        self._ring, self.room, self._place = ring, room, _Place(0, 0, 0)
+    def __init__(self, ring: Traits, workspace: Workspace, words: Sequence[list[int]]) -> None:
+        self._ring, self.workspace, self._place = ring, workspace, _Place(0, 0, 0)
         ended = itertools.chain.from_iterable(zip(words, itertools.repeat((END,))))
         letters = np.array(list(itertools.chain.from_iterable(ended)), np.int32)
         weights, exponents = (np.zeros(len(words), kind) for kind in (ring.dtype, np.int64))
@@ -70,48 +72,54 @@ class CompiledReading:
         return self._place.position == len(self._words.letters)
 
     def advance(self, limits: Limits) -> None:
-        place = read_words.compiled(self._ring, self.room, self._words, self._place, limits=limits)
+        place = read_words.compiled(
+            self._ring, self.workspace, self._words, self._place, limits=limits
+        )
         self._place = _Place(*place)
 
     @property
     def weights(self) -> list[Weight]:
         """An error stands for a word on which floats have left their range."""
-        _, found, exponents, is_sound = self._words
+        _, found, exponents, in_range = self._words
         weights: list[Weight] = found.tolist()
-        for i in ((exponents != 0) | ~is_sound).nonzero()[0].tolist():
+        for i in ((exponents != 0) | ~in_range).nonzero()[0].tolist():
             weights[i] = (
-                scaled(weights[i], exponents.item(i)) if is_sound[i] else FloatingPointError()
+                scaled(weights[i], exponents.item(i)) if in_range[i] else FloatingPointError()
             )
         return weights
 
 
 @kernel
-def read_words(ring: Traits, room: Room, words: _Words, place: _Place) -> tuple[int, int, int]:
+def read_words(
+    ring: Traits, workspace: Workspace, words: _Words, place: _Place
+) -> tuple[int, int, int]:
     """Read on for a slice of work, and return the new place."""
-    (position, word, size), closure, work = place, room.closure, 0
+    (position, word, size), closure, work = place, workspace.closure, 0
     while position < len(words.letters) and work < SLICE:
         letter = words.letters[position]
         if position == 0 or words.letters[position - 1] == END:
-            size = _begin(room)
-        count = _enter_all(ring, closure, room.vector, size, letter)
-        sound = spread(ring, closure, count)
+            size = _begin(workspace)
+        count = _enter_all(ring, closure, workspace.vector, size, letter)
+        is_closed_in_range = spread(ring, closure, count)
         if letter == END:
             words.weights[word], is_in_range = _final_weight(ring, closure, count)
         else:
-            size, visited, is_in_range = _read_letter(ring, closure, count, letter, room.vector)
+            size, visited, is_in_range = _read_letter(
+                ring, closure, count, letter, workspace.vector
+            )
             work += visited
-            if room.is_scaled:
-                words.exponents[word] += _rescale(room.vector, size)
-        words.is_sound[word] &= sound and is_in_range
+            if workspace.is_scaled:
+                words.exponents[word] += _rescale(workspace.vector, size)
+        words.in_range[word] &= is_closed_in_range and is_in_range
         leave(closure, count)
         position, word, work = position + 1, word + int(letter == END), work + 1 + count
     return position, word, size
 
 
-def _begin(room: Room) -> int:
-    for i, state in enumerate(room.start_states):
-        room.vector.keys[i], room.vector.sums[state] = state, room.start_weights[i]
-    return len(room.start_states)
+def _begin(workspace: Workspace) -> int:
+    for i, state in enumerate(workspace.start_states):
+        workspace.vector.keys[i], workspace.vector.sums[state] = state, workspace.start_weights[i]
+    return len(workspace.start_states)
 
 
 def _enter_all(ring: Traits, closure: Closure, vector: Tally, size: int, letter: int) -> int:
@@ -128,7 +136,7 @@ def _read_letter(
 ) -> tuple[int, int, bool]:
     """Fill the vector. Returns its size, the arcs taken, and whether floats stayed in range."""
     first, labels, targets, weights = closure.arcs
-    size, visited, sound = 0, 0, True
+    size, visited, in_range = 0, 0, True
     for state in closure.members[:count]:
         residual, stop = closure.weights[state], first[state + 1]
         if residual == ring.zero:
@@ -136,10 +144,10 @@ def _read_letter(
         arc = _first_arc(closure, state, letter)
         while arc < stop and labels[arc] == letter:
             term = ring.times(residual, weights[arc])
-            sound &= is_sound(ring, term)
+            in_range &= is_sound(ring, term)
             size = add_to(ring, vector, size, targets[arc], term)
             arc, visited = arc + 1, visited + 1
-    return size, visited, sound
+    return size, visited, in_range
 
 
 def _first_arc(closure: Closure, state: int, letter: int) -> int:
@@ -150,13 +158,13 @@ def _first_arc(closure: Closure, state: int, letter: int) -> int:
 
 
 def _final_weight(ring: Traits, closure: Closure, count: int) -> tuple[Weight, bool]:
-    total, sound = ring.zero, True
+    total, in_range = ring.zero, True
     for state in closure.members[:count]:
         if closure.weights[state] != ring.zero and closure.final[state] != ring.zero:
             term = ring.times(closure.weights[state], closure.final[state])
             total = term if total == ring.zero else ring.plus(total, term)
-            sound &= is_sound(ring, term)
-    return total, sound
+            in_range &= is_sound(ring, term)
+    return total, in_range
 
 
 def _rescale(vector: Tally, size: int) -> int:
@@ -175,3 +183,15 @@ def _rescale(vector: Tally, size: int) -> int:
     for state in vector.keys[:size]:
         vector.sums[state] *= factor
     return exponent
+
+
+def scaled(x: Weight, exponent: int) -> Weight:
+    """A float times a power of two. One beyond the range of floats is left to `narrowed`."""
+    if not (exponent and x):
+        return x
+    mantissa, own = math.frexp(x)
+    if abs(exponent := exponent + own) < 1000:
+        return math.ldexp(mantissa, exponent)
+    import gmpy2
+
+    return gmpy2.mpfr(mantissa) * gmpy2.exp2(max(-_FAR_OUT, min(exponent, _FAR_OUT)))
