@@ -1,22 +1,26 @@
-"""What the command does with each automaton, and where the results go."""
+"""Read the command's input, work on each automaton in it, and write the results."""
 
 import argparse
 import contextlib
+import inspect
 import itertools
 import sys
 import time
 from collections.abc import Iterator
 from typing import Any
 
-from semiring._algebra import traits_of
-from wfsa import minimize
-from wfsa._core import Machine, machine_of
-from wfsa._formats import FORMATS, Writer, destination, format_of
+import wfsa
+from semiring import BOOLEAN
+from semiring._algebra import parse_weight, traits_of
+from semiring._runtime import Weight
+from wfsa._core import Automaton, Machine, State, end_vector, machine_of, wrapped
+from wfsa._formats import DIALECTS, Options, Writer, destination, format_of, opened_entries
 
 from .._analysis import analyze
 from .._minimal import minimal
 from .._mohri import best_words, determinize
-from .inputs import Entry, opened_input
+
+Entry = tuple[str, Any]  # a key, and a WFSA or a WFST
 
 
 class Run:
@@ -30,7 +34,7 @@ class Run:
 
     def execute(self) -> None:
         """Read, work and write, entry by entry."""
-        with opened_input(self._arguments) as (format, entries):
+        with _opened_input(self._arguments) as (format, entries):
             ahead = list(itertools.islice(entries, 2))
             self._is_archive = len(ahead) != 1
             entries = self._tracked(itertools.chain(ahead, entries))
@@ -65,7 +69,7 @@ class Run:
             d = minimal(a, **options)
         else:
             d = determinize(a, beam=arguments.beam, keep=keep, **options)
-            d = minimize(d, **self._limits) if arguments.minimize else d
+            d = wfsa.minimize(d, **self._limits) if arguments.minimize else d
         result = machine_of(d, "write", transducers=True)
         seconds = time.perf_counter() - started
         summary = f"{_size(a)} -> {_size(d)} over {result.ring} in {seconds:.2f} s\n"
@@ -97,7 +101,7 @@ class Run:
         named = format_of(self._output)
         if chosen := self._arguments.to or (None if named == "att" else named):
             return [chosen]
-        is_dialect = input_format != "att" and FORMATS[input_format].module == "att"
+        is_dialect = input_format in DIALECTS
         if self._is_archive:
             return [input_format if is_dialect or not named else "att"]
         if input_format in ("ba", "mata", "json") and not named:
@@ -106,5 +110,45 @@ class Run:
         return [input_format] * is_dialect + ["att"] + ["json"] * (not named and not has_options)
 
 
-def _size(a: Any) -> str:
+def _size(a: Automaton[Any]) -> str:
     return f"{a.num_states:,} states, {a.num_arcs:,} arcs"
+
+
+@contextlib.contextmanager
+def _opened_input(arguments: argparse.Namespace) -> Iterator[tuple[str, Iterator[Entry]]]:
+    """The input's format, and its automata as they are read."""
+    if arguments.regex is not None:
+        names = "alphabet", "utf8", "search", "max_memory", "timeout"
+        options = {name: getattr(arguments, name) for name in names}
+        a = wfsa.regex(arguments.regex, arguments.semiring or BOOLEAN, **options)
+        yield "att", iter([("regex", a)])
+        return
+    file = sys.stdin.buffer if arguments.input == "-" else arguments.input
+    with opened_entries(file, _options(arguments)) as (_, format, entries):
+        yield format, ((key, _prepared(a, arguments)) for key, a in entries)
+
+
+def _options(arguments: argparse.Namespace) -> Options:
+    _, *names = inspect.signature(wfsa.read).parameters
+    given = {name: getattr(arguments, name) for name in [*names, "input_symbols", "output_symbols"]}
+    for role in "initial", "final":  # only the automaton can say what their texts mean
+        given[role] = given[role] and []
+    is_transducer = arguments.transducer or arguments.invert or arguments.keep is not None
+    return Options.of(transducer=is_transducer or None, **given)
+
+
+def _prepared(a: Machine, arguments: argparse.Namespace) -> Any:
+    for role in "initial", "final":
+        if texts := getattr(arguments, role):
+            ends = dict(_end(a, text) for text in texts)
+            a = a.replace(**{role: end_vector(a.ring, a.num_states, ends, role, a.state_number)})
+    return wfsa.invert(wrapped(a)) if arguments.invert else wrapped(a)
+
+
+def _end(a: Machine, text: str) -> tuple[State, Weight]:
+    """The state that prints like `STATE[=WEIGHT]`, and its weight."""
+    name, has_weight, weight = text.partition("=")
+    for state in a.states:
+        if str(state) == name:
+            return state, parse_weight(a.ring, weight) if has_weight else a.ring.one
+    raise ValueError(f"the automaton has no state {name!r}")

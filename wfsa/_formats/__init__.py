@@ -1,15 +1,14 @@
 """Automata in files. Each format is a module, which `registry` lists."""
 
-from .destination import destination
-from .entries import only_entry, opened_entries
+from .foma import DIALECTS
 from .options import Options
-from .reading import read, read_archive, read_transducer
-from .registry import FORMATS, WRITABLE, format_of
+from .reading import only_entry, opened_entries, read, read_archive, read_transducer
+from .registry import WRITABLE, format_of
 from .source import FormatError
-from .writing import Writer, write
+from .writing import Writer, destination, write
 
 __all__ = [
-    "FORMATS",
+    "DIALECTS",
     "WRITABLE",
     "FormatError",
     "Options",

@@ -18,10 +18,9 @@ from semiring._runtime import Array
 from .._algorithms.convert import converted
 from .._algorithms.ngrams import SENTENCE_END, SENTENCE_START, Ngrams, backoff_machine
 from .._core import Machine
-from .fields import Fields
 from .options import Options
 from .source import Source
-from .values import parse_number, shown
+from .text import Fields, parse_number, shown
 
 _HEADING = re.compile(r"^[ \t]*(\\.*)\n", re.MULTILINE)
 _COUNT = re.compile(r"ngram[ \t]+([0-9]{1,9})[ \t]*=[ \t]*([0-9]{1,18})")

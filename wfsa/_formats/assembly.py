@@ -1,6 +1,6 @@
-"""From the columns that a reader has parsed to an automaton."""
+"""What the readers share: from the columns that one has parsed to an automaton."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from semiring._runtime import Array
 
 from .._algorithms.convert import converted_weights
 from .._core import (
+    EPSILON,
     Label,
     Machine,
     Selection,
@@ -20,11 +21,19 @@ from .._core import (
     numbered,
     numbering,
     paired,
+    renumbered,
     sorted_arcs,
     state_names,
 )
 from .options import Options
 from .source import Source
+from .symbols import SymbolTable
+from .text import batches, shown
+
+_TERMS = 16  # rounded costs in two sums that are compared
+_LEAST, _MOST = 2.0**-20, 2.0**-4
+_ROUND = 8  # multiples of an eighth are exact
+_SAMPLE = 200  # costs that show whether a text was printed from 32-bit floats
 
 
 class Ends(NamedTuple):
@@ -34,11 +43,11 @@ class Ends(NamedTuple):
     weights: Array
 
 
-class Track(NamedTuple):
-    """The input or the output label of each arc."""
+class LabelColumn(NamedTuple):
+    """One side of the arcs: the input label or the output label of each."""
 
     letters: Sequence[Label]  # may repeat, and may hold EPSILON anywhere
-    column: Array  # positions in `letters`
+    numbers: Array  # positions in `letters`
     ids: Mapping[Label, int] | None = None  # the symbol table
     is_ordered: bool = False  # `letters` are already those of the machine
 
@@ -49,7 +58,7 @@ class Columns(NamedTuple):
     ring: Traits
     states: Sequence[State]
     sources: Array
-    tracks: Sequence[Track]  # one, or the input and the output
+    label_columns: Sequence[LabelColumn]  # one, or the input and the output
     targets: Array
     weights: Array
     initial: Ends
@@ -87,7 +96,7 @@ def _labels(
     source: Source, columns: Columns, options: Options
 ) -> tuple[Sequence[Label], Array, Symbols]:
     """The machine's labels, the number of each arc's, and the symbol tables."""
-    first, last = (columns.tracks[-side] for side in (options.sides[0], options.sides[-1]))
+    first, last = (columns.label_columns[-side] for side in (options.sides[0], options.sides[-1]))
     input = _side(first)
     output = input if last is first else _side(last)
     is_transducer = options.transducer
@@ -106,11 +115,11 @@ def _labels(
     return *input, Symbols(first.ids, first.ids)
 
 
-def _side(track: Track) -> Side:
-    letters = tuple(track.letters) if track.is_ordered else label_names(track.letters)
-    if tuple(track.letters) == letters:
-        return Side(letters, track.column.astype(np.int32, copy=False))
-    return Side(letters, numbered(track.letters, numbering(letters))[track.column])
+def _side(labels: LabelColumn) -> Side:
+    letters = tuple(labels.letters) if labels.is_ordered else label_names(labels.letters)
+    if tuple(labels.letters) == letters:
+        return Side(letters, labels.numbers.astype(np.int32, copy=False))
+    return Side(letters, numbered(labels.letters, numbering(letters))[labels.numbers])
 
 
 def _first_difference(input: Side, output: Side) -> int | None:
@@ -149,9 +158,88 @@ def named_columns(
         ring,
         states,
         numbered(sources, number),
-        [Track(letters, numbered(labels, numbering(letters)))],
+        [LabelColumn(letters, numbered(labels, numbering(letters)))],
         numbered(targets, number),
         filled(ring, len(arcs), ring.one) if weights is None else weights,
         ends(initial),
         ends(final),
     )
+
+
+# Labels
+
+
+def labels_from_ids(
+    source: Source, ids: Array, table: SymbolTable | None, epsilon: Label
+) -> LabelColumn:
+    """Id 0 is ε, unless `epsilon` gives another id or a name."""
+    # With ε among them, ids are often the numbers of their letters already.
+    distinct, column = renumbered(np.insert(ids, len(ids), [0] * (epsilon is None)))
+    letters = []
+    for key in distinct.tolist():
+        name = key if table is None else table.get(key)
+        if key == 0 if epsilon is None else epsilon in (key, name):
+            name = EPSILON
+        elif name is None:
+            raise source.error(f"label {key} is not in the symbol table")
+        letters.append(name)
+    return LabelColumn(letters, column[: len(ids)], None if table is None else table.ids)
+
+
+def labels_from_names(
+    source: Source, names: list[str], side: int, options: Options, epsilons: Collection[str]
+) -> LabelColumn:
+    """The `epsilons` and that of id 0 are ε, unless the user gives another."""
+    table = options.table(side)
+    epsilons = options.epsilon_names(*epsilons, table.get(0, "") if table else "")
+    position = numbering(dict.fromkeys(names))
+    letters = [EPSILON if name in epsilons else name for name in position]
+    if table is None:
+        return LabelColumn(letters, numbered(names, position))
+    if unknown := [x for x in letters if x is not EPSILON and x not in table.ids]:
+        raise source.error(f"label {shown(unknown[0])} is not in the symbol table")
+    return LabelColumn(letters, numbered(names, position), table.ids)
+
+
+def spread(labels: LabelColumn, has_label: Array) -> LabelColumn:
+    """The labels of some arcs as those of all arcs. The others get ε."""
+    column = np.full(len(has_label), len(labels.letters), np.int32)
+    column[has_label] = labels.numbers
+    return labels._replace(letters=[*labels.letters, EPSILON], numbers=column)
+
+
+# Rounded costs
+
+
+def float32_tolerance(*costs: Array, factor: float = 1) -> float:
+    """The default tolerance for costs as a file held them, times a factor.
+
+    A cost of 32 bits is off by up to half the gap to the next float. Two sums that should be equal
+    then differ by the errors of their terms, so the tolerance is what the worst few terms can add
+    up to. Round numbers, such as a huge penalty, are taken to be exact, lest one of them blur all
+    the others. Floats of 64 bits need only the default.
+    """
+    rounded = _unround([array for array in costs if array.dtype.itemsize == 4])
+    if not len(rounded):
+        return TOLERANCE
+    worst = np.partition(np.abs(rounded), max(len(rounded) - _TERMS, 0))[-_TERMS:]
+    return float(np.clip(factor * np.spacing(worst).sum(dtype=float) / 2, _LEAST, _MOST))
+
+
+def printed_tolerance(*costs: Array) -> float:
+    """For costs from text, which shows its origin by printing 0.1 as 0.100000001."""
+    with np.errstate(over="ignore"):
+        sample = _unround([array[:_SAMPLE] for array in costs]).tolist()
+        narrow = np.array(sample, np.float32).tolist()
+        is_printed = all(x in (y, float(f"{y:.9g}")) for x, y in zip(sample, narrow, strict=True))
+        if is_printed and any(x != float(f"{x:.7g}") for x in sample):
+            return float32_tolerance(*(array.astype(np.float32) for array in costs))
+    return TOLERANCE
+
+
+def _unround(arrays: list[Array]) -> Array:
+    parts = [np.empty(0, np.float32)]
+    with np.errstate(all="ignore"):
+        for part in (batch for array in arrays for batch in batches(array)):
+            parts.append(part[np.floor(part * _ROUND) < part * _ROUND])
+    return np.concatenate(parts)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from .._core import Machine
 from .options import Options, WriteOptions
 from .source import Source
+from .text import shown
 from .unweighted import from_tokens, numbered_arcs, to_tokens
-from .values import shown
 
 _ARC_WITH_HASH = re.compile(r"#\S*,.*->")  # a label may begin with #, but "# " is a comment
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from semiring._algebra import Traits, traits_of
 
-from .._core import EPSILON
+from .._core import EPSILON, Ends, Label, Machine
 from .source import Access
-from .spelling import Spelling
-from .symbols import SymbolTable, read_symbols
+from .symbols import Spelling, SymbolTable, read_symbols
+
+Entries: TypeAlias = Iterator[tuple[str, Machine]]
+"""The keys and automata of a file. Each is read when it is asked for."""
+WrittenEntries: TypeAlias = Iterator[tuple[str, Iterator[bytes]]]
+"""Keys, each with the bytes of its automaton."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,10 @@ class Options:
     output_symbols: SymbolTable | None = None
     acceptor: bool | None = None
     project: str | None = None
-    epsilon: Any = None
+    epsilon: Label = None
     keep_special: bool | None = None
-    initial: Any = None
-    final: Any = None
+    initial: Ends | None = None
+    final: Ends | None = None
     acoustic_scale: float | None = None
     lm_scale: float | None = None
     pronunciation_scale: float | None = None
@@ -57,7 +61,7 @@ class Options:
         """The sides that are wanted: 0 for the input, and 1 for the output."""
         return {None: (0, 1), "input": (0,), "output": (1,)}[self.project]
 
-    def silent(self, *default: str) -> set[str]:
+    def epsilon_names(self, *default: str) -> set[str]:
         """The names that stand for ε, given the format's own."""
         if self.epsilon is None:
             return set(default)

@@ -1,26 +1,32 @@
-"""`read`, `read_transducer` and `read_archive`."""
+"""Read a file: open it, recognize its format, and hand it to that format's module."""
 
+import contextlib
+import dataclasses
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from semiring import Semiring
+from semiring._runtime import W
 
-from .._core import WFSA, WFST, Ends, Size, wrapped
-from .entries import only_entry, opened_entries
-from .options import Options
-from .source import File
-from .symbols import Symbols
+from .._core import WFSA, WFST, Ends, Label, Machine, Size, Symbols, end_vector, paired, wrapped
+from .options import Entries, Options
+from .registry import FORMATS, recognize
+from .source import File, Source, opened_source
+from .symbols import GivenSymbols
+
+_COMMON = "access", "transducer", "format", "semiring", "initial", "final"
 
 
 def read(
     path: File,
-    semiring: Semiring[Any] | None = None,
+    semiring: Semiring[W] | None = None,
     *,
     format: str | None = None,
-    symbols: Symbols | None = None,
+    symbols: GivenSymbols | None = None,
     acceptor: bool | None = None,
     project: Literal["input", "output"] | None = None,
-    epsilon: Any = None,
+    epsilon: Label = None,
     keep_special: bool = False,
     initial: Ends | None = None,
     final: Ends | None = None,
@@ -34,8 +40,8 @@ def read(
     max_bytes: int | None = None,
     max_memory: Size = None,
     timeout: float | None = None,
-) -> WFSA:
-    """Read an automaton from a path or an open file, gzipped or not.
+) -> WFSA[W]:
+    r"""Read an automaton from a path or an open file, gzipped or not.
 
     Args:
         semiring: By default the one the format implies; TROPICAL for AT&T text and CSV, whose
@@ -58,53 +64,72 @@ def read(
         bits: For Mata's `@NFA-bits`, the variables, if the file does not mention them all.
         encoding: Of a text that is not UTF-8 and has no byte-order mark.
         max_bytes: The most to read after decompression, in place of the default limits.
+        max_memory: The most memory to use, such as "2G". By default half of what is free.
+        timeout: The most seconds to take.
 
     Raises:
         FormatError: With the file, the line or byte, and what was expected there.
+
+    >>> from io import StringIO
+    >>> from wfsa import read
+    >>> read(StringIO("0 1 a 0.5\n1 2 b 1\n2\n")).weight("ab")
+    1.5
     """
     given = dict(locals())
-    a: WFSA = wrapped(only_entry(given.pop("path"), Options.of(**given)))
+    a: WFSA[W] = wrapped(only_entry(given.pop("path"), Options.of(**given)))
     return a
 
 
 def read_transducer(
     path: File,
-    semiring: Semiring[Any] | None = None,
+    semiring: Semiring[W] | None = None,
     *,
-    input_symbols: Symbols | None = None,
-    output_symbols: Symbols | None = None,
+    input_symbols: GivenSymbols | None = None,
+    output_symbols: GivenSymbols | None = None,
     **options: Any,
-) -> WFST:
-    """Read a transducer. An acceptor stands for its identity.
+) -> WFST[W]:
+    r"""Read a transducer. An acceptor stands for its identity.
 
-    A Kaldi lattice reads its alignments and writes its words. The other options are those of
-    `read`, where `symbols` is the table of both sides.
+    A Kaldi lattice reads its alignments and writes its words. `input_symbols` and `output_symbols`
+    are the symbol tables of the two sides. The other options are those of `read`, where `symbols`
+    is the table of both.
+
+    >>> from io import StringIO
+    >>> from wfsa import read_transducer
+    >>> list(read_transducer(StringIO("0 1 cat chat 0.5\n1\n")).arcs())
+    [(0, 'cat', 'chat', 1, 0.5)]
     """
     tables = {"input_symbols": input_symbols, "output_symbols": output_symbols}
     wanted = Options.of(semiring=semiring, transducer=True, **tables, **options)
-    t: WFST = wrapped(only_entry(path, wanted))
+    t: WFST[W] = wrapped(only_entry(path, wanted))
     return t
 
 
 def read_archive(
     path: File,
-    semiring: Semiring[Any] | None = None,
+    semiring: Semiring[W] | None = None,
     *,
     transducers: bool = False,
-    symbols: Symbols | None = None,
+    symbols: GivenSymbols | None = None,
     acoustic_scale: float | None = None,
     lm_scale: float | None = None,
     encoding: str | None = None,
     max_bytes: int | None = None,
     **options: Any,
 ) -> Iterator[tuple[str, Any]]:
-    """Yield each key and automaton of an archive, reading one entry at a time.
+    r"""Yield each key and automaton of an archive, reading one entry at a time.
 
     An archive is a FAR file, a Kaldi archive, AT&T automata parted by `--`, or Mata's sections.
     The last two have the keys "0", "1" and so on. Any other file is one entry, under its name.
 
     The options are those of `read`, or with `transducers` those of `read_transducer`.
     `max_memory` and `timeout` hold for each entry.
+
+    >>> from io import StringIO
+    >>> from wfsa import read_archive
+    >>> lattices = StringIO("first\n0 1 7 1,2,\n1\n\nsecond\n0 1 7 4,0.5,\n1\n")
+    >>> [(key, a.weight([7])) for key, a in read_archive(lattices)]
+    [('first', 3.0), ('second', 4.5)]
     """
     wanted = Options.of(
         semiring=semiring,
@@ -119,3 +144,59 @@ def read_archive(
     with opened_entries(path, wanted, is_archive=True) as file:
         for key, machine in file.entries:
             yield key, wrapped(machine)
+
+
+class Contents(NamedTuple):
+    """An open file."""
+
+    source: Source
+    format: str
+    entries: Entries
+
+
+@contextlib.contextmanager
+def opened_entries(file: File, options: Options, *, is_archive: bool = False) -> Iterator[Contents]:
+    """A file as its automata and their keys."""
+    if options.format not in (None, *FORMATS):
+        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {options.format!r}")
+    with opened_source(file, options.access) as source:
+        format = options.format or recognize(source, is_archive=is_archive)
+        for field in dataclasses.fields(options):
+            is_useful = field.name in _COMMON + FORMATS[format].options
+            if not is_useful and getattr(options, field.name) is not None:
+                raise ValueError(
+                    f"{source.name} is in the {format} format, which has no use for `{field.name}`"
+                )
+        yield Contents(source, format, _entries(source, format, options))
+
+
+def only_entry(file: File, options: Options) -> Machine:
+    """The automaton of a file that holds just one."""
+    with opened_entries(file, options) as (source, _, entries):
+        if len(found := list(itertools.islice(entries, 2))) != 1:
+            count = "more; `read_archive` reads them all" if found else "none"
+            raise source.error(f"expected one automaton, but the file holds {count}")
+    return found[0][1]
+
+
+def _entries(source: Source, format: str, options: Options) -> Entries:
+    try:
+        for key, a in FORMATS[format].entries(source, options):
+            yield key, _as_wanted(a, options)
+            source.begin_entry()
+    except MemoryError:
+        raise source.limits.out_of_memory() from None
+    except ArithmeticError as error:  # the semiring cannot hold a weight
+        raise source.error(str(error)) from None
+
+
+def _as_wanted(a: Machine, options: Options) -> Machine:
+    """Apply the options that a module need not know of."""
+    for role, ends in ("initial", options.initial), ("final", options.final):
+        if ends is not None:
+            a = a.replace(**{role: end_vector(a.ring, a.num_states, ends, role, a.state_number)})
+    if options.symbols is not None and not any(a.symbols):
+        a = a.replace(symbols=Symbols(options.symbols.ids, options.symbols.ids))
+    if options.transducer and not a.is_transducer:
+        a = a.replace(labels=paired(*a.sides)[0])
+    return a

@@ -1,19 +1,24 @@
-"""The one place where input is opened, decompressed and decoded."""
+"""The one place where input is opened, decompressed and decoded.
+
+A `Source` gives a file's text, and a `Cursor` the values of a binary file.
+"""
 
 import codecs
 import contextlib
-import functools
 import gzip
 import io
 import itertools
 import os
+import re
+import struct
 import zlib
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple, TypeAlias
 
-from semiring._runtime import Error, Limits, default_max_memory, format_size
+import numpy as np
+from numpy.typing import DTypeLike
 
-from .binaries import binary_kind
+from semiring._runtime import Array, Error, Limits, cached_property, default_max_memory, format_size
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -30,15 +35,28 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+OPENFST_MAGIC = (2125659606).to_bytes(4, "little")
+SYMBOLS_MAGIC = (2125658996).to_bytes(4, "little")
+FAR_TABLE_MAGIC = (2125656924).to_bytes(4, "little")
+FAR_LIST_MAGIC = (5656924).to_bytes(4, "little")
+KALDI_ENTRY = re.compile(rb"([^\x00- ]+) (?:\x00B)?(?=" + re.escape(OPENFST_MAGIC) + b")")
 
 
 class FormatError(Error, ValueError):
-    """A file is not what its format requires.
+    r"""A file is not what its format requires.
 
     Attributes:
         file: The file's name.
         line: The line, counted from 1, or None.
         offset: The byte offset after decompression, or None.
+
+    >>> from io import StringIO
+    >>> from wfsa import FormatError, read
+    >>> try:
+    ...     read(StringIO("0 1 a 0.5\n1 heavy\n"))
+    ... except FormatError as error:
+    ...     print(error.line)
+    2
     """
 
     __module__ = "wfsa"
@@ -155,7 +173,7 @@ class Source:
 
     def _decoded(self, *, whole: bool) -> Iterator[tuple[int, str]]:
         """Pieces of text, each with the line that it begins in. The last one is at the end."""
-        if kind := binary_kind(self.head, self.head_text):
+        if kind := _binary_kind(self.head, self.head_text):
             raise self.error(f"expected text, but this is {kind}")
         decoder = codecs.getincrementaldecoder(self._encoding)()
         lines, line = io.IncrementalNewlineDecoder(decoder, translate=True), 1
@@ -189,7 +207,7 @@ class Source:
             yield block
             block = self._block()
 
-    @functools.cached_property
+    @cached_property
     def _default_max_bytes(self) -> int:
         return default_max_memory() // _BINARY_GROWTH
 
@@ -239,3 +257,115 @@ def opened_source(file: File, access: Access) -> Iterator[Source]:
         yield Source(file, str(getattr(file, "name", "<stream>")), access)
     else:
         raise TypeError(f"expected a path or an open file, not {type(file).__name__}")
+
+
+class Cursor:
+    """A place in a stream of bytes. It never allocates more than the file holds."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.offset = source, 0
+        self._blocks, self._ahead = source.byte_blocks(), memoryview(bytearray())
+
+    def error(self, message: str) -> FormatError:
+        """An error at this place."""
+        return self.source.error(message, offset=self.offset)
+
+    def peek(self, size: int) -> memoryview:
+        """The next bytes, or as many of them as there are."""
+        if (missing := size - len(self._ahead)) > 0:
+            blocks = []
+            while missing > 0 and (block := next(self._blocks, b"")):
+                blocks.append(block)
+                missing -= len(block)
+            if blocks:
+                self._ahead = memoryview(bytearray().join([self._ahead, *blocks]))
+        return self._ahead[:size]
+
+    def take(self, size: int, what: str) -> memoryview:
+        """The next bytes, which must be there."""
+        if len(data := self.peek(max(size, 0))) != size:
+            raise self.error(f"expected {size:,} bytes for {what}, but {len(data):,} are left")
+        self._ahead, self.offset = self._ahead[size:], self.offset + size
+        return data
+
+    def skip(self, expected: bytes) -> bool:
+        """Pass some bytes if they come next, and say whether they did."""
+        return self.peek(len(expected)) == expected and bool(self.take(len(expected), ""))
+
+    def unpack(self, layout: str, what: str) -> tuple[Any, ...]:
+        """Values in the notation of `struct`."""
+        return struct.unpack(layout, self.take(struct.calcsize(layout), what))
+
+    def array(self, dtype: DTypeLike, count: int, what: str) -> Array:
+        """Values of one type."""
+        return np.frombuffer(self.take(count * np.dtype(dtype).itemsize, what), dtype)
+
+    def counted(self, what: str) -> memoryview:
+        """An int32 length, and that many bytes."""
+        return self.take(self.unpack("<i", what)[0], what)
+
+    def string(self, what: str) -> str:
+        """`counted` bytes as text."""
+        return self.decoded(self.counted(what), what)
+
+    def decoded(self, data: bytes | memoryview, what: str) -> str:
+        """A name in the file's encoding."""
+        try:
+            return str(data, self.source.byte_encoding)
+        except UnicodeError:
+            found = bytes(data[:20])
+            raise self.error(
+                f"expected {self.source.byte_encoding} for {what}: {found!r}"
+            ) from None
+
+    def align(self) -> None:
+        """Go on to a multiple of 16."""
+        self.take(-self.offset % 16, "padding")
+
+    def finish(self) -> None:
+        """Refuse bytes that are left over."""
+        if self.peek(1):
+            raise self.error("expected the end of the file, but there is more")
+
+
+_UNPACK = "Unpack it first: only gzip is unpacked here."
+_TO_ARPA = "Convert it to ARPA text, or read the ARPA file that it was made from."
+_KINDS = {
+    re.escape(OPENFST_MAGIC): "an OpenFst binary file",
+    re.escape(SYMBOLS_MAGIC): "an OpenFst symbol table. Pass it as `symbols`.",
+    re.escape(FAR_TABLE_MAGIC): "a FAR archive",
+    re.escape(FAR_LIST_MAGIC): "a FAR archive",
+    KALDI_ENTRY.pattern: "a binary Kaldi archive",
+    rb"([^\x00- ]+ )?\x00B": "a binary Kaldi file that holds no lattices, such as matrices",
+    rb"HFST3?\x00": "an HFST binary file. `hfst-fst2txt` makes text of it.",
+    rb"##foma-net": "a foma binary file. foma's `write att` makes text of it.",
+    rb"LTTB": "an lttoolbox binary file. `lt-print` makes text of it.",
+    rb"mmap lm http": f"a KenLM binary model. {_TO_ARPA}",
+    rb"Trie Language Model|.{4}Darpa Trigram LM": f"a Sphinx binary model. {_TO_ARPA}",
+    rb"SRILM_BINARY_NGRAM": f"an SRILM binary model. {_TO_ARPA}",
+    rb"PK\x03\x04": "a zip file, as are spreadsheets and PyTorch's files. Save it as text.",
+    rb"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV.",
+    rb"BZh[1-9]1AY": f"a bzip2 file. {_UNPACK}",
+    rb"\xfd7zXZ": f"an xz file. {_UNPACK}",
+    rb"\x28\xb5\x2f\xfd": f"a Zstandard file. {_UNPACK}",
+    rb"\x1f\x8b": f"a gzip file within another. {_UNPACK}",
+    rb".{257}ustar[\x00 ][\x00 0]": f"a tar file. {_UNPACK}",
+    rb"\x80[\x02-\x05]": "a pickle. If you trust it, `pickle.load` reads it.",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x89PNG": "a PNG picture",
+    rb"\xff\xd8\xff": "a JPEG picture",
+    rb"%PDF-": "a PDF document",
+    rb"RIFF.{4}WAVE": "a WAV recording",
+    rb"\x7fELF": "a compiled program",
+}
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
+
+
+def _binary_kind(head: bytes, text: str) -> str | None:
+    """What a file is if it is no text, given its beginning as bytes and leniently decoded."""
+    for pattern, kind in _KINDS.items():
+        if re.match(pattern, head, re.DOTALL):
+            return kind
+    is_binary = "\0" in text or ("\ufffd" in text and _CONTROLS.search(text))
+    return "a binary file of an unknown kind" if is_binary else None

@@ -13,8 +13,8 @@ from .._core import EPSILON, Machine, arc_sources
 from .assembly import Columns, assemble, named_columns
 from .options import Options
 from .source import Source
-from .spelling import check_tokens, used_letters
-from .values import shown, typed_names
+from .symbols import check_tokens, used_letters
+from .text import shown, typed_names
 
 
 def from_tokens(
@@ -22,15 +22,15 @@ def from_tokens(
     arcs: list[tuple[str, str, str]],
     ends: tuple[list[str], list[str]],
     other_states: list[str],
-    silent: set[str],
+    epsilons: set[str],
     options: Options,
 ) -> Machine:
     """The automaton. States are ints if all their tokens are, and so are labels."""
-    silent = options.silent(*silent)
+    epsilons = options.epsilon_names(*epsilons)
     state = typed_names(
         [*ends[0], *ends[1], *other_states, *(q for p, _, t in arcs for q in (p, t))]
     )
-    label: dict[str, Any] = typed_names([x for _, x, _ in arcs if x not in silent])
+    label: dict[str, Any] = typed_names([x for _, x, _ in arcs if x not in epsilons])
     named = [(state[p], label.get(x, EPSILON), state[q]) for p, x, q in arcs]
     initial, final = (dict.fromkeys(map(state.get, tokens), True) for tokens in ends)
     states = list(state.values())

@@ -1,25 +1,28 @@
-"""`write`: choose a format, and hand the automaton to that format's module."""
+"""Write a file: choose a format, hand it the automaton, and replace the file in one step."""
 
 import contextlib
+import gzip
 import itertools
-from collections.abc import Iterable, Iterator
+import os
+import stat
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 from semiring._runtime import Limits
 
-from .._core import WFSA, WFST, Machine, Size, machine_of
-from .destination import destination
-from .options import WriteOptions
-from .registry import FORMATS, WRITABLE, format_of, module_of
+from .._core import Automaton, Machine, Size, machine_of
+from .options import WriteOptions, WrittenEntries
+from .registry import FORMATS, WRITABLE, format_of
 from .source import File
-from .spelling import spellings, table_text
+from .symbols import spellings, table_text
 
 _BYTES_PER_ARC = 64  # that a writer holds beside the automaton, for each arc and each state
 
 
 def write(
-    a: WFSA | WFST,
+    a: Automaton[Any],
     path: File,
     *,
     format: str | None = None,
@@ -49,9 +52,18 @@ def write(
         arc_type: For OpenFst: "standard" (TROPICAL, BOOLEAN), "log64" (the default for LOG) or
             "log". The first and last round weights to 32 bits.
         key: The automaton's name in a FAR file or a Kaldi archive.
+        max_memory: The most memory to use, such as "2G". By default half of what is free.
+        timeout: The most seconds to take.
 
     Raises:
         ValueError: The format cannot hold this automaton; the message says why.
+
+    >>> from io import StringIO
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, write
+    >>> write(WFSA(TROPICAL, [(0, "a", 1, 0.5)], initial=[0], final=[1]), text := StringIO())
+    >>> text.getvalue().split()
+    ['0', '1', 'a', '0.5', '1']
     """
     machine = machine_of(a, "write", transducers=True, backoff=True)
     tables = symbols, input_symbols, output_symbols
@@ -75,7 +87,7 @@ class Writer:
             known = ", ".join(WRITABLE)
             raise ValueError(f"the formats that can be written are {known}, not {self.format}")
         is_named = any(file is not None for file in self.tables)
-        has_arc_types = FORMATS[self.format].module.startswith("openfst")
+        has_arc_types = self.format in ("openfst", "far")
         if (is_named and not self._has_tables) or (self.arc_type and not has_arc_types):
             raise ValueError(f"the {self.format} format has no use for `symbols` or `arc_type`")
 
@@ -83,18 +95,16 @@ class Writer:
         """Write each automaton as it comes, and then the symbol tables."""
         texts: dict[int, bytes] = {}
 
-        def encoded() -> Iterator[tuple[str, Iterator[bytes]]]:
+        def encoded() -> WrittenEntries:
             for key, a in entries:
                 chunks, tables = self.encoded(a)
                 if any(texts.setdefault(i, text) != text for i, text in tables.items()):
                     raise ValueError("the entries need different symbol tables")
                 yield key, chunks
 
-        module: Any = module_of(self.format)
+        join = FORMATS[self.format].join or self._alone
         with contextlib.ExitStack() as files:
-            files.enter_context(destination(path))(
-                getattr(module, "joined", self._alone)(encoded())
-            )
+            files.enter_context(destination(path))(join(encoded()))
             for i, file in enumerate(self.tables):
                 if file is not None:
                     files.enter_context(destination(file))([texts.get(i, b"")])
@@ -118,14 +128,16 @@ class Writer:
             if file is not None
         }
         options = WriteOptions(self.format, self.acceptor, self.arc_type, sides)
-        chunks = _within(limits, module_of(self.format).write(a, options))
+        write = FORMATS[self.format].write
+        assert write is not None
+        chunks = _within(limits, write(a, options))
         return itertools.chain([next(chunks, b"")], chunks), tables
 
     @property
     def _has_tables(self) -> bool:
         return "input_symbols" in FORMATS[self.format].options
 
-    def _alone(self, entries: Iterator[tuple[str, Iterator[bytes]]]) -> Iterator[bytes]:
+    def _alone(self, entries: WrittenEntries) -> Iterator[bytes]:
         found = list(itertools.islice(entries, 2))
         if len(found) != 1:
             raise ValueError(
@@ -138,3 +150,50 @@ def _within(limits: Limits, chunks: Iterator[bytes]) -> Iterator[bytes]:
     for chunk in chunks:
         limits.check()
         yield chunk
+
+
+@contextlib.contextmanager
+def destination(file: File) -> Iterator[Callable[[Iterable[bytes]], None]]:
+    """A function that writes chunks, which reach a path only if the block ends well."""
+    stream: Any = file
+    if hasattr(file, "encoding"):
+        yield lambda chunks: stream.writelines(map(_as_text, chunks))
+    elif not isinstance(file, str | os.PathLike):
+        yield stream.writelines
+    elif not os.fspath(file).lower().endswith(".gz"):
+        with _replacing(Path(file)) as raw:
+            yield raw.writelines
+    else:
+        with _replacing(Path(file)) as raw, gzip.GzipFile("", "wb", 6, raw, mtime=0) as packed:
+            yield packed.writelines
+
+
+def _as_text(chunk: bytes) -> str:
+    try:
+        return chunk.decode()
+    except UnicodeDecodeError:
+        raise ValueError("this format is binary: open the file with 'wb'") from None
+
+
+@contextlib.contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    if path.exists() and not path.is_file():  # a device or a pipe
+        with path.open("wb") as stream:
+            yield stream
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{os.urandom(6).hex()}.partial")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        draft.replace(target)
+    except OSError as error:
+        if error.filename == str(draft):
+            error.filename = str(path)
+        raise
+    finally:
+        draft.unlink(missing_ok=True)

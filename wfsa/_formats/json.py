@@ -1,7 +1,9 @@
 """The library's own JSON format, which loses nothing. docs/formats.md describes it."""
 
 import json
+import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -19,12 +21,11 @@ from semiring._builtin import BUILTINS, FiniteField, RationalFunctions
 from semiring._runtime import Array, Limits
 
 from .._core import BACKOFF, EPSILON, Label, Machine
-from .assembly import Columns, Ends, Track, assemble
-from .json_names import decoded_names, encoded
+from .assembly import Columns, Ends, LabelColumn, assemble
 from .options import Options, WriteOptions
 from .source import Source
+from .text import lossless_text, shown
 from .unweighted import numbered_arcs
-from .values import lossless_text, shown
 
 _VERSIONS = 1, 2
 _SIDES = ("labels", "symbols"), ("output_labels", "output_symbols")  # the members for each
@@ -63,7 +64,7 @@ def _columns(document: dict[str, Any], given: Traits | None, limits: Limits) -> 
     alphabets = [_letters(document, key) for key, _ in sides]
     states = _member(document, "states", list | int)
     if isinstance(states, list):
-        states = decoded_names(states, "states")
+        states = _decoded_names(states, "states")
     elif 0 <= states <= _most_states(len(arcs), len(initial) + len(final)):
         states = range(states)
     else:
@@ -75,16 +76,18 @@ def _columns(document: dict[str, Any], given: Traits | None, limits: Limits) -> 
     ]
     bounds = [size, *map(len, alphabets), size]
     sources, *labels, targets, weights = _table(ring, arcs, "arcs", bounds, limits)
-    tracks = [
-        Track(letters, column, _ids(document, key), is_ordered=True)
+    label_columns = [
+        LabelColumn(letters, column, _ids(document, key), is_ordered=True)
         for letters, column, (_, key) in zip(alphabets, labels, sides, strict=True)
     ]
     tolerance = checked_tolerance(document.get("tolerance", TOLERANCE), ring)
-    return Columns(ring, states, sources, tracks, targets, weights, ends[0], ends[1], tolerance)
+    return Columns(
+        ring, states, sources, label_columns, targets, weights, ends[0], ends[1], tolerance
+    )
 
 
 def _letters(document: dict[str, Any], key: str) -> tuple[Label, ...]:
-    letters = decoded_names(_member(document, key, list), key)
+    letters = _decoded_names(_member(document, key, list), key)
     if EPSILON in letters or BACKOFF in letters[:-1]:
         raise ValueError(f'"{key}" must not list ε, which is label 0, and lists back-off last')
     return EPSILON, *letters
@@ -97,7 +100,7 @@ def _ids(document: dict[str, Any], key: str) -> dict[Label, int] | None:
     for row in rows:
         if not (isinstance(row, list) and len(row) == 2 and type(row[1]) is int):
             raise ValueError(f'"{key}": expected a name and an id, not {shown(row)}')
-    names = decoded_names([name for name, _ in rows], key)
+    names = _decoded_names([name for name, _ in rows], key)
     return {name: row[1] for name, row in zip(names, rows, strict=True)}
 
 
@@ -182,15 +185,70 @@ def _header(a: Machine) -> dict[str, Any]:
     is_counted = a.states == range(min(a.num_states, most))
     members: dict[str, Any] = {}
     for side, (labels, symbols) in enumerate(_SIDES[: 1 + a.is_transducer]):
-        members[labels] = list(map(encoded, a.sides[side].letters[1:]))
+        members[labels] = list(map(_encoded, a.sides[side].letters[1:]))
         if (ids := a.symbols[side]) is not None:
-            members[symbols] = [[encoded(name), key] for name, key in ids.items()]
+            members[symbols] = [[_encoded(name), key] for name, key in ids.items()]
     if a.tolerance != TOLERANCE:
         members["tolerance"] = a.tolerance
     return {
         "format": "wfsa",
         "version": 1 if len(members) == 1 and a.labels[-1] is not BACKOFF else 2,
         "semiring": _describe(a.ring),
-        "states": a.num_states if is_counted else list(map(encoded, a.states)),
+        "states": a.num_states if is_counted else list(map(_encoded, a.states)),
         **members,
     }
+
+
+# The names of states and labels, as JSON values that keep their types
+
+
+def _decoded_names(values: list[Any], key: str) -> tuple[Label, ...]:
+    """The distinct names in the member `key`."""
+    names = tuple(map(_decoded, values))
+    if len(set(names)) < len(names):
+        raise ValueError(f'"{key}" lists a name twice')
+    return names
+
+
+def _decoded(value: object) -> Label:
+    match value:
+        case None | int() | str():
+            return value
+        case {"tuple": list(items)}:
+            return tuple(map(_decoded, items))
+        case {"frozenset": list(items)}:
+            return frozenset(map(_decoded, items))
+        case {"float": str(text)} if not math.isnan(float(text)):
+            return float(text)
+        case {"fraction": [int(numerator), int(denominator)]}:
+            return Fraction(numerator, denominator)
+        case {"bytes": str(digits)}:
+            return bytes.fromhex(digits)
+        case {"epsilon": True}:
+            return EPSILON
+        case {"backoff": True}:
+            return BACKOFF
+    raise ValueError(f"{shown(value)} is not a name")
+
+
+def _encoded(name: Label) -> Any:
+    """A name as a JSON value."""
+    name = name.item() if isinstance(name, np.generic) else name
+    if name is None or type(name) in (bool, int, str):
+        return name
+    if type(name) is tuple:
+        return {"tuple": list(map(_encoded, name))}
+    if type(name) is frozenset:
+        return {"frozenset": sorted(map(_encoded, name), key=repr)}
+    if type(name) is float and not math.isnan(name):
+        return {"float": repr(name)}
+    if type(name) is Fraction:
+        return {"fraction": [name.numerator, name.denominator]}
+    if type(name) is bytes:
+        return {"bytes": name.hex()}
+    if name is EPSILON or name is BACKOFF:
+        return {name.name.lower(): True}
+    raise ValueError(
+        f"JSON cannot hold the name {name!r}, a {type(name).__name__}. It holds strings, bytes, "
+        "numbers, None, and tuples and frozensets of those."
+    )

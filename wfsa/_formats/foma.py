@@ -9,12 +9,13 @@ import re
 
 import numpy as np
 
-from ..options import Options
-from ..source import Source
-from ..symbols import EPSILON_NAMES
-from ..values import is_count, shown, split
+from .options import Options
+from .source import Source
+from .symbols import EPSILON_NAMES
+from .text import is_count, shown, split
 
 MARKED_EPSILONS = "@0@", "@_EPSILON_SYMBOL_@"
+DIALECTS = "foma", "hfst", "lttoolbox"
 EPSILONS = {"foma": MARKED_EPSILONS, "hfst": MARKED_EPSILONS, "lttoolbox": (*MARKED_EPSILONS, "ε")}
 ESCAPES = {"@_SPACE_@": " ", "@_TAB_@": "\t", "@_COLON_@": ":"}
 NUMBER = re.compile(r"[-+]?(\.?[0-9][0-9.,/eE+-]*|nan|inf|infinity)", re.IGNORECASE)
@@ -84,7 +85,7 @@ def with_escapes(source: Source, text: str, first_line: int, options: Options) -
 
     def arc(match: re.Match[str]) -> str:
         cells = [cell for cell in (match[2], match[3]) if cell is not None]
-        if options.format in EPSILONS:
+        if options.format in DIALECTS:
             labels = list(map(escaped, cells))
         else:
             labels, is_sure = _labels(cells, split(match[0]))

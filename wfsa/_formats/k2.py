@@ -5,13 +5,12 @@ import numpy as np
 from semiring import MAX_PLUS, TROPICAL
 from semiring._algebra import traits_of
 
-from ..._core import Machine
-from ..assembly import Columns, Ends, Track, assemble
-from ..options import Options
-from ..source import Source
-from ..tracks import id_track, spread
-from ..values import parse_weights, shown
-from .rows import Rows
+from .._core import Machine
+from .assembly import Columns, Ends, LabelColumn, assemble, labels_from_ids, spread
+from .att import Rows
+from .options import Options
+from .source import Source
+from .text import parse_weights, shown
 
 
 def read(source: Source, options: Options) -> Machine:
@@ -46,7 +45,7 @@ def read(source: Source, options: Options) -> Machine:
         traits_of(TROPICAL),
         rows.states,
         rows.heads[rows.arcs],
-        [_track(rows, min(side, num_labels - 1), side, options) for side in options.sides],
+        [_label_column(rows, min(side, num_labels - 1), side, options) for side in options.sides],
         rows.targets,
         costs,
         Ends(start, np.zeros(len(start))),
@@ -56,12 +55,12 @@ def read(source: Source, options: Options) -> Machine:
     return assemble(source, columns, options)
 
 
-def _track(rows: Rows, column: int, side: int, options: Options) -> Track:
+def _label_column(rows: Rows, column: int, side: int, options: Options) -> LabelColumn:
     ids = rows.integers(rows.arcs, 2 + column)
     others = rows.arcs[ids < 0]
     for row, text in zip(others, rows.texts(others, 2 + column), strict=True):
         if text != "-1":
             raise rows.error(f"expected a whole number for a label, not {shown(text)}", row)
     return spread(
-        id_track(rows.source, ids[ids >= 0], options.table(side), options.epsilon), ids >= 0
+        labels_from_ids(rows.source, ids[ids >= 0], options.table(side), options.epsilon), ids >= 0
     )

@@ -6,9 +6,11 @@ from types import ModuleType
 from typing import Any, Literal
 
 from semiring import TROPICAL, Semiring
+from semiring._runtime import W
 
-from .._core import EPSILON, WFSA, WFST, Ends, machine_of, wrapped
-from .._formats import Options, only_entry, write
+from ._core import EPSILON, WFSA, WFST, Ends, machine_of, wrapped
+from ._drawing import draw as draw
+from ._formats import Options, only_entry, write
 
 
 def from_pynini(
@@ -21,7 +23,13 @@ def from_pynini(
     """The automaton of a `pynini.Fst` or `pywrapfst.Fst`, as its file would be read.
 
     That is a `WFST` if some arc has two different labels, and else a `WFSA`. With `transducer=True`
-    it is always a `WFST`, and with False a transducer is refused.
+    it is always a `WFST`, and with False a transducer is refused. `project` keeps one side, and
+    with `semiring` the weights are converted.
+
+    >>> import pynini
+    >>> from wfsa import from_pynini
+    >>> from_pynini(pynini.accep("ab", weight=2)).weight(b"ab")
+    2.0
     """
     if not hasattr(fst, "write_to_string"):
         raise TypeError(f"from_pynini takes an Fst, not {type(fst).__name__}")
@@ -29,8 +37,15 @@ def from_pynini(
     return wrapped(only_entry(io.BytesIO(fst.write_to_string()), options))
 
 
-def to_pynini(a: WFSA | WFST, *, arc_type: str | None = None) -> Any:
-    """A `pynini.Fst`, which is a `pywrapfst.Fst` too, with the content that `write` gives it."""
+def to_pynini(a: WFSA[Any] | WFST[Any], *, arc_type: str | None = None) -> Any:
+    """A `pynini.Fst`, which is a `pywrapfst.Fst` too, with the content that `write` gives it.
+
+    `arc_type` is "standard", "log" or "log64", as for `write`.
+
+    >>> from wfsa import regex, to_pynini
+    >>> to_pynini(regex("ab", utf8=True)).string()
+    'ab'
+    """
     pynini, data = _optional("pynini", "openfst"), io.BytesIO()
     write(a, data, format="openfst", arc_type=arc_type)
     return pynini.Fst.read_from_string(data.getvalue())
@@ -38,17 +53,24 @@ def to_pynini(a: WFSA | WFST, *, arc_type: str | None = None) -> Any:
 
 def from_networkx(
     graph: Any,
-    semiring: Semiring[Any] | None = None,
+    semiring: Semiring[W] | None = None,
     *,
     initial: Ends | None = None,
     final: Ends | None = None,
     label: str = "label",
     weight: str = "weight",
-) -> WFSA:
+) -> WFSA[W]:
     """The automaton of a NetworkX graph. An undirected edge is an arc each way.
 
     `label` and `weight` name edge attributes. An edge without the one is an ε-arc, and without
-    the other it weighs one. The other defaults are what `to_networkx` stores, and TROPICAL.
+    the other it weighs one. `semiring`, `initial` and `final` are by default what `to_networkx`
+    stores in a graph. A graph that names no semiring is taken to be over TROPICAL.
+
+    >>> import networkx
+    >>> from wfsa import from_networkx, total_weight
+    >>> graph = networkx.Graph([("A", "B", {"weight": 2}), ("C", "B", {"weight": 3})])
+    >>> total_weight(from_networkx(graph, initial=["A"], final=["C"]))
+    5.0
     """
     ring = graph.graph.get("semiring", TROPICAL) if semiring is None else semiring
     edges = (graph if graph.is_directed() else graph.to_directed(as_view=True)).edges(data=True)
@@ -65,8 +87,15 @@ def from_networkx(
     return a
 
 
-def to_networkx(a: WFSA) -> Any:
-    """A `MultiDiGraph`. Edges have `label` and `weight`; nodes may have `initial` and `final`."""
+def to_networkx(a: WFSA[Any]) -> Any:
+    """A `MultiDiGraph`. Edges have `label` and `weight`; nodes may have `initial` and `final`.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA, to_networkx
+    >>> graph = to_networkx(WFSA(TROPICAL, [(0, "a", 1, 0.5)], initial=[0], final=[1]))
+    >>> list(graph.edges(data=True))
+    [(0, 1, {'label': 'a', 'weight': 0.5})]
+    """
     machine_of(a, "to_networkx")
     graph = _optional("networkx", "networkx").MultiDiGraph(semiring=a.semiring)
     graph.add_nodes_from((state, {}) for state in a.states)

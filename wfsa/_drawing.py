@@ -1,13 +1,22 @@
-"""A machine as a Graphviz graph, in which users' text stays text."""
+"""Pictures of automata and of Cayley graphs, through Graphviz. Users' text stays text."""
 
+from __future__ import annotations
+
+import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
+from semiring import BOOLEAN, Monoid
 from semiring._runtime import Weight
 
-from .._core import Machine, State
+from ._core import WFSA, WFST, Machine, State, machine_of
+from ._formats import destination
 
+Digraph: TypeAlias = Any  # graphviz has no types, and is imported on first use
+
+_FORMATS = {".svg": "svg", ".png": "png", ".pdf": "pdf", ".dot": None, ".gv": None}
 _NO_DOT = (
     "drawing needs Graphviz's `dot` program: `apt install graphviz`, `brew install graphviz`, or "
     "see graphviz.org. A .dot file can be written without it."
@@ -16,42 +25,71 @@ _ARCS_PER_STATE = 4
 _MAX_TEXT = 200  # characters of one line of a label
 
 
-def digraph(a: Machine, residuals: Callable[[State], Mapping[State, Weight]] | None = None) -> Any:
-    """The `graphviz.Digraph` of a machine, with what each state stands for if that is given."""
-    _add_automaton(graph := _empty_graph(), a, residuals)
-    return graph
+def draw(
+    a: WFSA[Any] | WFST[Any] | Monoid,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    residuals: bool = False,
+    max_states: int = 100,
+) -> Digraph:
+    """Draw an automaton, or a monoid's Cayley graph, and return the `graphviz.Digraph`.
 
+    Args:
+        path: A .svg, .png, .pdf or .dot file to write.
+        residuals: Show what each state of a determinized automaton stands for.
+        max_states: Anything with more states, or four times as many arcs, is only summarized.
 
-def summary_graph(summary: str) -> Any:
-    """A note in place of a picture that would be too large."""
-    graph = _empty_graph()
-    graph.node("summary", _text(summary, "too large to draw: raise max_states"), shape="note")
+    >>> from wfsa import draw, regex
+    >>> draw(regex("ab*")).source.startswith("digraph")
+    True
+    """
+    if not isinstance(a, WFSA | WFST | Monoid):
+        raise TypeError(f"draw takes a WFSA, a WFST or a Monoid, not {type(a).__name__}")
+    if residuals and not hasattr(a, "residuals"):
+        raise ValueError("only a result of determinize has residuals to show")
+    shown = _cayley_automaton(a) if isinstance(a, Monoid) and len(a) <= max_states else a
+    if isinstance(shown, Monoid) or _is_too_large(shown.num_states, shown.num_arcs, max_states):
+        graph = _empty_graph()
+        graph.node("summary", _text(repr(a), "too large to draw: raise max_states"), shape="note")
+    else:
+        machine = machine_of(shown, "draw", transducers=True, backoff=True)
+        graph = _digraph(machine, getattr(a, "residuals", None) if residuals else None)
+    if path is not None:
+        if (suffix := Path(path).suffix.lower()) not in _FORMATS:
+            raise ValueError(f"draw writes {', '.join(_FORMATS)} files, not {suffix or path!r}")
+        data = _rendered(graph, _FORMATS[suffix])
+        with destination(path) as write:
+            write([data])
     return graph
 
 
 def notebook_view(a: Machine, summary: str) -> dict[str, str]:
     """What Jupyter shows: a picture where that is possible, and otherwise a line of text."""
-    if is_too_large(a.num_states, a.num_arcs, 50):
+    if _is_too_large(a.num_states, a.num_arcs, 50):
         return {"text/plain": summary}
     try:
-        return {"text/plain": summary, "image/svg+xml": rendered(digraph(a), "svg").decode()}
+        return {"text/plain": summary, "image/svg+xml": _rendered(_digraph(a), "svg").decode()}
     except RuntimeError as error:
         return {"text/plain": f"{summary}\n({error})"}
 
 
-def is_too_large(states: int, arcs: int, max_states: int) -> bool:
+def _is_too_large(states: int, arcs: int, max_states: int) -> bool:
     """Whether a picture would be of no use."""
     return states > max_states or arcs > _ARCS_PER_STATE * max_states
 
 
-def _empty_graph() -> Any:
+def _empty_graph() -> Digraph:
     import graphviz
 
     font = {"fontname": "Helvetica", "fontsize": "11"}
     return graphviz.Digraph(graph_attr={"rankdir": "LR"}, node_attr=font, edge_attr=font)
 
 
-def _add_automaton(graph: Any, a: Machine, residuals: Any) -> None:
+def _digraph(
+    a: Machine, residuals: Callable[[State], Mapping[State, Weight]] | None = None
+) -> Digraph:
+    """The graph of a machine, with what each state stands for if that is given."""
+
     def weighted(name: object, weight: Weight) -> str:
         return str(name) if weight == a.ring.one else f"{name}/{_number(weight)}"
 
@@ -60,6 +98,7 @@ def _add_automaton(graph: Any, a: Machine, residuals: Any) -> None:
         pending, weight = residual if a.is_transducer else ((), residual)
         return weighted(f"{state}:{' '.join(map(str, pending))}" if pending else state, weight)
 
+    graph = _empty_graph()
     node: dict[State, str] = {state: str(number) for number, state in enumerate(a.states)}
     for number, state in enumerate(a.states):
         lines = [weighted(state, a.ends.get(number, a.ring.one))]
@@ -78,6 +117,7 @@ def _add_automaton(graph: Any, a: Machine, residuals: Any) -> None:
     for (source, target), texts in labels.items():
         rows = (", ".join(texts[start : start + 4]) for start in range(0, len(texts), 4))
         graph.edge(source, target, _text(*rows))
+    return graph
 
 
 def _number(weight: Weight) -> str:
@@ -96,7 +136,7 @@ def _text(*lines: str) -> Any:
     return graphviz.nohtml("\\n".join(map(escaped, lines)))
 
 
-def rendered(graph: Any, format: str | None) -> bytes:
+def _rendered(graph: Digraph, format: str | None) -> bytes:
     """A picture in one of Graphviz's formats, or with None its DOT source."""
     import graphviz
 
@@ -105,3 +145,21 @@ def rendered(graph: Any, format: str | None) -> bytes:
     except graphviz.ExecutableNotFound:
         raise RuntimeError(_NO_DOT) from None
     return data
+
+
+def _cayley_automaton(monoid: Monoid) -> WFSA[bool]:
+    """Each element is named by its shortest word."""
+    names = [_Name(" ".join(map(str, monoid.word(m))) or "ε") for m in monoid]
+    arcs = [(names[i], label, names[j]) for i, label, j in monoid.cayley_graph()]
+    final = [names[monoid.index(element)] for element in getattr(monoid, "accepting", ())]
+    return WFSA(BOOLEAN, arcs, names[:1], final, states=names)
+
+
+class _Name:
+    """A state that is distinct from any other, whatever it prints as."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def __str__(self) -> str:
+        return self._text

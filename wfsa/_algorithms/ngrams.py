@@ -15,7 +15,7 @@ from semiring import TROPICAL
 from semiring._algebra import traits_of
 from semiring._runtime import Array, Limits
 
-from ..._core import BACKOFF, Machine, State, label_names, numbering, sorted_arcs
+from .._core import BACKOFF, Machine, State, label_names, numbering, sorted_arcs
 
 SENTENCE_START, SENTENCE_END = "<s>", "</s>"
 

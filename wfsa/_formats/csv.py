@@ -18,7 +18,7 @@ from .assembly import assemble, named_columns
 from .options import Options
 from .source import Source
 from .symbols import EPSILON_NAMES
-from .values import parse_weights, shown, typed_names
+from .text import parse_weights, shown, typed_names
 
 _COLUMNS = {
     "source": ("source", "src", "from"),
@@ -63,9 +63,9 @@ def read(source: Source, options: Options) -> Machine:
     rows = list(_rows(source, text, header))
     _check_ends(source, rows)
     weights = _weights(source, ring, rows, header.delimiter)
-    silent = {"", *options.silent("ε", *EPSILON_NAMES)}
+    epsilons = {"", *options.epsilon_names("ε", *EPSILON_NAMES)}
     state = _names([name for row in rows for name in (row.source, row.target) if name])
-    label = _names([row.label for row in rows if row.label not in silent])
+    label = _names([row.label for row in rows if row.label not in epsilons])
     is_arc = [bool(row.source and row.target) for row in rows]
     arcs = [
         (state[row.source], label.get(row.label, EPSILON), state[row.target])

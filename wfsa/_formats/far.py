@@ -8,21 +8,14 @@ import itertools
 import struct
 from collections.abc import Iterator
 
-from ..._core import Machine
-from ..binaries import FAR_LIST_MAGIC, FAR_TABLE_MAGIC, OPENFST_MAGIC
-from ..cursor import Cursor
-from ..options import Options
-from ..source import Source
-from .header import read_header
-from .reading import read, read_fst
-from .writing import counted, write
-
-__all__ = ["entries", "joined", "write"]
+from .openfst import counted, read, read_fst, read_header
+from .options import Entries, Options, WrittenEntries
+from .source import FAR_LIST_MAGIC, FAR_TABLE_MAGIC, OPENFST_MAGIC, Cursor, Source
 
 _VERSION = struct.pack("<i", 1)
 
 
-def entries(source: Source, options: Options) -> Iterator[tuple[str, Machine]]:
+def entries(source: Source, options: Options) -> Entries:
     """Each key with its FST. OpenFst takes a plain FST for an archive too."""
     if source.head.startswith(OPENFST_MAGIC):
         yield source.key, read(source, options)
@@ -40,7 +33,7 @@ def entries(source: Source, options: Options) -> Iterator[tuple[str, Machine]]:
     cursor.finish()
 
 
-def joined(fsts: Iterator[tuple[str, Iterator[bytes]]]) -> Iterator[bytes]:
+def join(fsts: WrittenEntries) -> Iterator[bytes]:
     """A table. Its keys must be sorted, so all entries are held until the last has come."""
     rows = sorted(((key, b"".join(chunks)) for key, chunks in fsts), key=lambda row: row[0])
     if rows and not rows[0][0]:

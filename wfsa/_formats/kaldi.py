@@ -1,0 +1,304 @@
+"""Kaldi's archives of lattices and of plain FSTs.
+
+In text, an entry is a key line, its arcs and final states, and a blank line. In binary, it is a
+key, a space and an OpenFst file.
+
+A lattice reads transition ids and writes words, at a graph cost and an acoustic cost. In its
+compact form an arc, or a final state, has a whole alignment of ids. That becomes a chain of arcs,
+of which the first has the word and the cost.
+"""
+
+import dataclasses
+import itertools
+import re
+import struct
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from semiring import TROPICAL
+from semiring._algebra import TOLERANCE, traits_of
+from semiring._runtime import Array
+
+from .._core import Machine, renumbered
+from .assembly import (
+    Columns,
+    Ends,
+    LabelColumn,
+    assemble,
+    float32_tolerance,
+    integer_states,
+    labels_from_ids,
+    labels_from_names,
+    spread,
+)
+from .att import label_texts, text_lines
+from .openfst import (
+    Header,
+    machine_from,
+    read_body,
+    read_fst,
+    read_header,
+    with_costs,
+    with_single_start,
+)
+from .options import Entries, Options, WriteOptions, WrittenEntries
+from .source import KALDI_ENTRY, OPENFST_MAGIC, Cursor, Source
+from .symbols import EPSILON_NAMES, Spelling, check_tokens
+from .text import is_count, parse_count, parse_number, shown, split
+
+_ALIGNMENT = re.compile(r"([0-9]{1,18}(_[0-9]{1,18})*)?")
+_MAX_KEY = 4096  # bytes
+_ARC_TYPE = re.compile(r"lattice([48])|compactlattice([48])4")  # by the size of a cost
+
+
+def entries(source: Source, options: Options) -> Entries:
+    """Each key with its automaton. Only one entry is in memory at a time."""
+    is_binary = source.head.startswith(OPENFST_MAGIC) or KALDI_ENTRY.match(source.head)
+    return (_binary_entries if is_binary else _text_entries)(source, options)
+
+
+def _text_entries(source: Source, options: Options) -> Entries:
+    """Each key with its lattice, or with its plain FST if weights are single numbers."""
+    lines = ((number, line) for number, line in source.lines() if not line.startswith("#"))
+    for has_text, entry in itertools.groupby(lines, lambda line: bool(line[1])):
+        if has_text:
+            (number, key), *body = entry
+            if len(fields := split(key)) > 2 and is_count(fields[0]) and is_count(fields[1]):
+                raise source.error("expected a key, as a blank line ends an entry", number)
+            yield (
+                key,
+                _text_entry(source, [(number, split(line)) for number, line in body], options),
+            )
+
+
+def _text_entry(source: Source, rows: list[tuple[int, list[str]]], options: Options) -> Machine:
+    """Compact arcs are `p q word [g,a,ids]`, and plain ones `p q transition word [g,a]`."""
+    is_fst = any(len(fields) in (2, 5) and "," not in fields[-1] for _, fields in rows)
+    lattice, widths = _Lattice(options if is_fst else _for_lattices(options)), set()
+    for line, fields in rows:
+        source.limits.check()
+        has_weight = len(fields) in (2, 5) or (len(fields) == 4 and fields[3].count(",") == 2)
+        costs, ids = _weight(source, fields.pop(), line, is_fst) if has_weight else ([0.0] * 2, [])
+        if len(fields) > 4 or (ids and len(fields) == 4):
+            raise source.error("expected an arc or a final state, but there is more", line)
+        state, *target = (parse_count(source, text, "a state", line) for text in fields[:2])
+        lattice.start = lattice.start or [state]
+        if not target:
+            lattice.set_final(state, costs, ids)
+            continue
+        widths.add(len(fields))
+        if len(widths) > 1 or (is_fst and len(fields) == 3):
+            raise source.error("expected every arc to be compact, or every arc to be plain", line)
+        if len(fields) == 4 and not has_weight:
+            parse_count(source, fields[2], "a transition id", line)
+            if re.fullmatch(r"[-+.0-9e]+,[-+.0-9e]+", fields[3]):
+                raise source.error("expected the costs `graph,acoustic,` with both commas", line)
+        lattice.add_arc(state, target[0], fields[-1], costs, ids or fields[2:-1])
+    return lattice.machine(source)
+
+
+def _weight(source: Source, text: str, line: int, is_fst: bool) -> tuple[list[float], list[str]]:
+    parts = text.split(",")
+    graph, acoustic, alignment = [*parts, *["0", ""][len(parts) - 1 :]][:3]
+    if len(parts) not in ((1,) if is_fst else (2, 3)) or not _ALIGNMENT.fullmatch(alignment):
+        expected = "one cost, as on other lines" if is_fst else "the costs `graph,acoustic[,ids]`"
+        raise source.error(f"expected {expected}, not {shown(text)}", line)
+    costs = [parse_number(source, part, "a cost", line) for part in (graph, acoustic)]
+    return costs, alignment.split("_") if alignment else []
+
+
+def _binary_entries(source: Source, options: Options) -> Entries:
+    """Each key with its lattice or its plain FST. A lattice that is alone in a file has no key."""
+    cursor = Cursor(source)
+    if source.head.startswith(OPENFST_MAGIC):
+        yield source.key, _binary_entry(cursor, options)
+        cursor.finish()
+    while ahead := cursor.peek(_MAX_KEY):
+        if not (match := KALDI_ENTRY.match(bytes(ahead))):
+            raise cursor.error("expected a key, a space and a binary lattice")
+        cursor.take(match.end(), "a key")
+        yield cursor.decoded(match[1], "a key"), _binary_entry(cursor, options)
+
+
+def _binary_entry(cursor: Cursor, options: Options) -> Machine:
+    header = read_header(cursor)
+    if not (match := _ARC_TYPE.fullmatch(header.arc_type)):
+        if options.lm_scale is not None or options.acoustic_scale is not None:
+            raise cursor.error("this is a plain FST, which has no pairs of costs to scale")
+        return read_fst(cursor, header, options)
+    options = _for_lattices(options)
+    if match[2]:
+        return _compact(cursor, header, np.dtype(f"<f{match[2]}"), options)
+    body = read_body(cursor, header, (f"<f{match[1]}", 2))
+    tolerance = _scaled_tolerance(options, body.weights, body.final)
+    final, weights = _total_costs(body.final, options), _total_costs(body.weights, options)
+    body = body._replace(final=final, weights=weights)
+    return machine_from(cursor, header, body, TROPICAL, tolerance, options)
+
+
+def _compact(
+    cursor: Cursor, header: Header, cost: np.dtype[np.floating], options: Options
+) -> Machine:
+    """A vector FST whose weights are two costs, an int32 count, and that many transition ids."""
+    size = header.num_states
+    if (header.layout, header.version) != ("vector", 2) or not -1 <= header.start < size:
+        raise cursor.error("expected a compact lattice to be a vector FST with a valid start")
+    lattice, seen = _Lattice(options), list[float]()
+    lattice.start = [header.start][: header.start + 1]
+
+    def weight() -> tuple[list[float], tuple[int, ...]]:
+        *costs, count = cursor.unpack(f"<2{cost.char}i", "a weight")
+        data = cursor.take(4 * count, "an alignment")
+        if min(ids := struct.unpack(f"<{count}i", data), default=0) < 0:
+            raise cursor.error(f"expected transition ids from 0 up, not {min(ids)}")
+        seen.extend(costs)
+        return costs, ids
+
+    for state in range(size):
+        lattice.set_final(state, *weight())
+        [degree] = cursor.unpack("<Q", "the number of a state's arcs")
+        for _ in range(degree):
+            word, output = cursor.unpack("<ii", "an arc")
+            costs, ids = weight()
+            [target] = cursor.unpack("<i", "an arc")
+            if not (0 <= word == output and 0 <= target < size):
+                raise cursor.error(f"expected an arc with one word, to one of {size:,} states")
+            lattice.add_arc(state, target, word, costs, ids)
+    return lattice.machine(cursor.source, _scaled_tolerance(options, np.array(seen, cost)))
+
+
+def _for_lattices(options: Options) -> Options:
+    """Unless a transducer or a side is asked for, a lattice stands for its words."""
+    if options.transducer or options.project:
+        return options
+    return dataclasses.replace(options, project="output")
+
+
+def _total_costs(pairs: Array, options: Options) -> Array:
+    """The scaled sum of each row of a graph cost and an acoustic cost."""
+    with np.errstate(all="ignore"):
+        costs = (pairs.astype(float) * _scales(options)).sum(axis=1)
+    costs[~np.isfinite(costs)] = np.nan
+    costs[(pairs == np.inf).any(axis=1)] = np.inf
+    result: Array = costs
+    return result
+
+
+def _scaled_tolerance(options: Options, *costs: Array) -> float:
+    """A scale enlarges the rounding errors of binary costs."""
+    return float32_tolerance(*costs, factor=max(1, *map(abs, _scales(options))))
+
+
+def _scales(options: Options) -> list[float]:
+    return [1.0 if x is None else x for x in (options.lm_scale, options.acoustic_scale)]
+
+
+class _Lattice:
+    """Arcs and final states as they are found. Labels are ints or texts, or None for ε."""
+
+    def __init__(self, options: Options) -> None:
+        self.start: list[int] = []
+        self._options, self._num_added = options, 0  # added states are -1, -2, ...
+        self._sources: list[int] = []
+        self._targets: list[int] = []
+        self._labels: tuple[list[Any], list[Any]] = [], []
+        self._costs: list[Sequence[float]] = []
+        self._final: dict[int, tuple[Sequence[float], Sequence[Any]]] = {}
+
+    def add_arc(
+        self, source: int, target: int, word: Any, costs: Sequence[float], ids: Sequence[Any]
+    ) -> None:
+        """An arc with its alignment."""
+        ids = ids if ids and 0 in self._options.sides else [None]
+        inner = self._added_states(len(ids) - 1)
+        self._sources += [source, *inner]
+        self._targets += [*inner, target]
+        self._labels[0].extend(ids)
+        self._labels[1].extend([word] + [None] * len(inner))
+        self._costs += [costs] + [(0.0, 0.0)] * len(inner)
+
+    def set_final(self, state: int, costs: Sequence[float], ids: Sequence[Any]) -> None:
+        """A final state with its alignment."""
+        self._final[state] = costs, ids
+
+    def machine(self, source: Source, tolerance: float = TOLERANCE) -> Machine:
+        """The automaton, once all is added."""
+        final: dict[int, Sequence[float]] = {}
+        for state, (costs, ids) in self._final.items():
+            if ids and 0 in self._options.sides:
+                [end] = self._added_states(1)
+                self.add_arc(state, end, None, costs, ids)
+                state, costs = end, (0.0, 0.0)
+            final[state] = costs
+        groups = self._sources, self._targets, self.start, list(final)
+        numbers = np.array([state for group in groups for state in group], np.int64)
+        names, positions = renumbered(
+            np.where(numbers < 0, numbers.max(initial=0) - numbers, numbers)
+        )
+        sources, targets, start, ends = np.split(positions, np.cumsum(list(map(len, groups[:-1]))))
+        totals = _total_costs(np.reshape([*self._costs, *final.values()], (-1, 2)), self._options)
+        if np.isnan(totals).any():
+            raise source.error("a graph cost and an acoustic cost have no finite sum")
+        columns = Columns(
+            traits_of(TROPICAL),
+            integer_states(names),
+            sources,
+            [self._label_column(source, side) for side in self._options.sides],
+            targets,
+            totals[: len(sources)],
+            Ends(start, np.zeros(len(start))),
+            Ends(ends, totals[len(sources) :]),
+            tolerance,
+        )
+        return assemble(source, columns, self._options)
+
+    def _added_states(self, count: int) -> range:
+        self._num_added += count
+        return range(count - 1 - self._num_added, -1 - self._num_added, -1)
+
+    def _label_column(self, source: Source, side: int) -> LabelColumn:
+        table, epsilon = self._options.table(side), self._options.epsilon
+        labels = [label for label in self._labels[side] if label is not None]
+        if all(is_count(str(label)) for label in set(labels)):
+            column = labels_from_ids(
+                source, np.array(list(map(int, labels)), np.int64), table, epsilon
+            )
+        else:
+            column = labels_from_names(source, labels, side, self._options, EPSILON_NAMES)
+        return spread(column, np.array([x is not None for x in self._labels[side]], bool))
+
+
+# Writing
+
+
+def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
+    """A transducer has plain arcs, and an acceptor compact ones with empty alignments."""
+    a = with_single_start(with_costs(a, "a Kaldi lattice"))
+    sides = [_texts(spelling) for spelling in options.spellings[: 1 + a.is_transducer]]
+    rest = ",0" if a.is_transducer else ",0,"
+    yield from text_lines(a, label_texts(a, sides), lambda cost: f"\t{cost!r}{rest}")
+
+
+def join(entries: WrittenEntries) -> Iterator[bytes]:
+    """Kaldi puts a space after a key."""
+    for key, chunks in entries:
+        if not key or key[0] == "#" or not key.isprintable():
+            raise ValueError(f"a Kaldi archive cannot hold the key {key!r}")
+        yield f"{key} \n".encode()
+        yield from chunks
+        yield b"\n"
+
+
+def _texts(spelling: Spelling) -> list[str]:
+    """Kaldi itself reads only ids. Words that have none are written as they are."""
+    if spelling.is_known:
+        return list(map(str, spelling.ids()))
+    check_tokens(spelling.used, "a Kaldi lattice", r"[\x00\t\n\r ]")
+    if all(map(is_count, spelling.used)):
+        raise ValueError(
+            f"the labels {shown(spelling.used)} would read back as ints from a Kaldi lattice. Pass "
+            "`symbols` to give them ids, or write JSON."
+        )
+    return ["<eps>", *spelling.names[1:]]
