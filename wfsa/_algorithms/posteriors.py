@@ -29,7 +29,6 @@ from .._core import (
 from .convert import converted
 from .shortest_distance import distances, inner_product
 
-_INFINITIES = np.inf, -np.inf
 _MAX_ERROR = 1e-5  # of a cost, and so the relative error of a probability
 _NEGLIGIBLE = 40.0  # a cost whose probability is lost beside one
 
@@ -97,8 +96,7 @@ class Distribution:
 
 def _in_costs(a: Machine, function: str, limits: Limits) -> Machine:
     ring = a.ring
-    are_costs = ring.nats or (ring.is_idempotent and ring.is_additive and ring.zero in _INFINITIES)
-    if not (are_costs or ring.is_arithmetic or ring.multiplies or ring.is_boolean):
+    if not ring.may_be_probabilities:
         raise TypeError(
             f"{function} needs weights that are probabilities or their logarithms, which those of "
             f"{ring} are not known to be. `convert` the automaton to LOG with a function."

@@ -59,7 +59,7 @@ from .names import (
     state_names,
 )
 from .pairs import Pairs, Side, checked_side, code_type, coded_pairs, pair_number, paired, side_of
-from .precision import costs_cancel, exactly, rounded, without_cancellation
+from .precision import costs_cancel, exactly, precise, precisely, rounded, without_cancellation
 from .transducer import WFST
 
 __all__ = [
@@ -121,6 +121,8 @@ __all__ = [
     "paired",
     "per_arc",
     "picked",
+    "precise",
+    "precisely",
     "relabelled",
     "renumbered",
     "restrict",
