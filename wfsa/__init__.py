@@ -20,8 +20,9 @@ from ._algorithms.transition_monoid import TransitionMonoid as TransitionMonoid
 from ._algorithms.transition_monoid import transition_monoid
 from ._algorithms.trim import trim
 from ._core import BACKOFF, EPSILON, WFSA, WFST
+from ._drawing import draw
 from ._formats import FormatError, read, read_archive, read_transducer, write
-from ._neighbours import draw, from_networkx, from_pynini, to_networkx, to_pynini
+from ._neighbours import from_networkx, from_pynini, to_networkx, to_pynini
 from ._regex import PatternError as PatternError
 from ._regex import regex, words
 
