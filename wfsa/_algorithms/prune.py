@@ -26,9 +26,9 @@ from .._core import (
     Size,
     like,
     opened,
+    precise,
     restrict,
     trimmed,
-    without_cancellation,
 )
 from .shortest_distance import best_tree, inner_product
 
@@ -60,7 +60,7 @@ def pruned(a: Machine, beam: Weight, limits: Limits) -> Machine:
     """The states and arcs that lie on some path within `beam` of the best path."""
     require_order(a.ring, "Pruning")
     width, a = beam_weight(a.ring, beam), trimmed(a, limits)
-    b = without_cancellation(a)
+    b = precise(a)
     ring = b.ring
     forward = best_tree(b, "Pruning", limits=limits).distance
     backward = best_tree(b, "Pruning", reverse=True, limits=limits).distance

@@ -53,7 +53,7 @@ def tamed(a: Machine, limits: Limits, *, max_growth: float = math.inf) -> Machin
             f"the BACKOFF arc of state {state!r} lies on a cycle that reads no letter, so backing "
             "off might never end. Remove an arc of that cycle."
         )
-    if ring.is_idempotent and ring.divides:
+    if ring.is_idempotent and ring.is_semifield:
         everywhere = a.replace(arcs=cycles, initial=filled(ring, a.num_states, ring.one))
         try:
             try_best_tree(everywhere, False, limits)  # raises NegativeCycle

@@ -9,7 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, filled, is_nonzero, is_sound, range_error, weight_bytes
+from semiring._algebra import (
+    PrecisionLost,
+    Traits,
+    filled,
+    has_cancelled,
+    is_nonzero,
+    is_sound,
+    range_error,
+    weight_bytes,
+)
 from semiring._runtime import Array, Limits, allocate, grown, kernel, slices, sort_marked
 
 from ..._core import (
@@ -20,20 +29,17 @@ from ..._core import (
     accessible,
     arc_sources,
     coaccessible,
-    exactly,
     like,
     opened,
+    precisely,
     restrict,
-    rounded,
     trimmed,
-    without_cancellation,
 )
 from .closure import Closure, Tally, add_to, empty_closure, empty_tally, enter, leave, spread
 from .cycles import tamed
 
 _MAX_GROWTH = 16  # states and arcs that `steppable` may visit for each of the input's
 _ALWAYS_FINE = 50_000  # and beyond those
-_LEAST_SHARE = 1e-5  # of its terms' sizes, below which a sum is computed exactly
 
 
 def remove_epsilon(a: Either, *, max_memory: Size = None, timeout: float | None = None) -> Either:
@@ -75,16 +81,19 @@ def steppable(a: Machine, limits: Limits, *, trim: bool = True) -> Machine:
 def _removed_within(max_work: float, a: Machine, trim: bool, limits: Limits) -> Machine:
     if not a.has_epsilon:
         return restrict(a, coaccessible(a, limits)) if trim else a
+
+    def compute(b: Machine) -> Machine:
+        b, before = tamed(b, limits), limits.memory
+        closed = _closed(b, max_work if b.ring is ring else math.inf, limits)
+        if closed is None:
+            limits.release(limits.memory - before)
+        elif _has_cancelled(b, closed, limits):
+            raise PrecisionLost
+        return closed or b
+
     with limits.staged("ε-removal"):
         ring, a = a.ring, trimmed(a, limits) if trim else restrict(a, accessible(a, limits))
-        a, before = tamed(without_cancellation(a), limits), limits.memory
-        b = _closed(a, max_work if a.ring is ring else math.inf, limits)
-        if b is None:
-            limits.release(limits.memory - before)
-            return a
-        if _has_cancelled(a, b, limits):
-            b = _closed(exactly(a), math.inf, limits) or b
-    b = rounded(b, ring, "The weight of an ε-path")
+        b = precisely(compute, a, "The weight of an ε-path")
     return trimmed(b, limits) if trim and ring.subtracts else b  # arcs may have cancelled
 
 
@@ -111,7 +120,7 @@ def _has_cancelled(a: Machine, closed: Machine, limits: Limits) -> bool:
     with limits.temporarily():
         bounds = _closed(unsigned, math.inf, limits) or closed
     sums, sizes = (np.append(b.arcs.weights, b.final) for b in (closed, bounds))
-    return len(sums) != len(sizes) or bool((abs(sums) < _LEAST_SHARE * sizes).any())
+    return len(sums) != len(sizes) or has_cancelled(sums, sizes)
 
 
 def _widest_nearby(arcs: Arcs) -> Array:

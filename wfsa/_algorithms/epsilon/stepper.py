@@ -33,7 +33,7 @@ class Stepper:
         self.work = 0  # arcs and states visited
         self._view, self._has_silent = _ObjectView(a, form), a.has_epsilon or a.has_backoff
         self._rows: dict[int, _Row] = {}
-        self._may_vanish = not self.ring.divides  # only in a semifield is no product zero
+        self._may_vanish = not self.ring.is_semifield  # only there is no product zero
         self._unit = self.ring.one if self.ring.is_exact else ...  # that needs no multiplying
 
     def closed(self, vector: Vector, *letter: int) -> Vector:

@@ -6,10 +6,11 @@ import numpy as np
 
 from semiring import LOG
 from semiring._algebra import (
+    PrecisionLost,
     Traits,
-    as_floats,
     check_range,
     filled,
+    has_cancelled,
     is_nonzero,
     products_of,
     sum_of,
@@ -23,16 +24,13 @@ from ..._core import (
     Machine,
     Size,
     State,
-    exactly,
     opened,
     per_arc,
+    precisely,
     trimmed,
-    without_cancellation,
 )
 from .single_source import Unordered, directed, try_best_tree
 from .sums import FEW_ARCS, Condensation, path_sums
-
-_LOST = 1e-7  # of its largest term: a sum that keeps less is found again, exactly
 
 
 def shortest_distance(
@@ -101,12 +99,12 @@ def total(a: Machine, limits: Limits) -> Weight:
 
 
 def _total(a: Machine, limits: Limits) -> Weight:
-    b = without_cancellation(a)
-    sums = _distances(b, False, limits)
-    if b is a and _has_cancelled(a, sums, False, limits, to_the_end=True):
-        sums = _distances(b := exactly(a), False, limits)
-    result = inner_product(b.ring, sums, b.final, limits)
-    return result if b is a else as_floats(a.ring, np.array([result]), "The total weight").item()
+    def compute(b: Machine) -> Array:
+        sums = _distances(b, False, limits)
+        _check_cancellation(b, sums, False, limits, to_the_end=True)
+        return filled(b.ring, 1, inner_product(b.ring, sums, b.final, limits))
+
+    return precisely(compute, a, "The total weight").item()
 
 
 def inner_product(ring: Traits, x: Array, y: Array, limits: Limits | None = None) -> Weight:
@@ -121,21 +119,20 @@ def inner_product(ring: Traits, x: Array, y: Array, limits: Limits | None = None
 
 def distances(a: Machine, limits: Limits, *, reverse: bool = False) -> Array:
     """The sum over the paths to each state or, with `reverse`, from it."""
-    b = without_cancellation(a)
-    sums = _distances(b, reverse, limits)
-    if b is a and _has_cancelled(a, sums, reverse, limits):
-        sums = _distances(b := exactly(a), reverse, limits)
-    return sums if b is a else as_floats(a.ring, sums, "A sum over paths")
+
+    def compute(b: Machine) -> Array:
+        _check_cancellation(b, sums := _distances(b, reverse, limits), reverse, limits)
+        return sums
+
+    return precisely(compute, a, "A sum over paths")
 
 
-def _has_cancelled(
+def _check_cancellation(
     a: Machine, sums: Array, reverse: bool, limits: Limits, *, to_the_end: bool = False
-) -> bool:
-    """Whether signed floats have lost most digits of a sum that fractions can find promptly."""
-    if not (a.ring.multiplies and a.ring.is_arithmetic) or not a.num_states:
-        return False
-    if min(weights.min(initial=0) for weights in (a.arcs.weights, a.initial, a.final)) >= 0:
-        return False
+) -> None:
+    """Notice if signed floats have lost most digits of a sum that fractions can find promptly."""
+    if not (a.ring.multiplies and a.ring.is_arithmetic and a.num_states and a.least_weight < 0):
+        return
     _, arcs, start, _ = directed(a, reverse, limits)
     sums, largest = sums.astype(float), np.abs(start).astype(float)
     with np.errstate(all="ignore"):
@@ -145,8 +142,8 @@ def _has_cancelled(
         if to_the_end:
             terms = sums * a.final.astype(float)
             sums, largest = np.append(sums, terms.sum()), np.append(largest, np.abs(terms).max())
-    is_lost = (np.abs(sums) < _LOST * largest).any()
-    return bool(is_lost and Condensation(arcs, limits).is_inner.sum() <= FEW_ARCS)
+    if has_cancelled(sums, largest) and Condensation(arcs, limits).is_inner.sum() <= FEW_ARCS:
+        raise PrecisionLost
 
 
 def _distances(a: Machine, reverse: bool, limits: Limits) -> Array:

@@ -98,11 +98,9 @@ def try_best_tree(a: Machine, reverse: bool, limits: Limits) -> BestPaths:
 
 def _levels_off(ring: Traits, loop: Weight) -> bool:
     """Whether a cycle that improves a path has a sum all the same."""
-    if "star" not in ring.abilities:
-        return bool(ring.times(loop, loop) == loop)
     try:
         ring.star(loop)
-    except DivergentSum:
+    except (DivergentSum, TypeError):
         return False
     return True
 

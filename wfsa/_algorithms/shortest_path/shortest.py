@@ -23,9 +23,9 @@ from ..._core import (
     machine_of,
     opened,
     picked,
+    precise,
     source_of,
     trimmed,
-    without_cancellation,
 )
 from ..shortest_distance import BestPaths, NegativeCycle, best_tree
 from .ranking import Choice, ranked_routes
@@ -117,7 +117,7 @@ class _Route(NamedTuple):
 
 def _best_path(a: Machine, limits: Limits) -> Path[Any] | None:
     """A best accepting path, if there is any."""
-    given, a = a.ring, without_cancellation(a)
+    given, a = a.ring, precise(a)
     try:
         tree = best_tree(a, "shortest_path", limits=limits)
     except (NegativeCycle, FloatingPointError):  # perhaps among states that do not matter
@@ -158,7 +158,7 @@ def _trace_best(ring: Traits, arcs: Arcs, final: Array, tree: BestPaths, route: 
 
 def _ranked_paths(a: Machine, limits: Limits) -> Iterator[Path[Any]]:
     """All accepting paths, best first."""
-    given, a = a.ring, without_cancellation(trimmed(a, limits))
+    given, a = a.ring, precise(trimmed(a, limits))
     ring, (first, labels, targets, weights) = a.ring, a.arcs
     tree = best_tree(a, "shortest_paths", reverse=True, limits=limits)
 
