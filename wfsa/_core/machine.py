@@ -48,6 +48,7 @@ class Machine:
     states: Sequence[State]  # by number
     symbols: Symbols = _NO_SYMBOLS
     tolerance: float = TOLERANCE  # the default of every call: more if weights came rounded
+    arc_type: str | None = None  # "standard" or "lattice", if it was read from a Kaldi archive
 
     def __post_init__(self) -> None:
         if self.arcs.weights.dtype == bool:
