@@ -6,6 +6,7 @@ from wfsa._algorithms.pumping import cannot_cancel
 from .certificate import NonTerminating, briefly, find_drift, loops_of_run
 from .guard import Guard, Termination, default_budget
 from .run import StateTable, plain_form, plain_stepper, residual_error
+from .transducers import TransducerTermination
 from .twins_property import Twins, check_twins, spread_potentials, twins
 
 Outlook = Termination
@@ -16,6 +17,7 @@ __all__ = [
     "Outlook",
     "StateTable",
     "Termination",
+    "TransducerTermination",
     "Twins",
     "briefly",
     "cannot_cancel",

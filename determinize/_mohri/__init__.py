@@ -1,33 +1,36 @@
-"""Mohri's algorithm, for acceptors and transducers: whole, lazy, or along the best words."""
+"""Mohri's algorithm, for acceptors and transducers: whole, within a beam, lazy, or best first.
 
-from .running import (
-    Determinized,
-    Lazy,
-    best_words,
-    determinize,
-    determinized,
-    explore,
-    lazy,
-    normalized_start,
-    prepared,
-    require_semifield,
-    result_of,
-)
-from .transducers import DeterminizedTransducer, NotFunctional, determinized_transducer
+Read `algorithm.py` first: it has the step and the loop. `eager.py` has the public function, which
+goes through `preparation.py` to `driver.py`. `kernels/` has the compiled forms.
+"""
+
+from .best_words import best_words
+from .driver import Report, Table, explore, progress_bar
+from .eager import determinize, determinized
+from .factoring import factorable
+from .former import determinized_transducer, normalized_start, result_of
+from .functional import NotFunctional
+from .lazy import Lazy, lazy
+from .preparation import prepared, require_semifield
+from .results import Determinized, DeterminizedTransducer
 
 __all__ = [
     "Determinized",
     "DeterminizedTransducer",
     "Lazy",
     "NotFunctional",
+    "Report",
+    "Table",
     "best_words",
     "determinize",
     "determinized",
     "determinized_transducer",
     "explore",
+    "factorable",
     "lazy",
     "normalized_start",
     "prepared",
+    "progress_bar",
     "require_semifield",
     "result_of",
 ]

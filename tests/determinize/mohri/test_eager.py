@@ -9,10 +9,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, determinize
-from determinize._mohri.running.exploration import normalized_start
-from determinize._stores.bits import BitStore
-from determinize._stores.numbers import NumberStore
-from determinize._stores.objects import ObjectStore
+from determinize._mohri.algorithm import DictTable, normalized_start
+from determinize._mohri.kernels.tables import ArrayTable, BitTable
 from semiring import (
     BOOLEAN,
     COUNTING,
@@ -68,30 +66,30 @@ def test_cyclic_input_against_path_enumeration(ring, data):
     assert_same_weights(d, a)
 
 
-def explored(store, limit):
-    while store.num_expanded < store.num_states <= limit:
-        store.advance(limit)
-    first, labels, targets = (column.tolist() for column in store.graph())
+def explored(table, limit):
+    while table.num_expanded < table.num_states <= limit:
+        table.advance(limit)
+    first, labels, targets = (column.tolist() for column in table.graph())
     rows = min(len(first) - 1, limit // 8)
-    weights, final = (column.tolist() for column in store.weights())
+    weights, final = (column.tolist() for column in table.weights())
     arcs = list(zip(labels, targets, weights, strict=True))[: first[rows]]
-    return first[:rows], arcs, final[:rows], [store.vector(state) for state in range(rows)]
+    return first[:rows], arcs, final[:rows], [table.vector(state) for state in range(rows)]
 
 
 @pytest.mark.parametrize("ring", NUMERIC, ids=str)
 @pytest.mark.parametrize("tolerance", [1e-9, 1e-2, 0])
-def test_all_stores_agree_to_the_last_bit(ring, tolerance):
+def test_all_tables_agree_to_the_last_bit(ring, tolerance):
     for seed in range(25):
         n, letters = 3 + seed * (4 if ring is BOOLEAN else 1), 2 + seed % 3
         a = families.random(
             n, 1.5 / n, letters, semiring=ring, seed=seed, weight=lambda g: g.choice(SAMPLES[ring])
         )
         a = machine_of(a, "test")
-        arguments = a, normalized_start(a, tolerance)[1], tolerance, Limits()
-        expected = explored(ObjectStore(*arguments), 300)
-        assert explored(NumberStore(*arguments), 300) == expected
+        arguments = a, normalized_start(a, tolerance), tolerance, Limits()
+        expected = explored(DictTable(*arguments), 300)
+        assert explored(ArrayTable(*arguments), 300) == expected
         if ring is BOOLEAN:
-            assert explored(BitStore(a, Limits()), 300) == expected
+            assert explored(BitTable(a, Limits()), 300) == expected
 
 
 @pytest.mark.parametrize("ring", SEMIFIELDS, ids=str)

@@ -1,14 +1,16 @@
 """The ways of large runs give what the plain ones give."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from determinize import BudgetExceeded, determinize, determinize_many
-from determinize._mohri import normalized_start
-from determinize._mohri.running import exploration
-from determinize._stores import BitStore, NumberStore, TwoCoreStore, two_cores
+from determinize._mohri import driver
+from determinize._mohri.algorithm import normalized_start
+from determinize._mohri.kernels import two_cores
+from determinize._mohri.kernels.tables import ArrayTable, BitTable
 from semiring import BOOLEAN, TROPICAL
 from semiring._runtime import Limits
 from tests.determinize.mohri.test_eager import explored
@@ -41,20 +43,21 @@ def weighted_shift_register(k, *, epsilon=False):
     return WFSA(TROPICAL, arcs, [0], [k])
 
 
-def finished(store):
-    while not store.is_finished:
-        store.advance(2**30)
-    return [*store.graph(), *store.weights(), store.leaders()]
+def finished(table):
+    while not table.is_finished:
+        table.advance(2**30)
+    return [*table.graph(), *table.weights(), table.leaders()]
 
 
 @pytest.mark.parametrize("epsilon", [False, True])
 def test_two_cores_give_the_same_bits_and_numbers(epsilon, adopted, monkeypatch):
     monkeypatch.setattr(two_cores, "spare_core", lambda: True)
     a = machine_of(weighted_shift_register(16, epsilon=epsilon), "test")
-    arguments = a, normalized_start(a, 1e-9)[1], 1e-9, Limits()
-    expected = finished(NumberStore(*arguments))
+    arguments = a, normalized_start(a, 1e-9), 1e-9, Limits()
+    with mock.patch.object(two_cores, "spare_core", lambda: False):
+        expected = finished(ArrayTable(*arguments))
     for _ in range(20):  # on a busy machine the helper may get no turn
-        assert all(map(np.array_equal, finished(TwoCoreStore(*arguments)), expected))
+        assert all(map(np.array_equal, finished(ArrayTable(*arguments)), expected))
         if adopted:
             break
     assert adopted
@@ -84,7 +87,7 @@ def test_the_workers_of_a_batch_start_no_threads(adopted):
 @pytest.mark.parametrize(("size", "letters"), [(5, 1), (64, 2), (65, 3), (300, 2)])
 def test_columns_give_the_images_that_rows_give(size, letters):
     a = machine_of(families.random(size, 1.5 / size, letters, seed=size), "test")
-    by_columns, by_rows = (BitStore(a, Limits(), by_columns=flag) for flag in (True, False))
+    by_columns, by_rows = (BitTable(a, Limits(), by_columns=flag) for flag in (True, False))
     assert explored(by_columns, 2000) == explored(by_rows, 2000)
 
 
@@ -92,9 +95,9 @@ def test_a_run_with_crowded_subsets_begins_again_by_columns(compiled, monkeypatc
     arcs = [(p, x, q) for p, x, q, _ in families.kth_from_end(12).arcs()]
     copies = [((i, p), x, (i, q)) for i in range(60) for p, x, q in arcs]
     a = WFSA(BOOLEAN, copies, [(i, 0) for i in range(60)], [(i, 12) for i in range(60)])
-    answers, suits = [], exploration.suits_columns
+    answers, suits = [], driver.suits_columns
     monkeypatch.setattr(
-        exploration, "suits_columns", lambda *x: answers.append(suits(*x)) or answers[-1]
+        driver, "suits_columns", lambda *x: answers.append(suits(*x)) or answers[-1]
     )
     assert contents(determinize(a)) == contents(determinize(families.kth_from_end(12)))
     assert any(answers)

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from determinize import lazy
-from determinize._mohri.running.visitors import NumberVisitor
+from determinize._mohri.kernels.tables import ArrayTable
 from semiring import LOG, TROPICAL
 from semiring._runtime import Kernel
 from tests.determinize.mohri.test_large_runs import weighted_shift_register
@@ -39,7 +39,7 @@ def walk(d, states, steps):
 
 
 def is_compiled(d):
-    return isinstance(d._cache._numbers, NumberVisitor)
+    return isinstance(d._cache.run.table, ArrayTable)
 
 
 def test_moving_to_machine_code_changes_nothing(monkeypatch):

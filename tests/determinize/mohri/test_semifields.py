@@ -19,8 +19,8 @@ from determinize import (
     lazy,
     twins,
 )
-from determinize._mohri import normalized_start
-from determinize._stores import NumberStore, ObjectStore
+from determinize._mohri.algorithm import DictTable, normalized_start
+from determinize._mohri.kernels.tables import ArrayTable
 from semiring import LOG, MAX_PLUS, REAL, TROPICAL
 from semiring._runtime import Limits
 from tests.determinize.mohri.test_eager import explored
@@ -159,7 +159,7 @@ def test_signs_that_cancel_a_faster_loop_give_no_certificate():
     assert not isinstance(caught.value, NonTerminating)
 
 
-def test_both_stores_agree_on_pairs():
+def test_both_tables_agree_on_pairs():
     weights = [(0.5, 0.3), (-0.5, -0.3), (0.3, 0.0), (2.0, 1.0)]
     for seed in range(8):
         a = families.random(
@@ -170,8 +170,8 @@ def test_both_stores_agree_on_pairs():
             weight=lambda g: weights[g.integers(4)],
         )
         a = machine_of(a, "test")
-        arguments = a, normalized_start(a, 1e-9)[1], 1e-9, Limits()
-        assert explored(NumberStore(*arguments), 40) == explored(ObjectStore(*arguments), 40)
+        arguments = a, normalized_start(a, 1e-9), 1e-9, Limits()
+        assert explored(ArrayTable(*arguments), 40) == explored(DictTable(*arguments), 40)
 
 
 def test_quantize_holds_beside_a_dtype(each_mode):

@@ -10,9 +10,9 @@ import pytest
 
 from determinize import BudgetExceeded, NonTerminating, analyze, best_words, determinize, lazy
 from determinize._guard import guard
-from determinize._mohri import normalized_start
-from determinize._mohri.running import preparation
-from determinize._stores import NumberStore, ObjectStore
+from determinize._mohri import preparation
+from determinize._mohri.algorithm import DictTable, normalized_start
+from determinize._mohri.kernels.tables import ArrayTable
 from semiring import BOOLEAN, EXACT_TROPICAL, LOG, RATIONAL, REAL, TROPICAL, VITERBI
 from semiring._runtime import Limits
 from tests.determinize.mohri.test_eager import explored
@@ -78,12 +78,12 @@ def test_residuals_still_owe_their_epsilon_arcs(on_demand, interpreted):
                 assert close(d.initial[0] + weight + owed, a.weight((letter, *rest)))
 
 
-def test_both_stores_close_a_vector_to_the_same_bits():
+def test_both_tables_close_a_vector_to_the_same_bits():
     for seed in range(20):
         a = sampled(TROPICAL, seed, [0.1, 0.7, 1.3], epsilon_cycles=True, size=12)
         a = tamed(machine_of(closure(a), "test"), Limits())
-        arguments = a, normalized_start(a, 1e-9)[1], 1e-9, Limits()
-        assert explored(NumberStore(*arguments), 200) == explored(ObjectStore(*arguments), 200)
+        arguments = a, normalized_start(a, 1e-9), 1e-9, Limits()
+        assert explored(ArrayTable(*arguments), 200) == explored(DictTable(*arguments), 200)
 
 
 def test_a_beam_through_epsilon(on_demand, interpreted):
@@ -192,7 +192,7 @@ def test_best_words_see_past_words_that_only_seem_better(decoys, extra, each_mod
 
 
 def test_a_model_is_not_spelled_out_once_all_its_candidates_are_weighed(monkeypatch, each_mode):
-    monkeypatch.delattr(sys.modules["determinize._mohri.running.best_words"], "_spelled_out")
+    monkeypatch.delattr(sys.modules["determinize._mohri.best_words"], "_spelled_out")
     arcs = [(q, x, q + 1, cost) for q in range(1, 5) for x, cost in [("a", 0), ("b", 2**q)]]
     found = best_words(WFSA(TROPICAL, [(0, BACKOFF, 1, 0), *arcs], [0], [5]), 20)
     assert [cost for _, cost in found] == list(range(0, 32, 2))

@@ -1,4 +1,4 @@
-"""The compiled run's start, its shortcuts and its arrays, against the interpreted run."""
+"""The compiled run's start and its arrays, against the interpreted run."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from determinize import NonTerminating, NotFunctional, determinize
-from determinize._mohri.transducers import scratch
 from semiring import LOG, MAX_PLUS, REAL, TROPICAL
 from semiring._runtime import Kernel
 from semiring._runtime.tuples import for_interpreter
@@ -17,11 +16,6 @@ from tests.support import contents
 from wfsa import EPSILON, WFST
 
 from .transducers import att, in_both_modes, outputs, transducers
-
-
-@pytest.fixture(autouse=True)
-def no_arrays_at_hand(monkeypatch):
-    monkeypatch.setattr(scratch, "_kept", {})
 
 
 def run_kernels_as_python(patch):
@@ -70,14 +64,13 @@ def test_a_start_of_any_size_keeps_its_outputs_pending(size):
 
 
 @pytest.mark.parametrize("keep", ["all", "best"])
-@given(data=st.data(), ample=st.integers(1, 6), work=st.sampled_from([1, 30, 10**6]))
-def test_the_step_stays_within_the_smallest_arrays(keep, data, ample, work):
+@given(data=st.data(), work=st.sampled_from([1, 30, 10**6]))
+def test_the_step_stays_within_the_smallest_arrays(keep, data, work):
     t = data.draw(transducers(TROPICAL, cycles=keep == "best", weights=[0.1, 1.0, 2.5]))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("determinize._stores.workspace._MOST", 0)
-        patch.setattr("determinize._stores.numbers.SLICE", work)
-        patch.setattr("determinize._mohri.transducers.step._AMPLE", ample)
-        patch.setattr(scratch, "_FIRST_ROOM", 1)
+        patch.setattr("determinize._mohri.kernels.workspace._FIRST_ARCS", 0)
+        patch.setattr("determinize._mohri.kernels.tables.SLICE", work)
+        patch.setattr("determinize._mohri.kernels.transducers.FIRST_PAIRS", 1)
         run_kernels_as_python(patch)
         in_both_modes(t, keep=keep, budget=20)
 
@@ -131,19 +124,12 @@ def lexicon(size):
     return WFST.from_pairs(LOG, [([i % 3, i % 7, i], [i, i + 1, 0]) for i in range(size)])
 
 
-@pytest.mark.parametrize(("size", "is_kept"), [(100, True), (8000, False)])
-def test_only_small_arrays_are_handed_on(size, is_kept):
-    in_both_modes(lexicon(size))
-    assert len(scratch._kept) == is_kept
-    in_both_modes(lexicon(7))
-
-
 def test_threads_do_not_share_arrays(compiled):
     inputs, barrier = [lexicon(size) for size in (90, 100, 110, 120)], threading.Barrier(4)
 
     def results(t):
         barrier.wait()
-        return [determinize(t) for _ in range(100)]
+        return [determinize(t) for _ in range(10)]
 
     with ThreadPoolExecutor(4) as pool:
         for t, several in zip(inputs, pool.map(results, inputs), strict=True):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, NonTerminating, NotFunctional, determinize
-from determinize._mohri.transducers.source import HUB
+from determinize._mohri.preparation import HUB
 from semiring import BOOLEAN, LOG, RATIONAL, TROPICAL, DivergentSum
 from semiring._algebra import alike, traits_of
 from tests.support import ORDERED, SAMPLES, SEMIFIELDS, close
@@ -151,9 +151,8 @@ def test_a_lexicon_becomes_its_trie_on_either_side_of_a_hub(size):
 
 
 def test_a_compiled_step_pauses_between_arcs_and_grows_its_tables(monkeypatch):
-    monkeypatch.setattr("determinize._stores.numbers.SLICE", 30)
-    monkeypatch.setattr("determinize._mohri.transducers.scratch._FIRST_ROOM", 1)
-    monkeypatch.setattr("determinize._mohri.transducers.scratch._kept", {})
+    monkeypatch.setattr("determinize._mohri.kernels.tables.SLICE", 30)
+    monkeypatch.setattr("determinize._mohri.kernels.transducers.FIRST_PAIRS", 1)
     pairs = [([i % 5, i % 7, *"aaaa", i], [i, i + 1, i + 2, i % 3, 0, i]) for i in range(200)]
     d = in_both_modes(WFST.from_pairs(LOG, pairs))
     assert all(outputs(d, word) == pytest.approx({tuple(y): 0}) for word, y in pairs)

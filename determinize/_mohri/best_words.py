@@ -1,0 +1,205 @@
+"""The best distinct words: the best paths of a determinization that is built as they need it."""
+
+import contextlib
+import itertools
+import operator
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from semiring._algebra import (
+    TOLERANCE,
+    alike,
+    as_floats,
+    better,
+    is_sound,
+    range_error,
+    require_order,
+    weight_array,
+    weight_bytes,
+)
+from semiring._runtime import Limits, W, Weight, watched
+from wfsa._algorithms.epsilon import backoff_number, steppable, tamed
+from wfsa._algorithms.forward import Scorer
+from wfsa._algorithms.shortest_distance import NegativeCycle
+from wfsa._algorithms.shortest_path import Choice, best_finish, ranked_routes, sort_key
+from wfsa._core import (
+    EPSILON,
+    WFSA,
+    Arcs,
+    Machine,
+    Size,
+    Word,
+    arc_sources,
+    opened,
+    sorted_arcs,
+    trimmed,
+)
+
+from .._guard import plain_stepper
+from .algorithm import ALL, normalized_start
+from .beam import pushed
+from .driver import OnDemand
+from .factoring import factorable
+from .kernels.tables import runs_compiled
+from .preparation import require_semifield
+
+_Words = list[tuple[Word, Weight]]
+
+_CHOICE_BYTES, _LETTER_BYTES = 300, 400  # in the ranking, beside their weights
+_MOST_WASTE = 256  # letters of candidates, for each of the first `n`, in a model with back-off
+
+
+def best_words(
+    a: WFSA[W],
+    n: int,
+    *,
+    tolerance: float | None = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> list[tuple[Word, W]]:
+    """The `n` best distinct words with their weights, best first; fewer if there are no more.
+
+    Only the states along those words are determinized, so this ends even where `determinize`
+    would not. The semifield must be ordered, as TROPICAL, MAX_PLUS and VITERBI are. ε-arcs and
+    `BACKOFF` arcs are followed as they are met.
+
+    Raises:
+        NegativeCycle: There is no best word.
+    """
+    if (n := operator.index(n)) < 0:
+        raise ValueError(f"n must be at least 0, not {n}")
+    stage = "The word search"
+    with opened(a, "best_words", stage, max_memory, timeout, backoff=True) as (machine, limits):
+        require_semifield(machine, "best_words")
+        require_order(machine.ring, "best_words")
+        source = factorable(machine)
+        words = _best_words(source, n, machine.checked_tolerance(tolerance), limits)
+        if source is machine:
+            return words
+        exact = weight_array(source.ring, [weight for _, weight in words])
+        weights = as_floats(machine.ring, exact, "The weight of a word").tolist()
+        return [(word, weight) for (word, _), weight in zip(words, weights, strict=True)]
+
+
+def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
+    useful = trimmed(a, limits)
+    if a.has_backoff:  # an arc to a dead state keeps its source from backing off
+        is_trim = useful is a
+        a = tamed(a, limits) if is_trim else steppable(a, limits)
+        # A negative cycle may lie on paths that never back off.
+        with contextlib.suppress(NegativeCycle), limits.temporarily():
+            relaxed = _relaxed(a) if is_trim else trimmed(_relaxed(a), limits)
+            if (words := _by_rescoring(a, relaxed, n, tolerance, limits)) is not None:
+                return words
+        useful = trimmed(_spelled_out(a, limits), limits)
+    return _first(n, _ranked_words(tamed(useful, limits), tolerance, limits))
+
+
+def _first(n: int, words: Iterator[tuple[Word, Weight]]) -> _Words:
+    return list(itertools.islice(words, min(n, sys.maxsize)))
+
+
+def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tuple[Word, Weight]]:
+    """The words of a trim automaton without back-off or ε-cycles that gain, best first."""
+    if not a.num_states:
+        return iter([])
+    (a, tree), ring = pushed(a, "best_words", tolerance, limits), a.ring
+    run = OnDemand(a, tolerance, limits, compiles=runs_compiled(ring, ranks=True), waits=True)
+    factor, start = normalized_start(a, tolerance)
+    key, lift, zero = sort_key(ring), ring.working_form.lift, ring.working_form.ring.zero
+
+    def choices_at(state: int) -> list[Choice]:
+        labels, targets, weights, final = run.visit(state, ALL, limits)
+        limits.claim(_CHOICE_BYTES * (1 + len(labels)))
+        lifted = list(map(lift, weights.tolist()))
+        choices: list[Choice] = [
+            *zip(lifted, lifted, labels.tolist(), targets.tolist(), strict=True)
+        ]
+        return choices if final == zero else [(lift(final), lift(final), None, None), *choices]
+
+    def finish_from(state: int) -> list[int]:
+        residuals = run.table.vector(state)
+        member = min(sorted(residuals), key=lambda q: key(residuals[q]))
+        return list(filter(None, map(a.arcs.labels.item, best_finish(a, tree, member))))
+
+    routes = ranked_routes(
+        ring, [(factor, factor, 0, *run.table.add([start]))], choices_at, finish_from
+    )
+
+    def words() -> Iterator[tuple[Word, Weight]]:
+        while route := watched(limits, next, routes, None):
+            (_, *labels), weight = route
+            if not is_sound(ring, weight):
+                raise range_error(ring, "The weight of a word")
+            limits.check()
+            limits.claim((_LETTER_BYTES + 2 * weight_bytes(weight)) * (1 + len(labels)))
+            yield tuple(map(a.labels.__getitem__, labels)), weight
+
+    return words()
+
+
+def _relaxed(a: Machine) -> Machine:
+    """The model with ε for `BACKOFF`, in which no word is worse. Its letters are their numbers."""
+    first, labels, targets, weights = a.arcs
+    labels = labels * (labels != backoff_number(a))
+    if a.has_epsilon:
+        arcs = sorted_arcs(a.ring, a.num_states, arc_sources(first), labels, targets, weights)
+    else:  # they only move to the front of their rows
+        order = np.lexsort((labels != 0, arc_sources(first)))
+        arcs = Arcs(first, labels[order], targets[order], weights[order])
+    return a.replace(arcs=arcs, labels=(EPSILON, *range(1, len(a.labels))))
+
+
+def _by_rescoring(
+    a: Machine, relaxed: Machine, n: int, tolerance: float, limits: Limits
+) -> _Words | None:
+    """The best words of a tamed model with back-off, unless `_spelled_out` seems the cheaper way.
+
+    Words of the relaxed model are weighed exactly, until `n` are as good as any later one can be.
+    """
+    if not n:
+        return []
+    ring, scorer, key = a.ring, Scorer(a, is_tamed=True), sort_key(a.ring)
+    ranked, exact = _ranked_words(relaxed, tolerance, limits), dict[Word, Weight]()
+    candidates: _Words = []
+    while True:
+        fresh = _first(wanted := max(n, len(candidates)), ranked)
+        candidates += fresh
+        words = [word for word, _ in fresh]
+        exact.update(zip(words, scorer.weights(map(list, words), limits), strict=True))
+        accepted = [word for word in exact if exact[word] != ring.zero]
+        best = sorted(accepted, key=lambda word: key(exact[word]))[:n]
+        if len(fresh) < wanted:
+            break
+        if len(best) == n:
+            last, bound = exact[best[-1]], candidates[-1][1]
+            if not better(ring, bound, last) or alike(ring, bound, last, min(tolerance, TOLERANCE)):
+                break
+        affordable = a.size + _MOST_WASTE * _letters(candidates[:n])
+        if _letters(candidates) > min(affordable, a.num_states * len(a.labels)):
+            return None
+    return [(tuple([a.labels[x] for x in word]), exact[word]) for word in best]
+
+
+def _letters(words: _Words) -> int:
+    return sum([1 + len(word) for word, _ in words])
+
+
+def _spelled_out(a: Machine, limits: Limits) -> Machine:
+    """The automaton in which every state has the arcs that it would find by backing off."""
+    ring, stepper = a.ring, plain_stepper(a, 0.0)
+    arcs, final = [], []
+    for state in range(a.num_states):
+        limits.check()
+        for label, reached in stepper.successors({state: ring.one}):
+            limits.claim(250 * len(reached))
+            arcs += [(state, label, target, weight) for target, weight in reached.items()]
+        final.append(stepper.final_weight({state: ring.one}))
+    sources, labels, targets = (np.array([arc[i] for arc in arcs], np.int32) for i in range(3))
+    weights = weight_array(ring, [arc[3] for arc in arcs])
+    return a.replace(
+        arcs=sorted_arcs(ring, a.num_states, sources, labels, targets, weights),
+        final=weight_array(ring, final),
+    )

@@ -1,0 +1,3 @@
+"""A name that another subpackage still imports."""
+
+from ._mohri import factorable as factorable
