@@ -1,6 +1,7 @@
 """The best distinct words: the best paths of a determinization that is built as they need it."""
 
 import contextlib
+import functools
 import itertools
 import operator
 import sys
@@ -10,6 +11,7 @@ import numpy as np
 
 from semiring._algebra import (
     TOLERANCE,
+    Traits,
     alike,
     as_floats,
     better,
@@ -38,7 +40,7 @@ from wfsa._core import (
 )
 
 from .._guard import plain_stepper
-from .algorithm import ALL, normalized_start
+from .algorithm import ALL, Row, normalized_start
 from .beam import pushed
 from .driver import OnDemand
 from .factoring import factorable
@@ -47,7 +49,7 @@ from .preparation import require_semifield
 
 _Words = list[tuple[Word, Weight]]
 
-_CHOICE_BYTES, _LETTER_BYTES = 300, 400  # in the ranking, beside their weights
+_CHOICE_BYTES, _ARC_BYTES, _LETTER_BYTES = 300, 24, 200  # in the ranking, beside their weights
 _MOST_WASTE = 256  # letters of candidates, for each of the first `n`, in a model with back-off
 
 
@@ -108,25 +110,20 @@ def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tupl
     (a, tree), ring = pushed(a, "best_words", tolerance, limits), a.ring
     run = OnDemand(a, tolerance, limits, compiles=runs_compiled(ring, ranks=True), waits=True)
     factor, start = normalized_start(a, tolerance)
-    key, lift, zero = sort_key(ring), ring.working_form.lift, ring.working_form.ring.zero
+    [state], key = run.table.add([start]), sort_key(ring)
 
-    def choices_at(state: int) -> list[Choice]:
-        labels, targets, weights, final = run.visit(state, ALL, limits)
-        limits.claim(_CHOICE_BYTES * (1 + len(labels)))
-        lifted = list(map(lift, weights.tolist()))
-        choices: list[Choice] = [
-            *zip(lifted, lifted, labels.tolist(), targets.tolist(), strict=True)
-        ]
-        return choices if final == zero else [(lift(final), lift(final), None, None), *choices]
+    def choices_at(state: int) -> "list[Choice] | _Choices":
+        return _choices(ring, run.visit(state, ALL, limits), limits)
+
+    @functools.cache
+    def letters_from(member: int) -> list[int]:
+        return list(filter(None, map(a.arcs.labels.item, best_finish(a, tree, member))))
 
     def finish_from(state: int) -> list[int]:
         residuals = run.table.vector(state)
-        member = min(sorted(residuals), key=lambda q: key(residuals[q]))
-        return list(filter(None, map(a.arcs.labels.item, best_finish(a, tree, member))))
+        return letters_from(min(sorted(residuals), key=lambda q: key(residuals[q])))
 
-    routes = ranked_routes(
-        ring, [(factor, factor, 0, *run.table.add([start]))], choices_at, finish_from
-    )
+    routes = ranked_routes(ring, [(factor, factor, 0, state)], choices_at, finish_from)
 
     def words() -> Iterator[tuple[Word, Weight]]:
         while route := watched(limits, next, routes, None):
@@ -138,6 +135,41 @@ def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tupl
             yield tuple(map(a.labels.__getitem__, labels)), weight
 
     return words()
+
+
+def _choices(ring: Traits, row: Row, limits: Limits) -> "list[Choice] | _Choices":
+    """The ways to go on from a state. Since weights are pushed, each is its own bound."""
+    if ring.is_builtin and ring.is_float:
+        limits.claim(_CHOICE_BYTES + _ARC_BYTES * len(row.labels))
+        return _Choices(ring, row)
+    limits.claim(_CHOICE_BYTES * (1 + len(row.labels)))
+    (working, _, lift, _), (labels, targets, weights, final) = ring.working_form, row
+    lifted = list(map(lift, weights.tolist()))
+    choices: list[Choice] = [*zip(lifted, lifted, labels.tolist(), targets.tolist(), strict=True)]
+    return choices if final == working.zero else [(lift(final), lift(final), None, None), *choices]
+
+
+class _Choices:
+    """A row of floats by rank. It may have an arc for every word of a vocabulary."""
+
+    def __init__(self, ring: Traits, row: Row) -> None:
+        self._labels, self._targets = row.labels.copy(), row.targets.copy()
+        self._weights = np.concatenate([[row.final], row.weights])  # arc i is at i + 1
+        costs = -self._weights if better(ring, 2.0, 1.0) else self._weights
+        self._order = costs.argsort(kind="stable")[: len(costs) - (row.final == ring.zero)]
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def __getitem__(self, rank: int) -> Choice:
+        weight = self._weights.item(arc := self._order.item(rank))
+        if not arc:
+            return weight, weight, None, None
+        return weight, weight, self._labels.item(arc - 1), self._targets.item(arc - 1)
+
+    def rank(self, label: int | None) -> int:
+        arc = 0 if label is None else int(self._labels.searchsorted(np.int32(label), "right"))
+        return 0 if self._order.item(0) == arc else int((self._order == arc).argmax())
 
 
 def _relaxed(a: Machine) -> Machine:

@@ -1,6 +1,6 @@
 """One step of Mohri's algorithm as a compiled loop, generic in the semifield's operations.
 
-It adds and multiplies in the same order as `DictTable`, so floats come out the same to the last bit.
+It adds and multiplies in the same order as `DictTable`, so floats agree to the last bit.
 A step writes a state's arcs, but for their targets: it leaves a vector of residuals for each, which
 `lookup` then turns into a number. Residuals stay in order of first mention, and are never sorted.
 """

@@ -44,7 +44,7 @@ class Stretch(NamedTuple):
 
 
 class TwoCores:
-    """Runs `expand_states`, with a helper if the run is long and breadth first, and a core is free."""
+    """Runs `expand_states`, with a helper if a breadth-first run is long and a core is free."""
 
     def __init__(self, a: Machine, limits: Limits) -> None:
         self._a, self._ring, self._limits, self._own_states = a, a.ring, limits, 64

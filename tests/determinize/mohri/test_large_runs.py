@@ -54,7 +54,7 @@ def test_two_cores_give_the_same_bits_and_numbers(epsilon, adopted, monkeypatch)
     monkeypatch.setattr(two_cores, "spare_core", lambda: True)
     a = machine_of(weighted_shift_register(16, epsilon=epsilon), "test")
     arguments = a, normalized_start(a, 1e-9), 1e-9, Limits()
-    with mock.patch.object(two_cores, "spare_core", lambda: False):
+    with mock.patch.object(two_cores, "spare_core", return_value=False):
         expected = finished(ArrayTable(*arguments))
     for _ in range(20):  # on a busy machine the helper may get no turn
         assert all(map(np.array_equal, finished(ArrayTable(*arguments)), expected))

@@ -95,7 +95,7 @@ def test_only_the_best_paths_can_drift(each_mode):
 
 
 def test_the_default_budget_stops_outputs_that_grow_without_a_proof(monkeypatch):
-    monkeypatch.setattr("determinize._mohri.transducers.drift._MAX_DELAY", 20)
+    monkeypatch.setattr("determinize._guard.transducers._MAX_DELAY", 20)
     branches = {"x": (1, 2), "y": (3, 4)}  # within each, all paths tie
     arcs = [(p, "a", y, q) for y, states in branches.items() for p in (0, *states) for q in states]
     tied = WFST(BOOLEAN, [*arcs, (1, "b", "x", 5), (3, "c", "y", 5)], [0], [5])
