@@ -1,3 +1,8 @@
 """A name that another subpackage still imports."""
 
-from ._mohri import factorable as factorable
+from wfsa._core import Machine, precise
+
+
+def factorable(a: Machine) -> Machine:
+    """`precise`."""
+    return precise(a, subtracts=True)

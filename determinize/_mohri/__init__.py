@@ -7,7 +7,6 @@ goes through `preparation.py` to `driver.py`. `kernels/` has the compiled forms.
 from .best_words import best_words
 from .driver import Report, Table, explore, progress_bar
 from .eager import determinize, determinized
-from .factoring import factorable
 from .former import determinized_transducer, normalized_start, result_of
 from .functional import NotFunctional
 from .lazy import Lazy, lazy
@@ -26,7 +25,6 @@ __all__ = [
     "determinized",
     "determinized_transducer",
     "explore",
-    "factorable",
     "lazy",
     "normalized_start",
     "prepared",

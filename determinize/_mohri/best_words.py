@@ -35,6 +35,7 @@ from wfsa._core import (
     Word,
     arc_sources,
     opened,
+    precise,
     sorted_arcs,
     trimmed,
 )
@@ -43,13 +44,13 @@ from .._guard import plain_stepper
 from .algorithm import ALL, Row, normalized_start
 from .beam import pushed
 from .driver import OnDemand
-from .factoring import factorable
 from .kernels.tables import runs_compiled
 from .preparation import require_semifield
 
 _Words = list[tuple[Word, Weight]]
 
-_CHOICE_BYTES, _ARC_BYTES, _LETTER_BYTES = 300, 24, 200  # in the ranking, beside their weights
+_CHOICE_BYTES, _ARC_BYTES, _LETTER_BYTES = 300, 24, 100  # in the ranking, beside their weights
+_FIRST_SORTED = 256  # choices of a row
 _MOST_WASTE = 256  # letters of candidates, for each of the first `n`, in a model with back-off
 
 
@@ -76,7 +77,7 @@ def best_words(
     with opened(a, "best_words", stage, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "best_words")
         require_order(machine.ring, "best_words")
-        source = factorable(machine)
+        source = precise(machine, subtracts=True)
         words = _best_words(source, n, machine.checked_tolerance(tolerance), limits)
         if source is machine:
             return words
@@ -96,11 +97,11 @@ def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
             if (words := _by_rescoring(a, relaxed, n, tolerance, limits)) is not None:
                 return words
         useful = trimmed(_spelled_out(a, limits), limits)
-    return _first(n, _ranked_words(tamed(useful, limits), tolerance, limits))
+    return _first(n, _ranked_words(tamed(useful, limits), tolerance, limits), limits)
 
 
-def _first(n: int, words: Iterator[tuple[Word, Weight]]) -> _Words:
-    return list(itertools.islice(words, min(n, sys.maxsize)))
+def _first(n: int, words: Iterator[tuple[Word, Weight]], limits: Limits) -> _Words:
+    return watched(limits, list, itertools.islice(words, min(n, sys.maxsize)))
 
 
 def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tuple[Word, Weight]]:
@@ -108,7 +109,7 @@ def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tupl
     if not a.num_states:
         return iter([])
     (a, tree), ring = pushed(a, "best_words", tolerance, limits), a.ring
-    run = OnDemand(a, tolerance, limits, compiles=runs_compiled(ring, ranks=True), waits=True)
+    run = OnDemand(a, tolerance, limits, compiles=runs_compiled(ring), waits=True)
     factor, start = normalized_start(a, tolerance)
     [state], key = run.table.add([start]), sort_key(ring)
 
@@ -126,12 +127,12 @@ def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tupl
     routes = ranked_routes(ring, [(factor, factor, 0, state)], choices_at, finish_from)
 
     def words() -> Iterator[tuple[Word, Weight]]:
-        while route := watched(limits, next, routes, None):
-            (_, *labels), weight = route
+        for (_, *labels), weight in routes:
             if not is_sound(ring, weight):
                 raise range_error(ring, "The weight of a word")
             limits.check()
-            limits.claim((_LETTER_BYTES + 2 * weight_bytes(weight)) * (1 + len(labels)))
+            size = _LETTER_BYTES + (0 if ring.compiles else 2 * weight_bytes(weight))
+            limits.claim(size * (4 + len(labels)))
             yield tuple(map(a.labels.__getitem__, labels)), weight
 
     return words()
@@ -149,27 +150,38 @@ def _choices(ring: Traits, row: Row, limits: Limits) -> "list[Choice] | _Choices
     return choices if final == working.zero else [(lift(final), lift(final), None, None), *choices]
 
 
-class _Choices:
-    """A row of floats by rank. It may have an arc for every word of a vocabulary."""
+class _Choices(dict[int, Choice]):
+    """A row of floats by rank. It may span a vocabulary, so it is sorted only as far as needed."""
 
     def __init__(self, ring: Traits, row: Row) -> None:
         self._labels, self._targets = row.labels.copy(), row.targets.copy()
         self._weights = np.concatenate([[row.final], row.weights])  # arc i is at i + 1
-        costs = -self._weights if better(ring, 2.0, 1.0) else self._weights
-        self._order = costs.argsort(kind="stable")[: len(costs) - (row.final == ring.zero)]
+        self._costs = -self._weights if better(ring, 2.0, 1.0) else self._weights
+        self._size, self._order = len(self._costs) - (row.final == ring.zero), list[int]()
 
     def __len__(self) -> int:
-        return len(self._order)
+        return self._size
 
-    def __getitem__(self, rank: int) -> Choice:
-        weight = self._weights.item(arc := self._order.item(rank))
-        if not arc:
-            return weight, weight, None, None
-        return weight, weight, self._labels.item(arc - 1), self._targets.item(arc - 1)
+    def __missing__(self, rank: int) -> Choice:
+        if rank >= len(self._order):
+            self._sort(_FIRST_SORTED + 4 * rank)
+        weight = self._weights.item(arc := self._order[rank])
+        move = (self._labels.item(arc - 1), self._targets.item(arc - 1)) if arc else (None, None)
+        choice = self[rank] = weight, weight, *move
+        return choice
+
+    def _sort(self, count: int) -> None:
+        costs, best = self._costs, np.arange(len(self._costs))
+        if count < len(costs):
+            [best] = (costs <= np.partition(costs, count)[count]).nonzero()
+        self._order = best[costs[best].argsort(kind="stable")[:count]].tolist()
 
     def rank(self, label: int | None) -> int:
-        arc = 0 if label is None else int(self._labels.searchsorted(np.int32(label), "right"))
-        return 0 if self._order.item(0) == arc else int((self._order == arc).argmax())
+        if self[0][2] == label:
+            return 0
+        arc = 0 if label is None else self._labels.searchsorted(np.int32(label), "right")
+        before, after, cost = self._costs[:arc], self._costs[arc:], self._costs[arc]
+        return int(np.count_nonzero(before <= cost) + np.count_nonzero(after < cost))
 
 
 def _relaxed(a: Machine) -> Machine:
@@ -197,7 +209,7 @@ def _by_rescoring(
     ranked, exact = _ranked_words(relaxed, tolerance, limits), dict[Word, Weight]()
     candidates: _Words = []
     while True:
-        fresh = _first(wanted := max(n, len(candidates)), ranked)
+        fresh = _first(wanted := max(n, len(candidates)), ranked, limits)
         candidates += fresh
         words = [word for word, _ in fresh]
         exact.update(zip(words, scorer.weights(map(list, words), limits), strict=True))

@@ -11,12 +11,11 @@ from semiring._algebra import Traits, filled, require_order
 from semiring._orbits import Vector
 from semiring._runtime import Limits, W, Weight
 from wfsa._algorithms.prune import beam_weight, pruned
-from wfsa._core import WFSA, WFST, Arcs, Machine, Size, arc_sources, opened, rounded
+from wfsa._core import WFSA, WFST, Arcs, Machine, Size, arc_sources, opened, precise, rounded
 
 from .._guard import Guard, NonTerminating, Termination, TransducerTermination
 from .beam import BeamTermination, within_beam
 from .driver import Report, Table, explore, progress_bar
-from .factoring import factorable
 from .functional import refuse_clash
 from .preparation import prepared, prepared_transducer, require_semifield
 from .results import Determinized, DeterminizedTransducer
@@ -144,7 +143,10 @@ def determinized(
     """`determinize` under a caller's limits. With `prune`, `a` is explored as it is."""
     if a.is_transducer:
         return _of_transducer(a, budget, tolerance, limits, report)[0]
-    b, cutoff = prepared(factorable(a), limits, trim=trim) if prune is None else a, None
+    b, cutoff = (
+        prepared(precise(a, subtracts=True), limits, trim=trim) if prune is None else a,
+        None,
+    )
     termination = Termination(b, tolerance, limits, certify and prune is None)
     if beam is not None and b.start:
         b, cutoff = within_beam(b, beam_weight(a.ring, beam), a.ring, tolerance, limits)
@@ -167,7 +169,9 @@ def _of_transducer(
     """If two outputs clash that may yet cancel, a second run lets them wait for the word's end."""
     b, cutoff = a, None
     if beam is not None and a.start:
-        b, cutoff = within_beam(factorable(a), beam_weight(a.ring, beam), a.ring, tolerance, limits)
+        b, cutoff = within_beam(
+            precise(a, subtracts=True), beam_weight(a.ring, beam), a.ring, tolerance, limits
+        )
     prepare = functools.partial(prepared_transducer, b, keeps_best, tolerance)
     t = prepare(limits)
     termination = TransducerTermination(t, None if cutoff else prepare, limits)

@@ -4,34 +4,16 @@ A residual is a difference of costs. Beside a cost of -10³⁰, one of 1 leaves 
 the words that go on from there are neither large nor rare.
 """
 
-import math
-
-import numpy as np
-
 from semiring._algebra import (
     Traits,
-    are_small_integers,
     better,
+    is_large,
     is_sound,
 )
 from semiring._orbits import Vector, normalize
 from semiring._runtime import Array, Weight
-from wfsa._core import Machine, exactly, without_cancellation
 
 from .._guard import residual_error
-
-
-def factorable(a: Machine) -> Machine:
-    """The machine itself; or on exact fractions, if its costs and their residuals may cancel.
-
-    A large gain leaves a large residual, which swallows whatever later steps add to it.
-    """
-    if not (ring := a.ring).adds:
-        return a
-    if large_gain(ring, a.arcs.weights) is None and large_gain(ring, a.initial) is None:
-        return without_cancellation(a)
-    costs = np.concatenate([a.arcs.weights, a.initial, a.final]).astype(float)
-    return a if ring.is_idempotent and are_small_integers(costs[np.isfinite(costs)]) else exactly(a)
 
 
 def split(ring: Traits, vector: Vector, tolerance: float) -> tuple[Weight, Vector]:
@@ -41,16 +23,11 @@ def split(ring: Traits, vector: Vector, tolerance: float) -> tuple[Weight, Vecto
     factor, residuals = normalize(ring, vector)
     if not is_sound(ring, factor):
         raise residual_error(ring)
-    if ring.is_additive and is_vast(factor, ring.noise):
+    if ring.is_additive and is_large(float(factor)):
         for state, weight in vector.items():
             if is_spoiled(ring.times(factor, residuals[state]) - weight, weight, tolerance):
                 raise residual_error(ring)
     return factor, residuals
-
-
-def is_vast(cost: Weight, noise: float) -> bool:
-    """Whether adding and subtracting this cost may take many digits of an ordinary one."""
-    return abs(float(cost)) * math.sqrt(noise) > 1000
 
 
 def large_gain(ring: Traits, costs: Array) -> Weight | None:
@@ -58,7 +35,7 @@ def large_gain(ring: Traits, costs: Array) -> Weight | None:
     if not len(costs):
         return None
     best = ring.plus(costs.item(costs.argmin()), costs.item(costs.argmax()))
-    return best if is_vast(best, ring.noise) and better(ring, best, ring.one) else None
+    return best if is_large(float(best)) and better(ring, best, ring.one) else None
 
 
 def is_spoiled(error: Weight, cost: Weight, tolerance: float) -> bool:

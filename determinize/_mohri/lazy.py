@@ -10,11 +10,10 @@ from semiring import BudgetExceeded, Semiring
 from semiring._orbits import exploring_form
 from semiring._runtime import Limits, W, Weight
 from wfsa._algorithms.epsilon import ANY, END
-from wfsa._core import BACKOFF, EPSILON, WFSA, Label, Machine, Size, State, opened
+from wfsa._core import BACKOFF, EPSILON, WFSA, Label, Machine, Size, State, opened, precise
 
 from .algorithm import normalized_start
 from .driver import OnDemand
-from .factoring import factorable
 from .kernels.tables import runs_compiled
 from .preparation import prepared, require_semifield
 
@@ -67,7 +66,7 @@ def lazy(
     with opened(a, "lazy", _STAGE, max_memory, timeout, backoff=True) as (machine, limits):
         require_semifield(machine, "lazy")
         tolerance = machine.checked_tolerance(tolerance)
-        b = prepared(factorable(machine), limits, share=False)
+        b = prepared(precise(machine, subtracts=True), limits, share=False)
         return Lazy(b, _Options(cache, tolerance, max_memory, timeout, b.ring is not machine.ring))
 
 

@@ -21,6 +21,7 @@ from wfsa._core import (
     arc_sources,
     components,
     first_arcs,
+    precise,
     selected_arcs,
     sorted_arcs,
     trimmed,
@@ -28,7 +29,6 @@ from wfsa._core import (
 
 from .._guard import Guard
 from .driver import explore
-from .factoring import factorable
 from .functional import refuse_writing_cycles
 from .transducers import Source, Transducer
 
@@ -122,7 +122,7 @@ def prepared_transducer(
     t: Machine, keeps_best: bool, tolerance: float, limits: Limits
 ) -> Transducer:
     """An equivalent trim transducer, with only such silent cycles as the step can follow."""
-    t = factorable(trimmed(t, limits))
+    t = precise(trimmed(t, limits), subtracts=True)
     silence = _silence(t, limits)
     if len(silence.on_cycles) and keeps_best:
         is_inner = np.zeros(t.num_arcs, bool)

@@ -35,7 +35,7 @@ _CACHED_SLOTS = 1 << 14  # a table with fewer needs no prefetching
 def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: int) -> None:
     """Give a pending vector its codes. They do not depend on the order of its entries."""
     (_, members, weights), index = space.pending, space.known
-    if end - begin == 1:
+    if end - begin == 1 and ring.is_semifield:  # then its residual is one
         index.codes[vector] = ~members[begin]
         prefetch(index.alone, members[begin])
         return
@@ -45,6 +45,8 @@ def hash_pending(ring: Traits, space: Workspace, vector: int, begin: int, end: i
         if ring.has_parts:
             digest += index_hash(member)
             mix += mixing_factor(member) * parts_magnitude(ring, weight)
+        elif is_float(weight) and ring.is_exact:
+            digest += index_hash(member) * hash_code(float_bits(weight + 0.0))
         elif is_float(weight):
             digest += index_hash(member)
             mix += mixing_factor(member) * magnitude(ring, 1.0 * weight)

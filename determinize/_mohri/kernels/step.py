@@ -13,6 +13,7 @@ from semiring._algebra import (
     Traits,
     better,
     cancels,
+    is_large,
     is_sound,
     largest_factor,
     nearly_cancels,
@@ -23,7 +24,7 @@ from wfsa._algorithms.epsilon import ANY, END, enter, leave, spread
 from wfsa._core import Arcs
 
 from ..algorithm import ALL
-from ..factoring import is_spoiled, is_vast
+from ..factoring import is_spoiled
 from .lookup import hash_pending
 from .workspace import Terms, Vectors, Workspace, note_places
 
@@ -179,7 +180,7 @@ def _add_up(ring: Traits, space: Workspace, label: int, begin: int) -> int:
     """Sum a label's terms by target, into the pending entries from `begin`. Returns their end."""
     (_, members, weights), terms, places = space.pending, space.terms, space.places
     last, terms.last[label] = terms.last[label], 0
-    term, end, highest, cancelled = label, begin, -1, False
+    term, end, highest, cancelled = label, begin, -1, not ring.is_semifield  # or no term is zero
     # Until a target falls, its repeats are its neighbours.
     while term != last and terms.targets[terms.following[term]] >= highest:
         term = terms.following[term]
@@ -239,6 +240,8 @@ def normalize_pending(
     """Divide the entries by their sum or, if that cancels, by the first state's."""
     members, weights = pending.members, pending.weights
     factor = weights[begin]
+    if not ring.is_semifield:
+        return _divide_pending(ring, pending, begin, end)
     if end - begin == 1 or ring.is_boolean:
         weights[begin] = ring.one
         return factor, is_sound(ring, factor)
@@ -252,7 +255,7 @@ def normalize_pending(
             first = position if members[position] < members[first] else first
         factor = weights[first]
     scale, is_in_range = ring.inverse(factor), is_sound(ring, factor)
-    if ring.is_additive and is_float(factor) and is_vast(factor, NOISE):
+    if ring.is_additive and is_float(factor) and is_large(factor):
         for weight in weights[begin:end]:
             error = ring.times(factor, ring.times(scale, weight)) - weight
             is_in_range &= not is_spoiled(error, weight, tolerance)
@@ -260,6 +263,25 @@ def normalize_pending(
         weights[position] = ring.times(scale, weights[position])
         is_in_range &= is_sound(ring, weights[position])
     return factor, is_in_range
+
+
+def _divide_pending(ring: Traits, pending: Vectors, begin: int, end: int) -> tuple[Weight, bool]:
+    """Without inverses, take out the entries' common factor, if the semiring can divide by it."""
+    weights, is_in_range = pending.weights, True
+    factor = weights[begin] if ring.can_divide else ring.one
+    if ring.can_divide:
+        for position in range(begin + 1, end):
+            factor = ring.common_factor(factor, weights[position])
+        largest = 0.0
+        for position in range(begin, end if ring.can_vanish else begin):
+            largest = max(largest, _size_of(ring, weights[position]))
+        if factor == ring.zero or (ring.can_vanish and _is_poor_divisor(ring, factor, largest)):
+            factor = ring.one
+        for position in range(begin, end):
+            weights[position] = ring.divide(weights[position], factor)
+    for position in range(begin, end):
+        is_in_range &= is_sound(ring, weights[position])
+    return factor, is_in_range and is_sound(ring, factor)
 
 
 # A weight is a float, a whole number or a tuple of those, and the compiler keeps only the branch

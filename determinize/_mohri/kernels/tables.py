@@ -36,7 +36,8 @@ def runs_compiled(ring: Traits, *, ranks: bool = False) -> bool:
 
     It cannot ask a user's `quantize`, and would not notice two tuples of which neither is better.
     """
-    return ring.compiles and ring.quantize is None and not (ranks and ring.has_parts)
+    may_be_unordered = ranks and ring.has_parts and not ring.is_selective
+    return ring.compiles and ring.quantize is None and not may_be_unordered
 
 
 class ArrayTable:
@@ -55,7 +56,7 @@ class ArrayTable:
         shape = shape or Shape(a.num_states, len(a.labels), len(start.residuals), closes=True)
         cutoffs = Cutoffs(
             np.empty(0, ring.dtype) if gaps is None else np.ascontiguousarray(gaps, ring.dtype),
-            weight_array(ring, list(beam or [])),
+            weight_array(ring, [beam.start, beam.worst] if beam else []),
         )
         self._a, self._limits, self.initial_weight = a, limits, start.weight
         self._space = empty_workspace(
