@@ -101,7 +101,7 @@ def test_several_letters_go_on_a_chain():
 
 
 def test_chains_that_end_alike_are_shared(each_mode, monkeypatch):
-    monkeypatch.setattr("determinize._mohri.transducers.assembly._FIRST_ROOM", 1)
+    monkeypatch.setattr("determinize._mohri.kernels.chains.FIRST_PAIRS", 1)
     t = att("0 1 a v; 1 2 - x; 2 3 - y; 3 9 - z; 0 4 b w; 4 5 - w; 5 6 - y; 6 9 - z; 9")
     d = determinize(t)
     assert_same_pairs(d, t)
