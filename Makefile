@@ -27,5 +27,5 @@ bench: .venv-bench/ready
 
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install -q -e ".$(if $(filter test lint,$*),[$*])"
+	$(if $(filter demo lint,$*),WFSA_PRECOMPILE=0) $(@D)/bin/pip install -q -e ".$(if $(filter test lint,$*),[$*])"
 	@touch $@

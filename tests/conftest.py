@@ -1,10 +1,14 @@
 import os
+import sys
+import threading
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from semiring._runtime import Kernel
+
+from .shipping import pytest_addoption, pytest_configure  # noqa: F401
 
 settings.register_profile(
     "seeded",
@@ -27,12 +31,8 @@ def corpus():
 
 @pytest.fixture
 def compiled(monkeypatch):
-    """Run every kernel as machine code, however small its input."""
-
-    def patience(self, ring=None):
-        return -1 if ring is None or ring.compiles else float("inf")
-
-    monkeypatch.setattr(Kernel, "patience", patience)
+    """Run every kernel as machine code, however small its input: every call counts as long."""
+    monkeypatch.setattr(sys.modules[Kernel.__module__], "PATIENCE", -1)
 
 
 @pytest.fixture
@@ -45,3 +45,13 @@ def interpreted(monkeypatch):
 def each_mode(request):
     """Run a test once in either mode."""
     request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def no_threads(monkeypatch):
+    """Let no thread start, as at exit or under `ulimit`."""
+
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)

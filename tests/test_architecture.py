@@ -55,7 +55,9 @@ def test_imports_point_one_way(package):
     for module in (name for name in MODULES if name.partition(".")[0] == package):
         roots = {name.partition(".")[0] for name in imports_of(module)}
         assert not forbidden & roots, module
-        assert "numba" not in roots or module.startswith("semiring._runtime.backend"), module
+        assert "numba" not in roots or module.startswith("semiring._runtime.compiler.backend"), (
+            module
+        )
 
 
 def test_a_subpackage_is_entered_by_its_init():
@@ -80,7 +82,10 @@ def test_private_fields_stay_in_their_module():
         own = {n.attr for n in private if ast.unparse(n.value) in ("self", "cls", "super()")}
         own |= {n.attr for n in private if isinstance(n.ctx, ast.Store)}
         foreign = {n.attr for n in private if not n.attr.endswith("_")} - own
-        assert foreign <= {"_replace", "_fields", "_asdict"} or ".backend" in module, module
+        assert (
+            foreign <= {"_replace", "_fields", "_asdict", "_getframe", "_current_frames"}
+            or ".backend" in module
+        ), module
 
 
 def test_tests_mirror_the_subpackages():

@@ -3,9 +3,10 @@
 from .buffers import allocate, fitted, grown
 from .caching import cached_property
 from .child import supervised
+from .compiler import Variant, fill_cache, ship
 from .errors import BudgetExceeded, Error
 from .heap import Heap, empty_heap, grown_heap, heap_pop, heap_push
-from .kernel import SLICE, TINY, Kernel, cache_folder, insisting, kernel, on_compile
+from .kernel import SLICE, TINY, Kernel, kernel, on_compile
 from .limits import (
     Limits,
     checked_budget,
@@ -44,19 +45,20 @@ __all__ = [
     "Limits",
     "Steps",
     "Strategy",
+    "Variant",
     "W",
     "Weight",
     "allocate",
     "aside",
     "attempt",
     "bit_count",
-    "cache_folder",
     "cached_property",
     "checked_budget",
     "cores",
     "default_max_memory",
     "empty_heap",
     "entry",
+    "fill_cache",
     "finish",
     "fitted",
     "float_bits",
@@ -70,7 +72,6 @@ __all__ = [
     "heap_push",
     "home",
     "in_thread",
-    "insisting",
     "is_float",
     "kernel",
     "limits_in_force",
@@ -86,6 +87,7 @@ __all__ = [
     "seek",
     "share_of",
     "sharing_cores",
+    "ship",
     "slices",
     "sort_marked",
     "spare_core",

@@ -33,9 +33,8 @@ def grown_heap(heap: Heap, size: int, more: int, limits: Limits) -> Heap:
 
 def _precedes(ring: Ring, weight: Weight, item: int, heap: Heap, position: int) -> bool:
     other = heap.weights[position]
-    if weight == other:
-        return bool(item < heap.items[position])
-    return bool(ring.plus(weight, other) == weight)
+    is_no_worse = bool(ring.plus(weight, other) == weight)  # no branch, which would be a coin toss
+    return is_no_worse & (bool(weight != other) | bool(item < heap.items[position]))
 
 
 def heap_push(ring: Ring, heap: Heap, size: int, weight: Weight, item: int) -> None:
@@ -53,12 +52,13 @@ def heap_pop(ring: Ring, heap: Heap, size: int) -> int:
     best: int = heap.items[0]
     last = size - 1
     position = 0
-    while 2 * position + 1 < last:
+    while 2 * position + 2 < last:
         child = 2 * position + 1
-        if child + 1 < last and _precedes(
-            ring, heap.weights[child + 1], heap.items[child + 1], heap, child
-        ):
-            child += 1
+        child += int(_precedes(ring, heap.weights[child + 1], heap.items[child + 1], heap, child))
+        heap.weights[position], heap.items[position] = heap.weights[child], heap.items[child]
+        position = child
+    if 2 * position + 1 < last:
+        child = 2 * position + 1
         heap.weights[position], heap.items[position] = heap.weights[child], heap.items[child]
         position = child
     heap_push(ring, heap, position, heap.weights[last], heap.items[last])

@@ -4,9 +4,11 @@ import contextlib
 import math
 import numbers
 import re
+import sys
 import threading
 import time
 from collections.abc import Iterator
+from types import FrameType
 from typing import Any, Self
 
 from .errors import BudgetExceeded
@@ -15,12 +17,13 @@ from .system import free_memory
 _SHARE_OF_FREE = 0.5
 _NOT_WORTH_ASKING = 32 << 20  # below this, the default limit is not even looked up
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+_GENERATOR = 0x20  # inspect.CO_GENERATOR
 
 
 class _Thread(threading.local):
     def __init__(self) -> None:
         self.cancelled: threading.Event | None = None
-        self.in_force: list[Limits] = []
+        self.in_force: list[tuple[Limits, FrameType]] = []  # with the frame of the `with`
 
 
 _thread = _Thread()
@@ -33,7 +36,31 @@ def stop_when(cancelled: threading.Event) -> None:
 
 def limits_in_force() -> "Limits | None":
     """Those of this thread's innermost `with limits`."""
-    return _thread.in_force[-1] if _thread.in_force else None
+    blocks = _thread.in_force
+    while blocks and not is_running(blocks[-1][1], sys._getframe()):
+        blocks.pop()
+    return blocks[-1][0] if blocks else None
+
+
+def is_running(frame: FrameType, innermost: FrameType | None) -> bool:
+    """Whether a frame is on the stack that ends in `innermost`.
+
+    Ctrl-C can land between a `with` or `finally` and the code that tidies up after it. So what
+    must not outlive a call is tied to the call's frame, and believed only while that runs.
+    """
+    while innermost is not None and innermost is not frame:
+        innermost = innermost.f_back
+    return innermost is frame
+
+
+def frame_of_with(frame: FrameType) -> FrameType:
+    """The frame whose `with` is being entered, past context managers that only wrap another."""
+    while (caller := frame.f_back) is not None:
+        is_wrapper = frame.f_code.co_flags & _GENERATOR and caller.f_code.co_name == "__enter__"
+        if not is_wrapper and frame.f_code.co_name not in ("__enter__", "enter_context"):
+            break
+        frame = caller
+    return frame
 
 
 class Limits:
@@ -58,11 +85,14 @@ class Limits:
 
     def __enter__(self) -> Self:
         self.check()
-        _thread.in_force.append(self)
+        limits_in_force()  # it drops those that were left behind
+        _thread.in_force.append((self, frame_of_with(sys._getframe())))
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        _thread.in_force.pop()
+        blocks = _thread.in_force
+        if own := [position for position, block in enumerate(blocks) if block[0] is self]:
+            del blocks[own[-1] :]
         if isinstance(error, MemoryError):
             raise self.out_of_memory() from None
 

@@ -1,4 +1,4 @@
-"""Machine operations for kernels. These are their meanings; `backend` has their instructions."""
+"""Machine operations for kernels. These are their meanings; the compiler has their instructions."""
 
 import struct
 from collections.abc import Callable
@@ -38,8 +38,10 @@ def is_float(x: object) -> bool:
 
 
 def floats_of(x: Any) -> tuple[float, ...]:
-    """The numbers in a tuple, or a number by itself, as floats that a loop can go through."""
-    return tuple(map(float, x)) if isinstance(x, tuple) else (float(x),)
+    """The numbers in nested tuples, or a number by itself, as floats that a loop can go through."""
+    if isinstance(x, tuple):
+        return tuple(number for part in x for number in floats_of(part))
+    return (float(x),)
 
 
 def prefetch(array: Array, index: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar
 
 from .errors import BudgetExceeded
-from .kernel import LARGE, SLICE, TINY, Kernel
+from .kernel import COMPILE_THRESHOLD, PATIENCE, SLICE, TINY, Kernel
 from .limits import Limits
 from .types import Ring
 
@@ -64,32 +64,34 @@ def turns(
     """
 
     def patience() -> float:
-        steps = math.inf if loop is None else loop.patience(ring)
-        return TINY if 0 < steps < TINY else steps
+        return math.inf if loop is None else loop.patience(ring)
 
     def order(*, wait: bool) -> None:
-        if loop is not None and rehearse and patience() < math.inf and not loop.has_run(ring):
+        if loop is not None and rehearse and patience() < math.inf and not loop.is_loaded(ring):
             with limits.temporarily(), loop.rehearsing(wait=wait):
                 rehearse(compiled())
 
-    def record(work: float) -> bool:
-        return loop is not None and patience() < math.inf and loop.record(ring, max(work, 0))
+    def is_for_objects(work: float) -> bool:
+        if 0 < patience() < work <= PATIENCE:  # the cache may hold code for other types only
+            order(wait=False)
+        return work <= patience()
 
-    is_wanted, is_ordered = record(least_work), False
-    if least_work <= patience():
-        before, trial, recorded = limits.memory, interpreted(patience()), least_work
+    if is_for_objects(least_work):
+        before, trial = limits.memory, interpreted(patience())
+        recorded, is_ordered = 0.0, False
         while True:
             yield trial
-            is_wanted, recorded = record(trial.work - recorded) or is_wanted, trial.work
-            if is_wanted and not is_ordered:
-                is_ordered = True
+            work = max(trial.work, least_work)
+            if loop is not None and work > TINY and not is_ordered:
+                is_ordered, recorded = loop.record(ring, work - recorded), work
                 with contextlib.suppress(BudgetExceeded):
-                    order(wait=False)
+                    if is_ordered:
+                        order(wait=False)
             if trial.is_finished:
                 return
             limits.check()
-            is_cramped = trial.work > LARGE and limits.memory - before > limits.spare
-            if trial.work > patience() or (is_cramped and patience() < math.inf):
+            is_cramped = work > COMPILE_THRESHOLD and limits.memory - before > limits.spare
+            if not is_for_objects(trial.work) or (is_cramped and patience() < math.inf):
                 break
         if before_compiling is not None and patience() > TINY:
             before_compiling(trial)

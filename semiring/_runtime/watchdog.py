@@ -5,15 +5,18 @@ count of steps will do; instead a thread looks at the clock, and interrupts as C
 Machine code cannot be interrupted, so if it is long it runs `aside`, and the caller can leave.
 """
 
+import contextlib
 import contextvars
 import ctypes
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
+from types import FrameType
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .limits import Limits, limits_in_force
+from .limits import Limits, is_running, limits_in_force
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -30,33 +33,38 @@ class _Interrupt(BaseException):
 
 class _Watchdog:
     def __init__(self) -> None:
-        self._watched: dict[object, tuple[int, Limits]] = {}
+        self._watched: dict[FrameType, tuple[int, Limits]] = {}
         self._lock = threading.Lock()
         self._is_awake = False
 
-    def add(self, key: object, limits: Limits) -> None:
+    def add(self, call: FrameType, limits: Limits) -> None:
         with self._lock:
-            self._watched[key] = threading.get_ident(), limits
+            self._watched[call] = threading.get_ident(), limits
             if not self._is_awake:
-                threading.Thread(target=self._watch, name="wfsa watchdog", daemon=True).start()
-                self._is_awake = True
+                with contextlib.suppress(RuntimeError):  # at exit, or under `ulimit`
+                    threading.Thread(target=self._watch, name="wfsa watchdog", daemon=True).start()
+                    self._is_awake = True
 
-    def remove(self, key: object) -> None:
+    def remove(self, call: FrameType) -> None:
         with self._lock:
-            self._watched.pop(key, None)
+            self._watched.pop(call, None)
 
     def _watch(self) -> None:
         while True:
             time.sleep(_POLL_SECONDS)
             with self._lock:
-                for key, (thread, limits) in [*self._watched.items()]:
-                    if limits.is_over:
-                        del self._watched[key]
-                        interrupt = ctypes.c_ulong(thread), ctypes.py_object(_Interrupt)
-                        ctypes.pythonapi.PyThreadState_SetAsyncExc(*interrupt)
+                self._interrupt_the_late()
                 if not self._watched:
                     self._is_awake = False
                     return
+
+    def _interrupt_the_late(self) -> None:
+        for call, (thread, limits) in [*self._watched.items()]:
+            if limits.is_over:
+                del self._watched[call]
+                if is_running(call, sys._current_frames().get(thread)):
+                    interrupt = ctypes.c_ulong(thread), ctypes.py_object(_Interrupt)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(*interrupt)
 
 
 _watchdog = _Watchdog()
@@ -65,16 +73,18 @@ if os.name == "posix":
 
 
 def watched(limits: Limits | None, function: Callable[..., R], *args: Any) -> R:
-    """Call a function, and end it with the error of `limits.check` when the time is up."""
+    """Call a function, and end it with the error of `limits.check` when the time is up.
+
+    Where no thread can be had to watch it, it runs to its end.
+    """
     if (limits := limits or limits_in_force()) is None or not limits.can_end:
         return function(*args)
-    key = object()
     try:
         try:
-            _watchdog.add(key, limits)
+            _watchdog.add(sys._getframe(), limits)
             return function(*args)
         finally:
-            _watchdog.remove(key)
+            _watchdog.remove(sys._getframe())
     except _Interrupt:
         if not limits.is_over:  # it is meant for an outer call
             raise

@@ -25,7 +25,7 @@ def run_kernels_as_python(patch):
         with np.errstate(all="ignore"):
             return kernel.function(*for_interpreter(args))
 
-    patch.setattr(Kernel, "has_run", lambda *_: True)
+    patch.setattr(Kernel, "is_loaded", lambda *_: True)
     patch.setattr(Kernel, "compiled", as_python)
 
 

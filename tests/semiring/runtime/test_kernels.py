@@ -4,6 +4,7 @@ import signal
 import threading
 import time
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from semiring import BudgetExceeded
 from semiring._algebra import traits_of
 from semiring._runtime import Limits, aside, kernel, slices
+from semiring._runtime.child import Child
 
 
 class Space(NamedTuple):
@@ -97,10 +99,8 @@ def never_cached():
 def test_a_timeout_and_ctrl_c_end_the_wait_for_the_compiler(monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     shifted, salt = never_cached()
-    compiler_may_go_on = threading.Event()
-    monkeypatch.setattr(
-        "semiring._runtime.native.cache.write", lambda *_: compiler_may_go_on.wait()
-    )
+    held_up = mock.patch.object(Child, "has_answered", return_value=False)
+    held_up.start()
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(BudgetExceeded, match="timeout"):
@@ -110,7 +110,7 @@ def test_a_timeout_and_ctrl_c_end_the_wait_for_the_compiler(monkeypatch, tmp_pat
             shifted.compiled(1)
     finally:
         signal.signal(signal.SIGINT, previous)
-        compiler_may_go_on.set()
+        held_up.stop()
     assert shifted.compiled(1) == salt + 1
 
 

@@ -1,11 +1,15 @@
+import contextlib
+import itertools
 import math
 import pickle
+import sys
 import time
 
 import pytest
 
 from semiring import BudgetExceeded
 from semiring._algebra import times_each, traits_of, weight_array
+from semiring._runtime import aside, limits_in_force, watched
 from semiring._runtime.buffers import allocate
 from semiring._runtime.limits import Limits, parse_size
 
@@ -59,3 +63,53 @@ def test_a_refused_allocation_is_a_limit():
     with pytest.raises(BudgetExceeded, match="no more memory") as caught, Limits():
         raise MemoryError
     assert caught.value.limit == "max_memory"
+
+
+@contextlib.contextmanager
+def wrapped(timeout):
+    with Limits(timeout=timeout) as limits:
+        yield limits
+
+
+def short_call():
+    with wrapped(0.04) as limits:
+        assert limits_in_force() is limits
+        watched(limits, int)
+
+
+def interrupted_at(step):
+    """Ctrl-C at some line of a short call. Returns the error, which keeps all frames alive."""
+    steps = itertools.count()
+
+    def trace(frame, event, argument):
+        holds_lock = "watchdog" in frame.f_code.co_filename and event == "line"  # no signal lands
+        if next(steps) >= step and event in ("call", "line") and not holds_lock:
+            raise KeyboardInterrupt
+        return None if "threading" in frame.f_code.co_filename else trace
+
+    previous = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        short_call()
+    except KeyboardInterrupt as error:
+        return error
+    except BudgetExceeded:  # on a busy machine
+        return True
+    finally:
+        sys.settrace(previous)
+    return None
+
+
+def test_limits_do_not_outlive_a_call_wherever_ctrl_c_lands():
+    errors = []
+    while error := interrupted_at(len(errors)):
+        errors.append(error)
+        assert limits_in_force() is None
+    assert len(errors) > 20
+    for _ in range(20):  # the timeouts pass, and nothing interrupts this
+        time.sleep(0.01)
+
+
+def test_calls_run_where_no_thread_can_start(no_threads):
+    assert watched(Limits(timeout=60), divmod, 7, 2) == (3, 1)
+    assert aside(Limits(timeout=60), 10**9, divmod, 7, 2) == (3, 1)

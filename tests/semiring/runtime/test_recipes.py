@@ -5,7 +5,7 @@ import textwrap
 import pytest
 
 from semiring._algebra import traits_of
-from semiring._runtime.native.rings import described
+from semiring._runtime.compiler.recipes import described
 
 SOURCE = """
     import math, types

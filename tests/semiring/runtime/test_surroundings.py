@@ -130,12 +130,11 @@ def test_short_calls_never_wait_but_come_to_be_compiled(tmp_path):
 
         def until_compiled():
             calls = 1
-            while type(last(np.arange(3), work=100_000)) is not int:
+            while type(last(np.arange(3), work=30_000)) is not int:
                 calls += 1
                 __import__("time").sleep(0.01)
-            sys.modules["semiring._runtime.native.compiler"]._IDLE_SECONDS = 10**6
             for dtype in "i1", "i2", "i4":  # ordered, and abandoned at exit
-                total(np.arange(3, dtype=dtype), work=100_000)
+                total(np.arange(3, dtype=dtype), work=200_000)
             return calls
 
         report(until_compiled)
@@ -159,3 +158,55 @@ def test_a_fork_has_a_compiler_of_its_own(tmp_path):
         report(in_both)
     """
     assert run(tmp_path, code)[0] == [90, 90]
+
+
+def test_a_short_script_that_is_run_again_and_again_comes_to_be_compiled(tmp_path):
+    code = "report(lambda: type(last(np.arange(3), work=40_000)) is int)"
+    runs = [run(tmp_path, code) for _ in range(5)]
+    interpreted, ordered, compiled = (False, [], False), (False, [], True), (True, [], False)
+    assert runs == [interpreted, interpreted, ordered, ordered, compiled]
+
+
+def test_a_short_task_does_not_wait_for_a_variant_that_the_cache_lacks(cache):
+    code = """
+        from types import SimpleNamespace
+        from semiring._runtime import Limits, on_compile, turns
+        on_compile.append(sys.exit)
+
+        def engines():
+            tasks = turns(
+                total, None, Limits(), least_work=5000,
+                interpreted=lambda _: SimpleNamespace(name="objects", work=5000, is_finished=True),
+                compiled=lambda: SimpleNamespace(name="arrays", is_finished=True),
+                rehearse=lambda _: total.compiled(np.arange(3, dtype=DTYPE)),
+            )
+            return [task.name for task in tasks]
+
+        report(engines)
+    """
+    assert run(cache, code.replace("DTYPE", "int")) == (["arrays"], [], False)
+    assert run(cache, code.replace("DTYPE", "float")) == (["objects"], [], True)
+
+
+def test_a_compiler_that_dies_is_replaced_and_needs_no_thread(tmp_path):
+    code = """
+        import threading
+        from semiring._runtime import on_compile
+
+        def kill():
+            on_compile.clear()
+            [compiler] = psutil.Process().children()
+            compiler.kill()
+
+        on_compile.append(kill)
+        threading.Thread.start = None
+        report(lambda: type(total.compiled(np.arange(10))) is int)
+    """
+    assert run(tmp_path, code) == (True, [], True)
+
+
+def test_a_frozen_application_starts_no_process(cache, tmp_path):
+    frozen = "import sys; sys.frozen = True"
+    assert run(cache, first=frozen) == (RIGHT, [], False)
+    result, [warning], has_child = run(tmp_path / "empty", first=frozen)
+    assert (result, "interpreted" in warning, has_child) == (RIGHT, True, False)

@@ -148,3 +148,77 @@ def test_a_semiring_that_cannot_be_compiled_works_at_every_size(monkeypatch):
         sizes = [determinize(convert(families.moore(n), Slow())).num_states for n in (3, 9, 10)]
     assert sizes == [7, 511, 1023]
     assert [str(w.message)[:20] for w in caught] == ["Slow sets `dtype`, b"]
+
+
+class Doubtful:
+    """No semiring: formulas for which Numba and Python disagree."""
+
+    dtype, zero, one, formula = float, math.inf, 0.0, 0
+
+    def times(self, x, y):
+        return x + y
+
+    def plus(self, x, y):
+        if self.formula == 0:
+            return round(x + y, 2)
+        if self.formula == 1:
+            return x**3 + y**0.5 + 2.0**x
+        if self.formula == 2:
+            return math.hypot(x, y)
+        if self.formula == 3:
+            return max(math.log(x), min(math.exp(y), 5.0))
+        if self.formula == 4:
+            return float(np.exp(-x) + np.logaddexp(x, y))
+        if self.formula == 5:
+            return min(x - y, 1.0) + max(2.0, x - y)
+        return x % y + x // y
+
+
+@pytest.mark.parametrize("formula", range(7))
+def test_floats_round_and_fail_as_in_python(formula):
+    given = Doubtful()
+    ring, given.formula = traits_of(given), formula
+    values = [
+        0.0,
+        2.675,
+        0.1,
+        800.0,
+        math.inf,
+        *np.random.default_rng(0).uniform(0, 9, 25).tolist(),
+    ]
+    for x, y in itertools.product(values, repeat=2):
+        expected = outcome(given.plus, x, y)
+        expected = expected if expected == expected else ValueError  # NaN is no weight
+        assert outcome(compiled_sum, ring, x, y) == expected, (x, y)
+
+
+def test_a_large_power_of_an_int_is_exact():
+    class Powers:
+        dtype, zero, one = int, 0, 1
+
+        def plus(self, x, y):
+            return x**y % 1_000_003 + int(min(x, math.inf) * 3**33 % 7)
+
+        def times(self, x, y):
+            return x * y
+
+    given = Powers()
+    for x, y in (3, 35), (3, 39), (7, 22), (2**31 - 1, 2), (5, 3):
+        assert compiled_sum(traits_of(given), x, y) == given.plus(x, y)
+
+
+def test_common_formulas_never_need_the_interpreter(monkeypatch):
+    class Common:
+        dtype, zero, one, cap = float, math.inf, 0.0, 50
+
+        def plus(self, x, y):
+            low = min(x, y, self.cap)
+            return low - math.log1p(math.exp(-abs(x - y))) + math.sqrt(x**2) + round(y) % 3
+
+        def times(self, x, y):
+            return x + y
+
+    ring = traits_of(given := Common())
+    expected = given.plus(1.5, 2.25)
+    monkeypatch.setitem(vars(ring), "plus", None)
+    assert compiled_sum(ring, 1.5, 2.25) == expected

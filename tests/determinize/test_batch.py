@@ -132,7 +132,7 @@ def test_a_broken_process_pool_is_replaced(tmp_path):
 
 
 def test_workers_start_no_threads_of_their_own(monkeypatch):
-    monkeypatch.setattr("determinize._batch.pool.determinize", lambda a, **options: spare_core())
+    monkeypatch.setattr("determinize._batch.determinize", lambda a, **options: spare_core())
     assert list(determinize_many([families.moore(3)], workers=2)) == [False]
 
 
@@ -163,3 +163,7 @@ def test_arrays_that_arrive_at_odd_addresses():
     assert odd
     assert isinstance(proof, NonTerminating)
     assert (a.weight("aaa"), shortest_path(a).word) == (2, ("a",))
+
+
+def test_items_run_one_by_one_where_no_thread_can_start(corpus_with_failures, no_threads):
+    check_outcomes(determinize_many(corpus_with_failures, budget=100, timeout=60))

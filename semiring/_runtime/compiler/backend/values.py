@@ -2,6 +2,7 @@
 
 # mypy: disable-error-code="misc"
 
+import ast
 import collections
 import functools
 import importlib
@@ -15,13 +16,21 @@ import numpy as np
 from numba import extending, types
 from numba.core import datamodel
 
-from ..native import recipes
-from ..native.rings import RingRecipe
-from ..native.signatures import ArrayOf, Signature
-from ..tuples import is_tuple
+from .. import recipes
+from ..recipes import RingRecipe
 from . import instructions  # noqa: F401  (it registers them)
 from .calling import OPTIONS
-from .objects import Constant, Method, ObjectType, StandIn
+from .objects import Constant, Linked, Method, ObjectType, StandIn
+
+_SHAPE = "has_parts", "is_boolean", "is_float"  # the traits under which code may have other types
+_SCALARS = {
+    "bool": types.boolean,
+    "uint64": types.uint64,
+    "int": types.int64,
+    "float": types.float64,
+    "None": types.none,
+    "object": types.voidptr,
+}
 
 
 class Workshop:
@@ -84,10 +93,24 @@ class Workshop:
         members = {name: member(part) for name, part in recipe.members.items()}
         return ObjectType(recipes.digest(recipe, given, self._is_tailored), members, fields)
 
-    def ring_type(self, recipe: RingRecipe, passed: Any) -> ObjectType:
-        """The type of a semiring that is `passed` as a tuple: its fields, and then its traits."""
-        given = self._object_type(recipe.given, tuple(passed)) if recipe.given else None
-        return self._object_type(recipe.traits, tuple(passed), given)
+    def ring_type(self, recipe: RingRecipe) -> ObjectType:
+        """The type of a semiring. It is passed as a tuple: its fields, and then its traits."""
+        passed = tuple(numba_type(recipe.signature))
+        given = self._object_type(recipe.given, passed) if recipe.given else None
+        return self._object_type(recipe.traits, passed, given)
+
+    def interface(self, recipe: RingRecipe) -> ObjectType:
+        """The type that stands for all semirings of floats whose members are linked in."""
+        whole = self.ring_type(recipe)
+
+        def member(name: str, arity: int) -> Any:
+            if arity:
+                return Linked(types.float64, arity)
+            found = whole.members[name]
+            return found if name in _SHAPE else Linked(numba.typeof(found.value), 0)
+
+        members = {name: member(name, arity) for name, arity in recipe.linked.items()}
+        return ObjectType(recipes.digest(members, self._is_tailored), members, whole.fields)
 
 
 @functools.cache
@@ -95,24 +118,36 @@ def _class_of(record: recipes.Record) -> Any:
     return collections.namedtuple(record.name, record.fields)
 
 
-def numba_type(signature: Signature) -> Any:
-    """Numba's name for a type."""
-    match signature:
-        case ArrayOf(dtype, dimensions, is_contiguous):
-            return types.Array(_item_type(dtype), dimensions, "C" if is_contiguous else "A")
-        case recipes.Items(record, items):
-            kinds = [numba_type(item) for item in items]
-            return types.BaseTuple.from_types(kinds, record and _class_of(record))
-    return getattr(types, signature)
+def numba_type(signature: str) -> Any:
+    """The type that `signatures` has written."""
+    return _value_type(ast.parse(signature, mode="eval").body)
 
 
-def _item_type(dtype: np.dtype[Any]) -> Any:
-    if dtype.fields is None:
-        return numba.from_dtype(dtype)
-    fields = {n: {"type": _item_type(f[0]), "offset": f[1]} for n, f in dtype.fields.items()}
-    if is_tuple(dtype):
+def _value_type(node: ast.expr) -> Any:
+    match node:
+        case ast.Subscript(item, axes):
+            return types.Array(_item_type(item), len(getattr(axes, "elts", [axes])), "C")
+        case ast.Call(ast.Name("strided"), [array]):
+            return _value_type(array).copy(layout="A")
+        case ast.Call(ast.Name(name), [], fields):
+            record = recipes.Record(name, tuple(str(field.arg) for field in fields))
+            kinds = [_value_type(field.value) for field in fields]
+            return types.BaseTuple.from_types(kinds, _class_of(record))
+        case ast.Tuple(items):
+            return types.BaseTuple.from_types([_value_type(item) for item in items])
+    return _SCALARS[ast.unparse(node)]
+
+
+def _item_type(node: Any) -> Any:
+    if isinstance(node, ast.Name):
+        return numba.from_dtype(np.dtype(node.id))
+    fields = {
+        field.arg: {"type": _item_type(field.value.left), "offset": field.value.right.value}
+        for field in node.keywords
+    }
+    if "f0" in fields:  # NumPy's name for the first field that has none
         return types.BaseTuple.from_types([field["type"] for field in fields.values()])
-    return _Record([*fields.items()], dtype.itemsize, dtype.isalignedstruct)
+    return _Record([*fields.items()], node.args[0].value, aligned=False)
 
 
 class _Record(types.Record):

@@ -14,10 +14,21 @@ import functools
 from typing import Any
 
 from llvmlite import binding, ir
-from numba import types
-from numba.core import codegen, compiler, compiler_machinery, lowering, typed_passes, untyped_passes
+from numba import extending, types
+from numba.core import (
+    codegen,
+    compiler,
+    compiler_machinery,
+    datamodel,
+    ir_utils,
+    lowering,
+    typed_passes,
+    untyped_passes,
+)
+from numba.core import ir as numba_ir
 
-from .pruning import FoldTraits
+from ...primitives import is_float
+from .objects import Constant, ObjectType
 
 
 class _LeanLower(lowering.Lower):
@@ -47,6 +58,61 @@ class _LeanLower(lowering.Lower):
         if isinstance(array, types.Array) and type(self.typeof(index.name)) is types.Integer:
             return signature.replace(args=(array, types.uintp, *rest))
         return signature
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _FoldTraits(compiler_machinery.FunctionPass):
+    """Replaces a semiring's flags by their values, for Numba's own pruning to act on.
+
+    So arithmetic that suits only floats may stand under `if is_float(x)` or `if ring.is_float`,
+    and that for tuples under `if ring.has_parts`.
+    """
+
+    _name = "wfsa_fold_traits"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        code = state.func_ir
+        if not (state.args and isinstance(ring := state.args[0], ObjectType)):
+            return False
+        constants = {n: m.value for n, m in ring.members.items() if isinstance(m, Constant)}
+
+        def flag(expr: Any) -> bool | None:
+            subject = expr.func if expr.op == "call" else expr.value
+            source = ir_utils.guard(ir_utils.get_definition, code, subject)
+            if expr.op == "call":
+                asks = getattr(source, "value", None) is is_float
+                return False if asks and constants["has_parts"] else None
+            is_trait = isinstance(source, numba_ir.Arg) and source.index == 0
+            value = constants.get(expr.attr)
+            return value if is_trait and isinstance(value, bool) else None
+
+        for block in code.blocks.values():
+            for statement in block.find_insts(numba_ir.Assign):
+                is_candidate = getattr(statement.value, "op", None) in ("call", "getattr")
+                if is_candidate and (value := flag(statement.value)) is not None:
+                    statement.value = numba_ir.Const(value, statement.loc)
+        code._definitions = ir_utils.build_definitions(code.blocks)
+        return True
+
+
+@extending.register_model(types.NamedTuple)
+class _PassedWhole(datamodel.models.TupleModel):
+    """Numba would pass each field of each array in a named tuple as an argument of its own.
+
+    All calls are inlined, so that only triples the text that LLVM has to read.
+    """
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
 
 
 class _Unfinished(codegen.JITCodeLibrary):
@@ -109,7 +175,7 @@ def pipeline_with(lower: type, *early_passes: type) -> type:
     return Compiler
 
 
-LEAN = {"pipeline_class": pipeline_with(_LeanLower, FoldTraits)}
+LEAN = {"pipeline_class": pipeline_with(_LeanLower, _FoldTraits)}
 """Numba's options for the library's loops."""
 PLAIN = {"pipeline_class": pipeline_with(lowering.Lower)}
 """And for the built-in semirings."""

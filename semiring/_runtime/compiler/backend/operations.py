@@ -119,7 +119,7 @@ def _call_method(
     *operands: Any,
 ) -> None:
     api, builder = python.api, python.builder
-    state = api.gil_ensure()
+    state = _call(builder, "PyGILState_Ensure", cgutils.int32_t)  # Numba's would need its library
     boxed = [python.box(weight, operand) for operand in operands]
     answer = api.call_method(traits, name, boxed)
     for operand in boxed:
@@ -128,5 +128,10 @@ def _call_method(
         builder.store(python.unbox(weight, answer), result)
         builder.store(cgutils.false_bit, has_raised)
         api.decref(answer)
-    api.gil_release(state)
+    _call(builder, "PyGILState_Release", ir.VoidType(), state)
     builder.ret_void()
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)

@@ -1,6 +1,6 @@
 """Compile a function, and pass numbers and tuples of them between machine code and Python."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numba
@@ -21,6 +21,15 @@ def compile_function(function: Any, kinds: Sequence[Any]) -> Any:
     dispatcher = numba.njit(**function.options)(function)
     dispatcher.compile(tuple(kinds))
     return dispatcher.overloads[tuple(kinds)]
+
+
+def leaves(builder: Any, value: Any, kind: Any) -> Iterator[tuple[Any, Any]]:
+    """The values and types in nested tuples."""
+    if isinstance(kind, types.BaseTuple):
+        for item in zip(cgutils.unpack_tuple(builder, value, len(kind)), kind, strict=True):
+            yield from leaves(builder, *item)
+    else:
+        yield value, kind
 
 
 class Python:

@@ -9,7 +9,8 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from .. import primitives
+from ... import primitives
+from .calling import leaves
 
 
 def _instruction(primitive: Any, signature: Any) -> Callable[[Any], None]:
@@ -57,16 +58,19 @@ def _is_float(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @extending.type_callable(primitives.floats_of)
 def _floats_type(context: Any) -> Any:
-    return lambda x: types.UniTuple(types.float64, len(x) if isinstance(x, types.BaseTuple) else 1)
+    def count(kind: Any) -> int:
+        return sum(map(count, kind)) if isinstance(kind, types.BaseTuple) else 1
+
+    return lambda x: types.UniTuple(types.float64, count(x))
 
 
 @extending.lower_builtin(primitives.floats_of, types.Any)
 def _floats_of(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kinds, floats = signature.args, signature.return_type
-    if isinstance(kinds[0], types.BaseTuple):
-        kinds, args = kinds[0], cgutils.unpack_tuple(builder, args[0])
-    parts = [context.cast(builder, *part, types.float64) for part in zip(args, kinds, strict=True)]
-    return context.make_tuple(builder, floats, parts)
+    floats = [
+        context.cast(builder, *leaf, types.float64)
+        for leaf in leaves(builder, args[0], signature.args[0])
+    ]
+    return context.make_tuple(builder, signature.return_type, floats)
 
 
 @extending.lower_builtin(primitives.prefetch, types.Array, types.Integer)

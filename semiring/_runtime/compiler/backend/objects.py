@@ -7,16 +7,21 @@ else, so `ring.plus` resolves at compile time to that semiring's own method, inl
 # mypy: disable-error-code="misc, untyped-decorator"
 
 import functools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, registry
 from numba.core.imputils import lower_constant
 from numba.core.typing.templates import AttributeTemplate
 
-from ..native.recipes import Field
-from .calling import OPTIONS
+from ..recipes import Field
+from .calling import OPTIONS, compile_function
 from .operations import attempted
+
+LINKED = "wfsa_ring_"
+"""How the name of the function begins that stands for a `Linked` member."""
 
 
 class Constant(NamedTuple):
@@ -32,12 +37,17 @@ class Method(NamedTuple):
     given: Any  # for an operation of a user's semiring: the type as which it takes the object
 
 
+class Linked(NamedTuple):
+    """A member that is only declared, as a function whose result and operands are of this type."""
+
+    kind: Any
+    arity: int  # 0 for a constant
+
+
 class ObjectType(types.Type):
     """The Numba type of the objects with one recipe."""
 
-    def __init__(
-        self, digest: str, members: dict[str, Constant | Method | Field], fields: tuple[Any, ...]
-    ) -> None:
+    def __init__(self, digest: str, members: dict[str, Any], fields: tuple[Any, ...]) -> None:
         self.members, self.fields = members, fields
         super().__init__(f"object_{digest}{list(fields)}")
         for name, member in members.items():
@@ -81,6 +91,10 @@ class _Attributes(AttributeTemplate):
                 return self.context.resolve_value_type(value)
             case Field(position):
                 return kind.fields[position]
+            case Linked(value_type, 0):
+                return value_type
+            case Linked(weight, arity):
+                return types.ExternalFunction(LINKED + name, weight(*[weight] * arity))
         return None
 
 
@@ -89,6 +103,13 @@ def _get_attribute(context: Any, builder: Any, kind: ObjectType, value: Any, nam
     member: Any = kind.members[name]
     if isinstance(member, Field):
         return builder.extract_value(value, member.position)
+    if isinstance(member, Linked) and member.arity:
+        return context.get_dummy_value()
+    if isinstance(member, Linked):
+        declared = ir.FunctionType(context.get_value_type(member.kind), [])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, declared, LINKED + name), []
+        )
     member_type = context.typing_context.resolve_value_type(member.value)
     return context.get_constant_generic(builder, member_type, member.value)
 
@@ -96,3 +117,34 @@ def _get_attribute(context: Any, builder: Any, kind: ObjectType, value: Any, nam
 @lower_constant(ObjectType)
 def _constant(context: Any, builder: Any, kind: ObjectType, value: StandIn) -> Any:
     return cgutils.make_anonymous_struct(builder, [])
+
+
+def definitions(interface: ObjectType, ring: ObjectType, symbols: list[str]) -> Iterator[str]:
+    """LLVM modules that define a semiring's `Linked` members, as far as it has them."""
+    context = registry.cpu_target.target_context
+    module = context.create_module("ring")
+    for symbol in symbols:
+        name = symbol.removeprefix(LINKED)
+        if (member := ring.members.get(name)) is None:
+            continue
+        kind, arity = interface.members[name]
+        value_type = context.get_value_type(kind)
+        function = ir.Function(module, ir.FunctionType(value_type, [value_type] * arity), symbol)
+        function.attributes.add("alwaysinline")
+        builder = ir.IRBuilder(function.append_basic_block())
+        if arity:
+            method = _compiled_method(member.function, ring, kind, arity)
+            operands = [context.get_constant_null(ring), *function.args]
+            _, value = context.call_internal_no_propagate(
+                builder, method.fndesc, method.signature, operands
+            )
+            builder.ret(context.cast(builder, value, method.signature.return_type, kind))
+            yield method.library.get_llvm_str()
+        else:
+            builder.ret(context.get_constant_generic(builder, kind, member.value))
+    yield str(module)
+
+
+@functools.cache
+def _compiled_method(function: Any, ring: ObjectType, kind: Any, arity: int) -> Any:
+    return compile_function(function, [ring, *[kind] * arity])

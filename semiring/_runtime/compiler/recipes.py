@@ -1,4 +1,4 @@
-"""Describe a function, and all that it refers to, as plain data.
+"""Describe a kernel or a semiring, and all that it refers to, as plain data.
 
 The compiler runs in another process and sees nothing but such a recipe. So the recipe's digest is
 a complete key for the cache: no edit can change the machine code without changing the key, and no
@@ -9,6 +9,7 @@ import hashlib
 import marshal
 import opcode
 import pickle
+import weakref
 from collections.abc import Iterable, Iterator
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -16,6 +17,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import primitives
+from ..types import Ring
+from .linking import Target
+from .signatures import signature_of
 
 Style: TypeAlias = Literal["lean", "plain", "checked"]
 """How a function is compiled: as a kernel's, a built-in semiring's, or a user's."""
@@ -90,16 +94,79 @@ Recipe: TypeAlias = Pickled | Imported | Record | Items | Function | Object
 _UNUSABLE = Object({})
 
 
+class RingRecipe(NamedTuple):
+    """A semiring as kernels see it. The methods of a user's are called with what was `given`."""
+
+    traits: Object
+    given: Object | None
+    signature: str  # of its `stand_in`
+    linked: dict[str, int]  # the members that are added after Numba is done, and their arities
+
+
+class Job(NamedTuple):
+    """What to compile, and the group of the cache that it belongs to."""
+
+    group: str
+    kernel: Recipe
+    ring: RingRecipe | None
+    signature: str
+    targets: tuple[Target, ...]
+
+
+class MissingOperation(Exception):
+    """A kernel needs an operation that its semiring lacks."""
+
+
+class Description(NamedTuple):
+    """A semiring's recipe, with what is needed to use it and to keep it current."""
+
+    recipe: RingRecipe
+    digest: str
+    fields: tuple[Any, ...]  # numeric attributes, so that Mod(5) and Mod(7) share their code
+    reader: "Reader"
+
+
+_descriptions: "weakref.WeakKeyDictionary[Any, Description]" = weakref.WeakKeyDictionary()
+
+
+def described(ring: Ring) -> Description:
+    """The description of a semiring as it is now."""
+    known = _descriptions.get(ring)
+    if known is None or not (ring.is_builtin or known.reader.is_current()):
+        known = _descriptions[ring] = _describe(ring)
+    return known
+
+
+def stand_in(ring: Ring) -> tuple[Any, ...]:
+    """What machine code takes in place of a semiring that has just been `described`."""
+    return *_descriptions[ring].fields, ring
+
+
+def _describe(ring: Ring) -> Description:
+    reader = Reader("plain" if ring.is_builtin else "checked")
+    fields: list[Any] = []
+    given = reader.object(ring.given, [*ring.operations, "quotient"], fields)
+    members = given.members if ring.is_builtin else {}
+    members |= {name: reader.read(value) for name, value in ring.constants.items()}
+    for name in "zero", "one":
+        weight = np.array(getattr(ring, name), ring.dtype).item()
+        members[name] = given.members[name] = reader.read(weight)
+    if not ring.is_builtin:
+        members |= {name: Method(reader.read(f)) for name, f in ring.operations.items()}
+    linked = dict.fromkeys(("zero", "one", *ring.constants), 0)
+    linked |= {name: f.__code__.co_argcount - 1 for name, f in ring.operations.items()}
+    recipe = RingRecipe(
+        Object(members),
+        None if ring.is_builtin else given,
+        signature_of((*fields, ring)),
+        linked if ring.is_builtin and ring.is_float else {},
+    )
+    return Description(recipe, digest(recipe), tuple(fields), reader)
+
+
 def digest(*parts: object) -> str:
     """A name for some plain data."""
     return hashlib.blake2b(repr(parts).encode(), digest_size=16).hexdigest()
-
-
-def record_of(kind: Any) -> Record | None:
-    """The recipe of a class of tuples, if they are named."""
-    if not hasattr(kind, "_fields"):
-        return None
-    return Record(kind.__name__, kind._fields)
 
 
 class Reader:
@@ -128,10 +195,10 @@ class Reader:
         if isinstance(value, _PLAIN_DATA) or _is_known(value):
             return Pickled(pickle.dumps(value))
         if isinstance(value, tuple):
-            return Items(record_of(type(value)), tuple(self.read(v, mentions) for v in value))
+            return Items(_record_of(type(value)), tuple(self.read(v, mentions) for v in value))
         if isinstance(value, type) and issubclass(value, BaseException):
             return self.read(Exception)  # the interpreter is left to raise the real one
-        if isinstance(value, type) and (record := record_of(value)):
+        if isinstance(value, type) and (record := _record_of(value)):
             return record
         if isinstance(value, MethodType):
             value = _bound(value.__func__, value.__self__)
@@ -195,6 +262,13 @@ class Reader:
         if (value := _look_up(owner, name)) is not _ABSENT:
             self._seen.append((owner, name, value))
         return value
+
+
+def _record_of(kind: Any) -> Record | None:
+    """The recipe of a class of tuples, if they are named."""
+    if not hasattr(kind, "_fields"):
+        return None
+    return Record(kind.__name__, kind._fields)
 
 
 def _look_up(owner: Any, name: str) -> Any:

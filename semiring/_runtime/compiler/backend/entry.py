@@ -13,11 +13,9 @@ from numba import types
 from numba.core import cgutils
 from numba.np.arrayobj import populate_array
 
-from ..native.linking import ENTRY
-from ..native.recipes import Items
-from ..native.signatures import ArrayOf, Signature
+from ..linking import ENTRY
 from .calling import Python
-from .values import numba_type
+from .objects import ObjectType
 
 _POINTER, _INT, _SIZE = cgutils.voidptr_t, cgutils.int32_t, cgutils.intp_t
 _HEADER = ir.ArrayType(_POINTER, object.__basicsize__ // (_SIZE.width // 8))  # the class is last
@@ -35,21 +33,17 @@ _C_CONTIGUOUS = 1
 _EQUAL = 2  # Py_EQ
 
 
-def entry_module(kernel: Any, arguments: tuple[Signature, ...]) -> Any:
+def entry_module(kernel: Any) -> Any:
     """An LLVM module with the entry point of a compiled kernel."""
     context, signature = kernel.target_context, kernel.signature
     module = context.create_module("entry")
     function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER, _POINTER]), ENTRY)
     builder = ir.IRBuilder(function.append_basic_block())
     python, (boxed, classes) = _Unpacker(context, builder), function.args
-    values = python.unpack_all(arguments, boxed, classes)
+    values = python.unpack_all(signature.args, boxed, classes)
     api = python.api
     with cgutils.if_unlikely(builder, api.c_api_error()):  # an int of more than 64 bits
         builder.ret(api.get_null_object())
-    for position, kind in enumerate(signature.args):
-        if kind != numba_type(arguments[position]):  # a semiring, passed as a tuple
-            fields = cgutils.unpack_tuple(builder, values[position], len(kind.fields))
-            values[position] = cgutils.make_anonymous_struct(builder, fields)
     thread = api.save_thread()
     status, result = context.call_internal_no_propagate(builder, kernel.fndesc, signature, values)
     api.restore_thread(thread)
@@ -63,15 +57,15 @@ def entry_module(kernel: Any, arguments: tuple[Signature, ...]) -> Any:
 
 
 class _Unpacker(Python):
-    def unpack_all(self, arguments: tuple[Signature, ...], boxed: Any, classes: Any) -> list[Any]:
+    def unpack_all(self, kinds: tuple[Any, ...], boxed: Any, classes: Any) -> list[Any]:
         """The arguments' values, in the order of `classes_of`."""
         self._expected = (self.api.tuple_getitem(classes, n) for n in itertools.count())
         self._mismatch = self.builder.append_basic_block()
         with self.builder.goto_block(self._mismatch):
             self.api.incref(answer := self.api.get_c_object("_Py_NotImplementedStruct"))
             self.builder.ret(answer)
-        values = self._unpack(Items(None, arguments), boxed)
-        return list(cgutils.unpack_tuple(self.builder, values, len(arguments)))
+        self._require_class(boxed)
+        return self._unpack_items(kinds, boxed)
 
     def _require(self, actual: Any, expected: Any) -> None:
         rest = self.builder.append_basic_block()
@@ -80,23 +74,29 @@ class _Unpacker(Python):
         )
         self.builder.position_at_end(rest)
 
-    def _unpack(self, signature: Signature, boxed: Any) -> Any:
-        builder, kind = self.builder, numba_type(signature)
-        header = builder.bitcast(boxed, _HEADER.as_pointer())
-        actual = builder.load(cgutils.gep_inbounds(builder, header, 0, _HEADER.count - 1))
-        self._require(actual, next(self._expected))
-        if isinstance(signature, ArrayOf):
-            return self._unpack_array(signature, kind, boxed)
-        if not isinstance(signature, Items):
-            return self.unbox(kind, boxed)
-        self._require(self.api.tuple_size(boxed), _SIZE(len(kind)))
-        items = [
-            self._unpack(item, self.api.tuple_getitem(boxed, position))
-            for position, item in enumerate(signature.items)
-        ]
-        return self.context.make_tuple(builder, kind, items)
+    def _require_class(self, boxed: Any) -> None:
+        header = self.builder.bitcast(boxed, _HEADER.as_pointer())
+        place = cgutils.gep_inbounds(self.builder, header, 0, _HEADER.count - 1)
+        self._require(self.builder.load(place), next(self._expected))
 
-    def _unpack_array(self, signature: ArrayOf, kind: types.Array, boxed: Any) -> Any:
+    def _unpack(self, kind: Any, boxed: Any) -> Any:
+        self._require_class(boxed)
+        if isinstance(kind, types.Array):
+            return self._unpack_array(kind, boxed)
+        if isinstance(kind, ObjectType):  # a semiring, passed as a tuple
+            fields = self._unpack_items(kind.fields, boxed)
+            return cgutils.make_anonymous_struct(self.builder, fields)
+        if isinstance(kind, types.BaseTuple):
+            return self.context.make_tuple(self.builder, kind, self._unpack_items(kind, boxed))
+        return self.unbox(kind, boxed)
+
+    def _unpack_items(self, kinds: Any, boxed: Any) -> list[Any]:
+        self._require(self.api.tuple_size(boxed), _SIZE(len(kinds)))
+        return [
+            self._unpack(kind, self.api.tuple_getitem(boxed, n)) for n, kind in enumerate(kinds)
+        ]
+
+    def _unpack_array(self, kind: types.Array, boxed: Any) -> Any:
         builder = self.builder
         struct = builder.bitcast(boxed, ir.LiteralStructType(_NDARRAY.values()).as_pointer())
 
@@ -114,9 +114,9 @@ class _Unpacker(Python):
         self._require(is_equal, _INT(1))
         self._require(field("dimensions"), _INT(kind.ndim))
         is_contiguous = builder.and_(field("flags"), _INT(_C_CONTIGUOUS))
-        self._require(is_contiguous, _INT(int(signature.is_contiguous)))
+        self._require(is_contiguous, _INT(int(kind.layout == "C")))
         array = self.context.make_array(kind)(self.context, builder)
         data = builder.bitcast(field("data"), array.data.type)
-        itemsize = _SIZE(signature.dtype.itemsize)
+        itemsize = _SIZE(self.context.get_abi_sizeof(self.context.get_data_type(kind.dtype)))
         populate_array(array, data, sizes("shape"), sizes("strides"), itemsize, meminfo=None)
         return array._getvalue()
