@@ -10,7 +10,8 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from semiring import DivergentSum
+from semiring import COUNTING, LOG, REAL, TROPICAL, VITERBI, DivergentSum
+from semiring._builtin import MAX_MIN, expectation, k_best, lexicographic, product
 from tests.support import Languages
 
 
@@ -310,6 +311,35 @@ class Euclidean:
         return geometric(x.metres, lambda: Length((1 - x.metres**2) ** -0.5))
 
 
+class Pareto:
+    """The pairs of costs that no other beats in both: a partial order, and no `star`."""
+
+    zero, one = frozenset(), frozenset([(0, 0)])
+
+    def plus(self, x, y):
+        return self.front(x | y)
+
+    def times(self, x, y):
+        return self.front({(a + c, b + d) for a, b in x for c, d in y})
+
+    def front(self, points):
+        kept = []
+        for point in sorted(points):
+            if not kept or point[1] < kept[-1][1]:
+                kept.append(point)
+        return frozenset(kept)
+
+
+class Divisors:
+    """A sum divides its terms, though no weight but one has an inverse."""
+
+    zero, one = 0, 1
+    plus, times = staticmethod(math.gcd), Numbers.times
+
+    def divide(self, x, y):
+        return x // y
+
+
 class Animal(NamedTuple):
     """A semiring, some weights whose cycles have a sum, and what is true of it."""
 
@@ -373,4 +403,47 @@ ZOO += [
     *(x._replace(ring=CompiledExpectation()) for x in ZOO if type(x.ring) is Expectation),
     *(x._replace(ring=CompiledLexicographic()) for x in ZOO if type(x.ring) is Lexicographic),
     Animal(WideMod(2**61 - 1), [2**60, 3, 2**45 + 1], "inverse negate commuting exact"),
+]
+
+
+def _pairs(first, second):
+    return list(zip(first, second, strict=True))
+
+
+COSTS = [1.0, 2.5, 0.25]
+ZOO += [
+    Animal(Pareto(), [frozenset([x]) for x in [(1, 3), (2, 1), (0, 4)]], "commuting cycles exact"),
+    Animal(Divisors(), [2, 6, 15], "divide commuting cycles exact"),
+    Animal(MAX_MIN, [0.25, 0.5, 1.0], "divide order commuting cycles exact"),
+    Animal(k_best(3), [(1.0,), (0.5, 2.0), (1.0, 1.0)], "divide commuting cycles"),
+    Animal(
+        expectation(), [(0.1, 0.3), (0.07, -0.2), (0.03, 0.0)], "divide negate commuting cycles"
+    ),
+    Animal(
+        expectation(order=2),
+        [(p, p * v, p * w, p * v * w) for p, v, w in [(0.1, 3, 1), (0.07, -2, 2), (0.03, 0, 5)]],
+        "divide negate commuting cycles",
+    ),
+    Animal(product(TROPICAL, REAL), _pairs(COSTS, [0.1, 0.0, -0.03]), "divide commuting cycles"),
+    Animal(
+        product(COUNTING, product(k_best(2), Affine())),
+        _pairs(
+            [2, 6, 1],
+            _pairs([(1.0,), (), (0.5, 2.0)], [(Fraction(2), Fraction(b)) for b in range(3)]),
+        ),
+        "divide",
+    ),
+    Animal(
+        lexicographic(TROPICAL, VITERBI),
+        _pairs([1.0, 1.0, 0.0], [0.5, 0.25, 0.125]),
+        "inverse order commuting cycles",
+    ),
+    Animal(
+        lexicographic(Nothing(), LOG), _pairs([0, 0, 1], [3.5, 4.1, 6]), "inverse commuting cycles"
+    ),
+    Animal(
+        lexicographic(TROPICAL, COUNTING),
+        _pairs([1.0, 1.0, 2.0], [1, 2, 6]),
+        "divide commuting cycles",
+    ),
 ]

@@ -10,7 +10,14 @@ from .anatomy import (
     smallest,
     weight_bytes,
 )
-from .derivation import MAX_WEIGHT_BYTES, Declared, same_semiring, traits_of
+from .derivation import (
+    MAX_WEIGHT_BYTES,
+    MOST_PARTS,
+    Declared,
+    joined_traits,
+    same_semiring,
+    traits_of,
+)
 from .laws import check_laws, commute, require_commuting
 from .precision import (
     LARGE_COST,
@@ -57,7 +64,7 @@ from .tolerance import (
     rounding_noise,
 )
 from .tracing import computes
-from .traits import Traits, WorkingForm, better, require, require_order
+from .traits import SMALLEST, Traits, WorkingForm, better, require, require_order
 from .weights import (
     as_fraction,
     as_objects,
@@ -74,13 +81,16 @@ from .weights import (
     sum_of,
     times_each,
     weight_array,
+    weight_checker,
 )
 
 __all__ = [
     "LARGE_COST",
     "LEAST_SUM",
     "MAX_WEIGHT_BYTES",
+    "MOST_PARTS",
     "NOISE",
+    "SMALLEST",
     "TOLERANCE",
     "Declared",
     "DivergentSum",
@@ -124,6 +134,7 @@ __all__ = [
     "is_nonzero",
     "is_number",
     "is_sound",
+    "joined_traits",
     "largest_factor",
     "least",
     "leaves",
@@ -154,5 +165,6 @@ __all__ = [
     "traits_of",
     "weight_array",
     "weight_bytes",
+    "weight_checker",
     "wide_form",
 ]

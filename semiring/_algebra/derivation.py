@@ -10,12 +10,12 @@ import functools
 import math
 import operator
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._runtime import Weight
+from .._runtime import Weight, watched
 from .anatomy import attributes, is_number, leaves, rounding, shape, smallest, weight_bytes
 from .precision import range_checked
 from .protocols import DivergentSum
@@ -26,39 +26,57 @@ from .weights import converter
 
 MAX_WEIGHT_BYTES = 16_384
 """Where exact weights that keep growing are given up on: 35,000 digits or 75 terms."""
+MOST_PARTS = 16
+"""The most numbers in a tuple that is compiled."""
 _ROUNDINGS = 64
 _DOUBLINGS = 64  # a series that has not settled after 2⁶⁴ terms is given up on
 _ABILITIES = "inverse", "divide", "quotient", "negate", "star", "cost"
-_NUMBERS = np.dtype(np.float64), np.dtype(np.int64)
-_MOST_PARTS = 16
+_NUMBERS = np.dtype(np.float64), np.dtype(np.int64), np.dtype(bool)
 
 
 class Declared:
     """A semiring of this library, which may declare more than a user's can.
 
-    `parts` are the semirings of a product. `common_factor(x, y)` and `quotient(x, factor)` stand in
-    for plus and `divide` where a term cannot be divided by a sum. `selective` and `locally_finite`
-    are as in `Traits`. The operations of one that `is_builtin` take zero, and need no checks.
+    `common_factor(x, y)` and `quotient(x, factor)` stand in for plus and `divide` where a term
+    cannot be divided by a sum. `arithmetic`, `selective` and `locally_finite` are as in `Traits`.
     """
 
-    is_builtin = True
+    is_builtin = True  # its operations take zero, and are compiled without checks
+    is_fixed = True  # no part of it is a user's, so its traits never change
+    parts: tuple[Traits, ...] = ()
+    terms: Sequence[Sequence[tuple[int, int]]] = ()
 
 
 def traits_of(semiring: Any, weights: Iterable[Weight] = ()) -> Traits:
     """The traits of a semiring, or of its traits, when it is used with these weights."""
     if isinstance(semiring, Traits):
-        if semiring.is_builtin or semiring.compiles:
-            return semiring
-        weights = list(weights)
-        if semiring.is_semifield and {type(w) for w in weights if w != semiring.zero} == {int}:
-            weights = [semiring.inverse(semiring.one)]  # the quotients of ints may be floats
-        examples = _examples([*semiring.examples, *weights])
-        is_news = len(examples) > len(semiring.examples)
-        return _derive(semiring.given, examples) if is_news else semiring
-    if _is_builtin(semiring):
-        return _builtin_traits(semiring)
+        is_settled = semiring.compiles or _is_fixed(semiring.given)
+        return semiring if is_settled else watched(None, _examined, semiring, list(weights))
+    if _is_fixed(semiring):
+        return _fixed_traits(semiring)
     _check(semiring)
-    return traits_of(_derive(semiring, ()), weights)
+    return traits_of(_derive(semiring), weights)
+
+
+def _examined(ring: Traits, weights: list[Weight]) -> Traits:
+    """The traits again, if the weights hold a kind of rounded number that is new to them."""
+    tuples = [w for w in weights if type(w) is tuple and len(w) == len(ring.parts)]
+    parts = tuple(traits_of(part, (w[i] for w in tuples)) for i, part in enumerate(ring.parts))
+    if ring.is_semifield and {type(w) for w in weights if w != ring.zero} == {int}:
+        weights = [ring.inverse(ring.one)]  # the quotients of ints may be floats
+    return _updated(ring, weights, parts)
+
+
+def joined_traits(first: Traits, second: Traits) -> Traits:
+    """The traits of one semiring, for the weights that either of these was derived from."""
+    parts = tuple(map(joined_traits, first.parts, second.parts))
+    return _updated(first, second.examples, parts)
+
+
+def _updated(ring: Traits, weights: Iterable[Weight], parts: tuple[Traits, ...]) -> Traits:
+    examples = _examples([*ring.examples, *weights])
+    is_news = len(examples) > len(ring.examples) or parts != ring.parts
+    return _derive(ring.given, examples, parts) if is_news else ring
 
 
 def same_semiring(first: Traits, second: Traits) -> bool:
@@ -76,20 +94,20 @@ def _equal(x: Any, y: Any) -> bool:
     return x is y or bool(np.array_equal(x, y) if isinstance(x, np.ndarray) else x == y)
 
 
-def _is_builtin(semiring: Any) -> bool:
-    return isinstance(semiring, Declared) and semiring.is_builtin
+def _is_fixed(semiring: Any) -> bool:
+    return isinstance(semiring, Declared) and semiring.is_fixed
 
 
 @functools.cache
-def _builtin_traits(semiring: Any) -> Traits:
-    return _derive(semiring, ())
+def _fixed_traits(semiring: Any) -> Traits:
+    return _derive(semiring)
 
 
-def _restored(semiring: Any, examples: tuple[Any, ...]) -> Traits:
-    return traits_of(semiring, examples)
+def _restored(semiring: Any, examples: tuple[Any, ...], parts: tuple[Traits, ...] = ()) -> Traits:
+    return traits_of(semiring) if _is_fixed(semiring) else _derive(semiring, examples, parts)
 
 
-copyreg.pickle(Traits, lambda ring: (_restored, (ring.given, ring.examples)))
+copyreg.pickle(Traits, lambda ring: (_restored, (ring.given, ring.examples, ring.parts)))
 
 
 def _check(semiring: Any) -> None:
@@ -112,15 +130,16 @@ def _name(semiring: Any) -> str:
     return type(semiring).__name__ if text == object.__repr__(semiring) else text
 
 
-def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
+def _derive(given: Any, examples: tuple[Any, ...] = (), parts: tuple[Traits, ...] = ()) -> Traits:
     def member(name: str) -> Any:
         return getattr(given, name, None)
 
     def declared(name: str) -> Any:
         return member(name) if isinstance(given, Declared) else None
 
-    name, zero, one, is_builtin = _name(given), given.zero, given.one, _is_builtin(given)
-    dtype = declared("storage") or _storage_type(member("dtype"), name, one)
+    name, zero, one, is_builtin = _name(given), given.zero, given.one, bool(declared("is_builtin"))
+    parts = parts or declared("parts") or ()
+    dtype = _storage_type(member("dtype"), name, one)
     if dtype.names:
         zero, one = map(converter(dtype), (zero, one))
 
@@ -132,6 +151,8 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
     examples = _examples([*examples, one, two] if dtype.hasobject else np.ones(1, dtype).tolist())
     noise = _ROUNDINGS * max(map(rounding, examples), default=0.0)
     is_exact = member("exact") if member("exact") is not None else not (noise or member("quantize"))
+    if parts:
+        is_exact = not (noise := max(part.noise for part in parts))
     is_scalar, is_idempotent = is_number(one) and shape(two) is None, bool(two == one)
     is_float = is_scalar and bool(examples) and all(isinstance(x, float) for x in examples)
 
@@ -143,7 +164,7 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
     watches_range = is_float and ("inverse" in abilities or adds or scales)
     is_selective = is_idempotent and bool(declared("selective") or picks(given.plus, zero, one))
     times = given.times if is_builtin else _guarded(given.times, zero)
-    if not (watches_range or isinstance(given, Declared)) and any(map(smallest, examples)):
+    if not (watches_range or _is_fixed(given)) and any(map(smallest, examples)):
         times = range_checked(times, name, max(map(smallest, examples)))
     inverse = _operation(given, "inverse", keeps_zero=not is_builtin)
     return Traits(
@@ -151,7 +172,8 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
         name=name,
         dtype=dtype,
         examples=examples,
-        parts=tuple(_part(part, examples) for part in declared("parts") or ()),
+        parts=parts,
+        terms=declared("terms") or (),
         zero=zero,
         one=one,
         plus=on_arrays(given.plus),
@@ -177,7 +199,8 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
         multiplies=is_float and scales,
         watches_range=watches_range,
         nats=_nats(given.plus, two) if adds else None,
-        is_arithmetic=scales and bool(zero == 0) and proved(given.plus, operator.add),
+        is_arithmetic=bool(declared("arithmetic"))
+        or (scales and bool(zero == 0) and proved(given.plus, operator.add)),
         may_be_probabilities=dtype.kind == "b" or (is_scalar and _may_be_probabilities(given)),
         coerce=member("coerce"),
         parse=member("parse"),
@@ -186,10 +209,6 @@ def _derive(given: Any, examples: tuple[Any, ...]) -> Traits:
         admits=declared("admits"),
         to_rational=declared("to_rational"),
     )
-
-
-def _part(semiring: Any, examples: tuple[Any, ...]) -> Traits:
-    return traits_of(traits_of(semiring), examples)
 
 
 def _examples(weights: Iterable[Weight]) -> tuple[Any, ...]:
@@ -297,25 +316,33 @@ def _seems(operation: Binary, model: Binary, pairs: list[tuple[Any, Any]]) -> bo
 
 def _storage_type(declared: Any, semiring: str, one: Weight) -> np.dtype[Any]:
     """The dtype of arrays of weights, given the `dtype` that a semiring declares or None."""
-    is_tuple = isinstance(declared, tuple)
-    dtype: np.dtype[Any]
-    try:
-        dtype = np.dtype([("", part) for part in declared] if is_tuple else declared or object)
-    except TypeError:
-        dtype = np.dtype(str)
-    parts = [dtype[name] for name in dtype.names or ()]
-    if is_tuple and 0 < len(parts) <= _MOST_PARTS and all(part in _NUMBERS for part in parts):
-        if type(one) is not tuple or len(one) != len(parts):
-            raise TypeError(
-                f"by its dtype, the weights of {semiring} are plain tuples of {len(parts)} "
-                f"numbers, but its one is {one!r}"
-            )
-    elif dtype not in (*_NUMBERS, bool, object):
+    kinds = [_plain_type(kind) for kind in _flattened(declared)]
+    if not isinstance(declared, tuple) and kinds[0] in (*_NUMBERS, object):
+        return kinds[0]
+    if not (0 < len(kinds) <= MOST_PARTS and all(kind in _NUMBERS for kind in kinds)):
         raise TypeError(
-            f"the dtype of {semiring} must be float, int or a tuple of up to {_MOST_PARTS} of "
+            f"the dtype of {semiring} must be float, int or a tuple of up to {MOST_PARTS} of "
             f"those, not {declared!r}"
         )
-    return dtype
+    if type(one) is not tuple or len(one) != len(declared):
+        raise TypeError(
+            f"by its dtype, the weights of {semiring} are plain tuples of {len(declared)} "
+            f"numbers, but its one is {one!r}"
+        )
+    fields = [("", _storage_type(kind, semiring, x)) for kind, x in zip(declared, one, strict=True)]
+    return np.dtype(fields, align=np.dtype(bool) in kinds)  # as machine code lays out a tuple
+
+
+def _flattened(declared: Any) -> list[Any]:
+    is_tuple = isinstance(declared, tuple)
+    return [kind for part in declared for kind in _flattened(part)] if is_tuple else [declared]
+
+
+def _plain_type(declared: Any) -> np.dtype[Any]:
+    try:
+        return np.dtype(object if declared is None else declared)
+    except TypeError:
+        return np.dtype(str)
 
 
 def _stored(operation: Callable[..., Weight], dtype: np.dtype[Any], semiring: str) -> Any:

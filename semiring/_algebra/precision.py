@@ -21,13 +21,14 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import Array, Weight, is_float
+from .._runtime import Array, Weight, is_float, limits_in_force, watched
 from .anatomy import is_number, leaves, map_leaves
 from .traits import SMALLEST, Binary, Traits, WorkingForm
 
 LARGE_COST = 2.0**21
 """From here on, the rounding error of a cost is half the default tolerance or more."""
 _EXACT_INTEGERS = 2.0**40  # sums of thousands of these still have no rounding error
+_FRACTION_BYTES = 120
 _WIDE_BITS = 8192  # so that any few floats add up exactly
 _MACHINE_NUMBERS: Any = float, complex, np.inexact
 _NARROWER = {"mpfr": float, "mpf": float, "mpc": complex}  # gmpy2's and mpmath's
@@ -195,7 +196,9 @@ def exact_traits(ring: Traits) -> Traits:
 
 def as_fractions(weights: Array) -> Array:
     """Floats as weights of `exact_traits`."""
-    return np.fromiter(map(_fraction, weights.tolist()), object, len(weights))
+    if (limits := limits_in_force()) is not None:
+        limits.claim(_FRACTION_BYTES * len(weights))
+    return watched(limits, np.fromiter, map(_fraction, weights.tolist()), object, len(weights))
 
 
 def as_floats(ring: Traits, fractions: Array, what: str) -> Array:
@@ -281,7 +284,7 @@ def _wide_arithmetic() -> Iterator[None]:
 @functools.cache
 def _wide_mpmath() -> Any:
     """A context of our own, since mpmath's is shared by all threads."""
-    import mpmath
+    import mpmath  # type: ignore[import-untyped]
 
     context = mpmath.MPContext()
     context.prec = _WIDE_BITS

@@ -19,6 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from .anatomy import is_number
+
 Operation = Callable[[Any, Any], Any]
 _IDENTITIES = {operator.add: 0, operator.mul: 1}
 _MOST_CONSTANTS = 6
@@ -58,7 +60,7 @@ def _always(
                 if _formula(traced(x, y)) not in formulas or proof.has_failed:
                     return False
         # Code can tell a symbol from a number by its `type`, which goes unrecorded.
-        samples = (one + 2, one + 3) if isinstance(one, numbers.Number) else (one, one)
+        samples = (one + 2, one + 3) if is_number(one) else (one, one)
         return bool(operation(*samples) in allowed(*samples))
     except Exception:
         return False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -53,6 +53,9 @@ class Traits:
     dtype: np.dtype[Any]  # of arrays of weights
     examples: tuple[Any, ...]  # a number of each rounded type that was found in the weights
     parts: tuple[Traits, ...]  # of a direct or lexicographic product
+    # Where plus works entry by entry: the x[i]·y[j] that make up each entry of a product. The
+    # first term of entry k has i = k, and all others have an earlier i.
+    terms: Sequence[Sequence[tuple[int, int]]]
 
     zero: Weight
     one: Weight
@@ -128,10 +131,10 @@ class Traits:
         """Whether weights are free of rounding, so that they need no tolerance."""
         return not self.noise
 
-    @property
+    @cached_property
     def can_vanish(self) -> bool:
         """Whether a sum whose largest number is only a rounding error counts as zero."""
-        return not (self.is_exact or self.is_idempotent or self.is_additive or self.parts)
+        return not (self.is_idempotent or self.parts) and max(self.roles) >= FACTOR
 
     @cached_property
     def is_boolean(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import Array, Limits, Weight, kernel
+from .._runtime import Array, Limits, Weight, kernel, watched
 from .precision import check_range
 from .traits import Traits
 
@@ -26,30 +26,41 @@ def checked_weight(ring: Traits, value: Any, where: str) -> Weight:
     return checked_weights(ring, [value], lambda _: where).item(0)
 
 
-def checked_weights(
-    ring: Traits, values: Sequence[Any] | Array, where: Callable[[int], str]
-) -> Array:
+def checked_weights(ring: Traits, values: Any, where: Callable[[int], str]) -> Array:
     """A new array of the weights that `values` stand for. `where(i)` names a bad one's place."""
     if ring.admits is not None and _are_floats(values):
         floats = np.array(values, np.float64)
         if ring.admits(floats).all():
             return floats
-    weights = np.empty(len(values), ring.dtype)
+    weights, check = np.empty(len(values), ring.dtype), weight_checker(ring)
+
+    def fill() -> None:
+        for i, value in enumerate(values.tolist() if hasattr(values, "tolist") else values):
+            try:
+                weights[i] = check(value)
+            except (TypeError, ValueError, ArithmeticError) as error:
+                kind = TypeError if isinstance(error, TypeError) else ValueError
+                raise kind(
+                    f"{where(i)}: {reprlib.repr(value)} is not a weight of {ring}: {error}"
+                ) from None
+
+    watched(None, fill)
+    return weights
+
+
+def weight_checker(ring: Traits) -> Callable[[Any], Weight]:
+    """A function from a user's value to the weight that it stands for."""
     coerce = ring.coerce or (converter(ring.dtype) if ring.compiles else _hashable)
     takes_text = isinstance(ring.one, str | bytes) or isinstance(ring.zero, str | bytes)
-    for i, value in enumerate(values.tolist() if isinstance(values, np.ndarray) else values):
-        try:
-            if isinstance(value, str | bytes) and not takes_text:
-                raise TypeError("it is a string")
-            if (value != value) is True or (isinstance(value, np.inexact) and np.isnan(value)):
-                raise ValueError("it is NaN")
-            weights[i] = coerce(value)
-        except (TypeError, ValueError, ArithmeticError) as error:
-            kind = TypeError if isinstance(error, TypeError) else ValueError
-            raise kind(
-                f"{where(i)}: {reprlib.repr(value)} is not a weight of {ring}: {error}"
-            ) from None
-    return weights
+
+    def check(value: Any) -> Weight:
+        if isinstance(value, str | bytes) and not takes_text:
+            raise TypeError("it is a string")
+        if (differs := value != value) is True or differs is np.True_:
+            raise ValueError("it is NaN")
+        return coerce(value)
+
+    return check
 
 
 def _are_floats(values: Sequence[Any] | Array) -> bool:

@@ -1,5 +1,6 @@
 """The semirings that come with the library."""
 
+from .constructed import CONSTRUCTORS, Constructed, expectation, k_best, lexicographic, product
 from .exact import EXACT_TROPICAL, RATIONAL
 from .floats import LOG, MAX_MIN, MAX_PLUS, REAL, TROPICAL, VITERBI
 from .symbolic import RationalFunctions, rational_functions
@@ -8,7 +9,7 @@ from .whole import BOOLEAN, COUNTING, FiniteField, finite_field
 BUILTINS = {
     ring.name: ring
     for ring in (
-        *(BOOLEAN, TROPICAL, LOG, REAL, MAX_PLUS, VITERBI),
+        *(BOOLEAN, TROPICAL, LOG, REAL, MAX_PLUS, VITERBI, MAX_MIN),
         *(RATIONAL, EXACT_TROPICAL, COUNTING),
     )
 }
@@ -17,6 +18,7 @@ BUILTINS = {
 __all__ = [
     "BOOLEAN",
     "BUILTINS",
+    "CONSTRUCTORS",
     "COUNTING",
     "EXACT_TROPICAL",
     "LOG",
@@ -26,8 +28,13 @@ __all__ = [
     "REAL",
     "TROPICAL",
     "VITERBI",
+    "Constructed",
     "FiniteField",
     "RationalFunctions",
+    "expectation",
     "finite_field",
+    "k_best",
+    "lexicographic",
+    "product",
     "rational_functions",
 ]

@@ -27,6 +27,8 @@ _OPERATORS = {
 class RationalFunctions(Builtin):
     """Quotients of polynomials over the rationals, as SymPy expressions in lowest terms."""
 
+    arithmetic = True
+
     def __init__(self, names: tuple[str, ...]) -> None:
         import sympy
 

@@ -31,7 +31,7 @@ class Matrix(Generic[W]):
 
     Args:
         semiring: Where the weights come from.
-        rows: Equally long sequences of weights, a NumPy array or a SymPy matrix.
+        rows: Equally long sequences of weights, or an array, tensor, data frame or SymPy matrix.
 
     >>> from semiring import TROPICAL, Matrix
     >>> m = Matrix(TROPICAL, [[0, 4], [1, 9]])
@@ -50,7 +50,7 @@ class Matrix(Generic[W]):
     def __init__(self, semiring: Semiring[W], rows: Iterable[Iterable[Any]]) -> None:
         ring = traits_of(semiring)
         try:
-            table = [list(row) for row in (rows.tolist() if hasattr(rows, "tolist") else rows)]
+            table = [_listed(row) for row in _listed(rows)]
         except TypeError:
             raise TypeError("a matrix is built from a sequence of rows of weights") from None
         if len(widths := {len(row) for row in table}) > 1:
@@ -156,7 +156,7 @@ class Matrix(Generic[W]):
         """
         import sympy
 
-        entry = int if self._ring.dtype.kind == "b" else sympy.S
+        entry: Any = int if self._ring.dtype.kind == "b" else sympy.S
         return sympy.Matrix(*self.shape, [entry(weight) for row in self for weight in row])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
@@ -224,7 +224,9 @@ class Matrix(Generic[W]):
     def _vector(self, weights: Sequence[Any], size: int) -> Matrix[W]:
         if len(weights) != size:
             raise ValueError(f"the vector must have {size} entries, not {len(weights)}")
-        return matrix_of(self._ring, [_sparse_row(self._ring, list(weights), "the vector")], size)
+        return matrix_of(
+            self._ring, [_sparse_row(self._ring, _listed(weights), "the vector")], size
+        )
 
 
 def matrix_of(ring: Traits, rows: Rows, width: int) -> Matrix[Any]:
@@ -263,6 +265,12 @@ def check_fit(left: Matrix[Any], right: Matrix[Any], verb: str, shapes_fit: bool
         raise ValueError(f"cannot {verb} matrices over {ring_of(left)} and {ring_of(right)}")
     if not shapes_fit:
         raise ValueError(f"cannot {verb} matrices of shapes {left.shape} and {right.shape}")
+
+
+def _listed(values: Any) -> list[Any]:
+    """The rows or entries of any sequence or array. A data frame iterates over its column names."""
+    values = values.to_numpy() if hasattr(values, "columns") else values
+    return list(values.tolist() if hasattr(values, "tolist") else values)
 
 
 def _sparse_row(ring: Traits, values: list[Any], name: str) -> dict[int, Weight]:

@@ -15,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._algebra import DivergentSum, Traits, alike, check_range, is_number, rounding
-from .._runtime import Array, Limits, Weight
+from .._runtime import Array, Limits, Weight, watched
 from .convergence import check_convergence
 from .costs import FEW_UNKNOWNS, factored_costs, factored_numbers, summed_costs
 from .elimination import Elimination, FieldElimination
@@ -30,6 +30,10 @@ _PROBES = 0.125, 0.5, 0.999
 
 def solve(ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -> Rows:
     """The rows of X, keyed like those of B. Raises `DivergentSum` where the sum has no value."""
+    return watched(limits, _solve, ring, matrix, constants, limits)
+
+
+def _solve(ring: Traits, matrix: Rows, constants: Rows, limits: Limits) -> Rows:
     matrix = [{j: weight for j, weight in row.items() if weight != ring.zero} for row in matrix]
     weights = [weight for row in matrix for weight in row.values()]
     are_numbers = ring.is_arithmetic and all(map(is_number, weights))
@@ -61,13 +65,15 @@ def _eliminated(
 ) -> Rows:
     """By elimination or, if that fills up and the series can settle, by the series."""
     may_settle = not ring.is_exact or not (ring.is_arithmetic or ring.is_field)
-    if len(matrix) > FEW_UNKNOWNS and may_settle and "star" in ring.abilities:
-        trial, columns = kind(ring, matrix, constants, limits), len(set().union(*constants))
-        trial.work_left = _FILL_IN * columns * sum(map(len, matrix))
-        with contextlib.suppress(OverflowError):
-            return trial.solve()
-        with contextlib.suppress(ArithmeticError):
-            if (solution := summed_series(ring, matrix, constants, limits)) is not None:
+    if len(matrix) > FEW_UNKNOWNS and may_settle:
+        if (columns := len(set().union(*constants))) > _FEW_COLUMNS or not ring.is_idempotent:
+            trial = kind(ring, matrix, constants, limits)
+            trial.work_left = _FILL_IN * columns * sum(map(len, matrix))
+            with contextlib.suppress(OverflowError):
+                return trial.solve()
+        with contextlib.suppress(FloatingPointError, OverflowError):
+            solution = summed_series(ring, matrix, constants, limits, by_star=kind is Elimination)
+            if solution is not None:
                 return solution
     return kind(ring, matrix, constants, limits).solve()
 

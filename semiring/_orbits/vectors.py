@@ -82,7 +82,7 @@ def normalize(ring: Traits, vector: Vector) -> tuple[Weight, Vector]:
 
 
 def _divided(ring: Traits, vector: Vector) -> tuple[Weight, Vector]:
-    factor = functools.reduce(ring.common_factor, vector.values())
+    factor = functools.reduce(ring.common_factor, vector.values(), ring.zero)
     if factor == ring.zero or (ring.can_vanish and _nearly_cancels(ring, factor, vector)):
         return ring.one, vector
     return factor, {index: ring.divide(weight, factor) for index, weight in vector.items()}

@@ -77,7 +77,7 @@ def exactly(a: Machine) -> Machine:
 
 def rounded(result: Result, ring: Traits, what: str) -> Result:
     """A result that may be exact, over `ring` again. Rounding must not matter to its words."""
-    if isinstance(result, np.ndarray):
+    if not isinstance(result, Machine):
         is_exact = ring.is_float and result.dtype.hasobject and _has_fractions(result)
         return as_floats(ring, result, what) if is_exact else result
     if result.ring is ring or not (ring.is_float and result.ring.is_exact):

@@ -118,3 +118,8 @@ def test_other_stars():
     assert Matrix(TROPICAL, [[1, 2], [-1, 5]]).star().rows == ((0, 2), (-1, 0))
     star = Matrix(rational_functions("p"), [[P, Fraction(1, 2)], [1, 0]]).star()
     assert sympy.simplify(star[0, 0] - 1 / (sympy.S.Half - P)) == 0
+
+
+def test_a_data_frame_gives_its_entries():
+    frame = pytest.importorskip("pandas").DataFrame([[1, 2], [3, 4]], columns=[(5, 6), (7, 8)])
+    assert Matrix(REAL, frame).rows == ((1, 2), (3, 4))

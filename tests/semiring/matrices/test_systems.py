@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from semiring import LOG, RATIONAL, REAL, BudgetExceeded, DivergentSum, Matrix
+from semiring import LOG, RATIONAL, REAL, BudgetExceeded, DivergentSum, Matrix, rational_functions
 from semiring._algebra import traits_of
 from semiring._matrices.series import summed_series
 from semiring._runtime import Limits
@@ -128,6 +128,11 @@ def test_signed_weights_against_a_dense_solve(n, size):
     assert np.allclose(list(shortest_distance(a).values()), np.linalg.inv(np.eye(n) - matrix)[0])
     with pytest.raises(DivergentSum):
         Matrix(REAL, 4 * matrix).star()
+
+
+def test_numbers_among_rational_functions_must_converge():
+    with pytest.raises(DivergentSum):
+        total_weight(cycle(rational_functions("p"), [2, 1]))
 
 
 def test_many_small_components():

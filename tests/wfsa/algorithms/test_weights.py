@@ -2,6 +2,8 @@ import dataclasses
 import itertools
 import math
 import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 
@@ -184,3 +186,50 @@ def test_cycles_that_are_too_large_to_tame_are_summed_for_each_word(interpreted)
     arcs = [(p, EPSILON, q, 0.125) for p in range(n) for q in random.integers(n, size=4).tolist()]
     a = WFSA(REAL, arcs + [(q, "a", q, 1.5) for q in range(n)], [0], range(n))
     assert a.weights(["", "a", "b"]) == pytest.approx([2, 6, 0])
+
+
+def test_wide_numbers_leave_the_precision_of_mpmath_alone():
+    seen = set()
+
+    class Watching(Numbers):
+        def plus(self, x, y):
+            seen.add(mpmath.mp.prec)
+            return x + y
+
+    weights = [mpmath.mpf(x) for x in (1e35, 3, -1e35)]
+    with ThreadPoolExecutor(4) as pool:
+        found = pool.map(lambda _: parallel(Watching(mpmath.mpf), weights).weight("a"), range(60))
+    assert set(found) == {3}
+    assert seen == {mpmath.mp.prec} == {53}
+
+
+@pytest.mark.parametrize("ring", [TROPICAL, RATIONAL], ids=str)
+def test_threads_share_an_automaton(ring):
+    arcs = [(q, x, (q * 7 + ord(x)) % 50, 1 + q % 3) for q in range(50) for x in "ab"]
+    arcs += [(q, EPSILON, q + 1, 2) for q in range(0, 49, 2)]
+    tried = words(length=5)
+    expected, a = WFSA(ring, arcs, [0], range(50)).weights(tried), WFSA(ring, arcs, [0], range(50))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert list(pool.map(a.weight, tried * 4)) == expected * 4
+    finally:
+        sys.setswitchinterval(interval)
+
+
+def test_a_timeout_holds_in_an_endless_word_of_epsilon():
+    with pytest.raises(BudgetExceeded, match="timeout"):
+        att("0 0 a 1; 0").weight(itertools.repeat(EPSILON), timeout=0.05)
+
+
+@pytest.mark.parametrize("library", ["numpy.array", "pandas.Series", "torch.tensor"])
+def test_a_word_may_be_any_array(library):
+    module, _, name = library.partition(".")
+    array = getattr(pytest.importorskip(module), name)
+    a = WFSA(TROPICAL, [(0, 1, 0, 1.0), (0, 2, 0, 10.0)], [0], [0])
+    assert a.weight(array([1, 2, 2])) == a.weight(list(array([1, 2, 2]))) == 21
+    assert a.weight(array([1] * 70_000)) == 70_000
+    assert a.weights([array([1]), array([3])]) == [1, math.inf]
+    if module != "pandas":
+        assert a.weights(array([[1, 2], [2, 2]])) == [11, 20]

@@ -5,12 +5,12 @@ that has a cycle, they solve a linear system.
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from semiring import DivergentSum
-from semiring._algebra import Traits, is_sound, range_error
+from semiring import REAL, DivergentSum
+from semiring._algebra import Traits, is_nonzero, is_sound, range_error, traits_of, weight_array
 from semiring._matrices import (
     Components,
     Network,
@@ -63,6 +63,18 @@ def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits
     """The sum at each state. `arcs` join the states of `a`, which names them in errors."""
     limits.claim(COPY_BYTES * a.size)
     graph = Condensation(arcs, limits)
+    if ring.terms and graph.is_inner.any():
+        return _by_entries(a, ring, arcs, start, limits)
+    try:
+        return _sums(a, ring, graph, start, limits)
+    except FloatingPointError:  # a plain float may underflow in a term that its sum does not need
+        if not ring.terms:
+            raise
+    return _by_entries(a, ring, arcs, start, limits)
+
+
+def _sums(a: Machine, ring: Traits, graph: Condensation, start: Array, limits: Limits) -> Array:
+    arcs = graph.arcs
     if graph.is_inner.sum() > FEW_ARCS and are_probabilities(ring, arcs.weights, start):
         with unless_star_knows(ring):
             network = Network(arcs.first, arcs.targets, as_costs(ring, arcs.weights))
@@ -95,10 +107,45 @@ def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits
     return sums
 
 
+def _by_entries(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
+    """The sums for tuples, one entry after another, each by the best method for its own semiring.
+
+    What the earlier entries add to one, such as p·r to an expectation, counts as its start weight.
+    """
+    (first, labels, targets, _), parts = arcs, ring.parts or [traits_of(REAL)] * len(ring.one)
+    sources, sums = arc_sources(first), list[Array]()
+    weights, inflows = (_entries(parts, x) for x in (arcs.weights, start))
+    for part, inflow, ((_, own), *others) in zip(parts, inflows, ring.terms, strict=True):
+        for i, j in others:
+            inflow += np.bincount(targets, sums[i][sources] * weights[j], len(start))
+        kept = np.flatnonzero(is_nonzero(part, weights[own]))
+        own_arcs = Arcs(kept.searchsorted(first), labels[kept], targets[kept], weights[own][kept])
+        with limits.temporarily():
+            sums.append(_linear_sums(a, part, own_arcs, inflow, limits))
+    return weight_array(ring, list(zip(*(column.tolist() for column in sums), strict=True)))
+
+
+def _entries(parts: Sequence[Traits], tuples: Array) -> list[Array]:
+    if tuples.dtype.names:
+        return [
+            tuples[name].astype(p.dtype) for p, name in zip(parts, tuples.dtype.names, strict=True)
+        ]
+    return [weight_array(part, [x[i] for x in tuples.tolist()]) for i, part in enumerate(parts)]
+
+
+def _linear_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
+    """`path_sums`, with a signed start split in two: sums of positive floats are far faster."""
+    if ring.given is not REAL or start.min() >= 0:
+        return path_sums(a, ring, arcs, start, limits)
+    gains, losses = (path_sums(a, ring, arcs, x.clip(0), limits) for x in (start, -start))
+    difference: Array = gains - losses
+    return difference
+
+
 @kernel
 def _flow(ring: Traits, arcs: Arcs, is_inner: Array, states: Array, sums: Array) -> bool:
     """Pass the states' sums on to later components. False if a float sum is out of range."""
-    sound = True
+    in_range = True
     for state in states:
         if sums[state] == ring.zero:
             continue
@@ -107,5 +154,5 @@ def _flow(ring: Traits, arcs: Arcs, is_inner: Array, states: Array, sums: Array)
                 term = ring.times(sums[state], arcs.weights[arc])
                 total = sums[arcs.targets[arc]] = ring.plus(sums[arcs.targets[arc]], term)
                 if not is_sound(ring, total):
-                    sound &= total == ring.zero and is_sound(ring, term)  # it cancelled
-    return sound
+                    in_range &= total == ring.zero and is_sound(ring, term)  # it cancelled
+    return in_range
