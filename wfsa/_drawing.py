@@ -12,7 +12,7 @@ from semiring import BOOLEAN, Monoid
 from semiring._runtime import Weight
 
 from ._core import WFSA, WFST, Machine, State, machine_of
-from ._formats import destination
+from ._formats import save
 
 Digraph: TypeAlias = Any  # graphviz has no types, and is imported on first use
 
@@ -57,9 +57,7 @@ def draw(
     if path is not None:
         if (suffix := Path(path).suffix.lower()) not in _FORMATS:
             raise ValueError(f"draw writes {', '.join(_FORMATS)} files, not {suffix or path!r}")
-        data = _rendered(graph, _FORMATS[suffix])
-        with destination(path) as write:
-            write([data])
+        save((path, [_rendered(graph, _FORMATS[suffix])]))
     return graph
 
 

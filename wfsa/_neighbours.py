@@ -1,15 +1,14 @@
 """To and from the objects of OpenFst and NetworkX, which are imported only here and on demand."""
 
-import importlib
+import contextlib
 import io
-from types import ModuleType
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from semiring import TROPICAL, Semiring
 from semiring._runtime import W
 
 from ._core import EPSILON, WFSA, WFST, Ends, machine_of, wrapped
-from ._drawing import draw as draw
 from ._formats import Options, only_entry, write
 
 
@@ -46,8 +45,9 @@ def to_pynini(a: WFSA[Any] | WFST[Any], *, arc_type: str | None = None) -> Any:
     >>> to_pynini(regex("ab", utf8=True)).string()
     'ab'
     """
-    pynini, data = _optional("pynini", "openfst"), io.BytesIO()
-    write(a, data, format="openfst", arc_type=arc_type)
+    with _optional("openfst"):
+        import pynini
+    write(a, data := io.BytesIO(), format="openfst", arc_type=arc_type)
     return pynini.Fst.read_from_string(data.getvalue())
 
 
@@ -97,7 +97,9 @@ def to_networkx(a: WFSA[Any]) -> Any:
     [(0, 1, {'label': 'a', 'weight': 0.5})]
     """
     machine_of(a, "to_networkx")
-    graph = _optional("networkx", "networkx").MultiDiGraph(semiring=a.semiring)
+    with _optional("networkx"):
+        import networkx
+    graph = networkx.MultiDiGraph(semiring=a.semiring)
     graph.add_nodes_from((state, {}) for state in a.states)
     for role, ends in ("initial", a.initial), ("final", a.final):
         graph.add_nodes_from((state, {role: weight}) for state, weight in ends.items())
@@ -105,8 +107,9 @@ def to_networkx(a: WFSA[Any]) -> Any:
     return graph
 
 
-def _optional(module: str, extra: str) -> ModuleType:
+@contextlib.contextmanager
+def _optional(extra: str) -> Iterator[None]:
     try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise ImportError(f"this needs {module}: install it, or the extra `{extra}`") from None
+        yield
+    except ImportError as error:
+        raise ImportError(f"this needs {error.name}: install it, or the extra `{extra}`") from error

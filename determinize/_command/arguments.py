@@ -96,7 +96,7 @@ def _lattices(add: Add) -> None:
 
 def _writing(add: Add) -> None:
     add("--to", choices=WRITABLE, help="the output's format (default: by its suffix)")
-    add("--arc-type", choices=("standard", "log", "log64"), help="of an OpenFst file")
+    add("--arc-type", choices=("standard", "log", "log64", "lattice"), help="for OpenFst or Kaldi")
     add("--write-symbols", metavar="FILE", help="write a symbol table for the result")
     add("--write-input-symbols", metavar="FILE", help="one for its input side only")
     add("--write-output-symbols", metavar="FILE", help="one for its output side only")

@@ -12,7 +12,7 @@ from semiring._runtime import on_compile
 from wfsa import FormatError
 
 from .arguments import parsed
-from .tasks import Run
+from .tasks import Run, report
 
 FAILED, OVER_BUDGET, INTERRUPTED = 1, 3, 130
 
@@ -28,7 +28,7 @@ _PHRASES = {
     "as alphabet=": "as --alphabet",
     "max_memory": "--max-memory",
 }
-_OPTION = re.compile(r'`(\w+)=?`|\b(\w+)=(?:True|"([^"]*)")')
+_OPTION = re.compile(r'`(\w+)=?`|\b(\w+)=(?:True|"([^"]*)"|(-?\d[\d.e+-]*\d))')
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     def fail(problem: object, status: int) -> int:
         entry = "" if run.key is None else f"{run.key}: "
-        print(f"determinize: {entry}{_with_flags(problem, vars(arguments))}", file=sys.stderr)
+        report(f"determinize: {entry}{_with_flags(problem, vars(arguments))}\n")
         return status
 
     try:
@@ -69,7 +69,7 @@ def _compile() -> None:
     from .._precompile import precompile
 
     on_compile.clear()
-    print(precompile(lambda name: print(f"determinize: compiled {name}", file=sys.stderr)))
+    print(precompile(lambda name: report(f"determinize: compiled {name}\n")))
 
 
 def _with_flags(problem: object, options: Container[str]) -> str:
@@ -78,7 +78,8 @@ def _with_flags(problem: object, options: Container[str]) -> str:
             return match[0]
         if name == "format":
             name = "from" if isinstance(problem, FormatError) else "to"
-        return " ".join(filter(None, [f"--{name.replace('_', '-')}", match[3]]))
+        value = f" {match[3]}" if match[3] else f"={match[4]}" if match[4] else ""
+        return f"--{name.replace('_', '-')}{value}"
 
     message = str(problem)
     for phrase, replacement in _PHRASES.items():
@@ -88,7 +89,4 @@ def _with_flags(problem: object, options: Container[str]) -> str:
 
 def _announce_compiler() -> None:
     on_compile.clear()
-    print(
-        "determinize: compiling; this takes a few seconds, and is kept for next time",
-        file=sys.stderr,
-    )
+    report("determinize: compiling; this takes a few seconds, and is kept for next time\n")

@@ -13,8 +13,8 @@ import wfsa
 from semiring import BOOLEAN
 from semiring._algebra import parse_weight, traits_of
 from semiring._runtime import Weight
-from wfsa._core import Automaton, Machine, State, end_vector, machine_of, wrapped
-from wfsa._formats import DIALECTS, Options, Writer, destination, format_of, opened_entries
+from wfsa._core import Automaton, Machine, State, end_vector, wrapped
+from wfsa._formats import DIALECTS, Options, Writer, format_of, opened_entries, save
 
 from .._analysis import analyze
 from .._minimal import minimal
@@ -39,11 +39,11 @@ class Run:
             self._is_archive = len(ahead) != 1
             entries = self._tracked(itertools.chain(ahead, entries))
             if self._arguments.explain or self._arguments.best is not None:
-                with destination(self._output) as emit:
-                    emit(f"{line}\n".encode() for _, a in entries for line in self._listing(a))
+                lines = (line for _, a in entries for line in self._listing(a))
+                save((self._output, (f"{x}\n".encode(errors="surrogateescape") for x in lines)))
             else:
                 self._write(((key, self._determinized(a)) for key, a in entries), format)
-                print(self._summary, end="", file=sys.stderr)
+                report(self._summary)
 
     def _tracked(self, entries: Iterator[Entry]) -> Iterator[Entry]:
         for key, a in entries:
@@ -60,9 +60,12 @@ class Run:
             lines = [f"{text(weight)}\t{' '.join(map(str, word))}" for word, weight in words]
         return lines if self.key is None else [f"{self.key}\t{line}" for line in lines]
 
-    def _determinized(self, a: Any) -> Machine:
+    def _determinized(self, a: Any) -> Any:
         arguments, started = self._arguments, time.perf_counter()
-        options = self._limits | {"budget": arguments.budget, "progress": sys.stderr.isatty()}
+        options = self._limits | {
+            "budget": arguments.budget,
+            "progress": bool(sys.stderr and sys.stderr.isatty()),
+        }
         keep: Any = arguments.keep or "all"
         is_plain = arguments.beam is None and keep == "all" and arguments.budget != "monoid"
         if arguments.minimize and is_plain:
@@ -70,16 +73,15 @@ class Run:
         else:
             d = determinize(a, beam=arguments.beam, keep=keep, **options)
             d = wfsa.minimize(d, **self._limits) if arguments.minimize else d
-        result = machine_of(d, "write", transducers=True)
         seconds = time.perf_counter() - started
-        summary = f"{_size(a)} -> {_size(d)} over {result.ring} in {seconds:.2f} s\n"
+        summary = f"{_size(a)} -> {_size(d)} over {traits_of(d.semiring)} in {seconds:.2f} s\n"
         if self.key is None:
             self._summary = summary  # it waits until the result is written
         else:
-            print(f"{self.key}: {summary}", end="", file=sys.stderr)
-        return result
+            report(f"{self.key}: {summary}")
+        return d
 
-    def _write(self, results: Iterator[tuple[str, Machine]], input_format: str) -> None:
+    def _write(self, results: Iterator[Entry], input_format: str) -> None:
         arguments = self._arguments
         tables = (
             arguments.write_symbols,
@@ -91,7 +93,7 @@ class Run:
         ahead = list(itertools.islice(results, 1))
         for format in preferred:
             with contextlib.suppress(ValueError):
-                Writer(format, *options).encoded(ahead[0][1])
+                Writer(format, *options).encoded(ahead[0][1], [{}, {}, {}])
                 last = format
                 break
         Writer(last, *options).write(itertools.chain(ahead, results), self._output)
@@ -108,6 +110,12 @@ class Run:
             return [input_format]
         has_options = any(x.startswith("write_") and y for x, y in vars(self._arguments).items())
         return [input_format] * is_dialect + ["att"] + ["json"] * (not named and not has_options)
+
+
+def report(text: str) -> None:
+    """Write to standard error, unless that is closed."""
+    if sys.stderr:
+        sys.stderr.write(text)
 
 
 def _size(a: Automaton[Any]) -> str:

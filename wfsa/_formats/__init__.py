@@ -5,7 +5,7 @@ from .options import Options
 from .reading import only_entry, opened_entries, read, read_archive, read_transducer
 from .registry import WRITABLE, format_of
 from .source import FormatError
-from .writing import Writer, destination, write
+from .writing import Writer, save, write, write_archive
 
 __all__ = [
     "DIALECTS",
@@ -13,12 +13,13 @@ __all__ = [
     "FormatError",
     "Options",
     "Writer",
-    "destination",
     "format_of",
     "only_entry",
     "opened_entries",
     "read",
     "read_archive",
     "read_transducer",
+    "save",
     "write",
+    "write_archive",
 ]

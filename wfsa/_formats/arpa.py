@@ -24,6 +24,8 @@ from .text import Fields, parse_number, shown
 
 _HEADING = re.compile(r"^[ \t]*(\\.*)\n", re.MULTILINE)
 _COUNT = re.compile(r"ngram[ \t]+([0-9]{1,9})[ \t]*=[ \t]*([0-9]{1,18})")
+IRSTLM = "iARPA", "qARPA"
+"""The first lines of IRSTLM's files that look like ARPA, but hold other numbers."""
 _MAX_ORDER = 100
 _LARGEST_LOGARITHM = 1e300  # so that no sum of a few overflows
 
@@ -45,6 +47,12 @@ class _Section(NamedTuple):
 
 def read(source: Source, options: Options) -> Machine:
     """The automaton in which a sentence costs -ln of its probability, `</s>` included."""
+    if (first := "".join(source.head_text.split(maxsplit=1)[:1])) in IRSTLM:
+        raise source.error(
+            f"this is IRSTLM's {first} format, whose numbers are not yet the probabilities. "
+            "`compile-lm --text=yes` makes ARPA text of it.",
+            1,
+        )
     sections = _sections(source)
     counts = _counts(source, sections)
     vocabulary: dict[str, int] = {}
@@ -92,6 +100,8 @@ def _counts(source: Source, sections: Iterator[_Section]) -> list[int]:
     for section in sections:
         for piece in section.pieces if section.heading == "\\data\\" else ():
             for line, text in enumerate(piece.text.split("\n"), piece.first_line):
+                if not text:
+                    continue
                 match = _COUNT.fullmatch(text := text.strip(" \t"))
                 if match and int(match[1]) == len(counts) + 1 <= _MAX_ORDER:
                     counts.append(int(match[2]))

@@ -13,7 +13,7 @@ import numpy as np
 
 from semiring import TROPICAL
 from semiring._algebra import TOLERANCE, Traits, filled, is_nonzero, traits_of
-from semiring._runtime import Array, Weight
+from semiring._runtime import Array, Limits, Weight
 
 from .._core import Machine, renumbered
 from .assembly import (
@@ -51,6 +51,7 @@ _SAMPLE = 1000  # arcs
 _SIX_DECIMALS = re.compile(r"(.*\t-?[0-9]+\.[0-9]{6}\t?\n+)+")  # as HFST and lttoolbox end a line
 _BATCH = 1 << 16  # arcs written at a time
 _ESCAPED = "|".join(ESCAPES)
+_NO_TEXT = r"[\ud800-\udfff]"
 
 
 class Rows:
@@ -206,7 +207,9 @@ def _count_labels(rows: Rows, ring: Traits, options: Options, *, is_dialect: boo
     # A column that is mostly numbers holds weights, and a slip in it is an error.
     sample = np.union1d(rows.arcs[:_SAMPLE], rows.arcs[~are_integers][:_SAMPLE])
     texts = rows.texts(sample, 3)
-    numeric = [is_weight(ring, text) or NUMBER.fullmatch(text) is not None for text in texts]
+    numeric = [
+        bool(NUMBER.fullmatch(text)) or is_weight(ring, text, rows.source.limits) for text in texts
+    ]
     if all(numeric):
         return 1
     is_slip = 2 * sum(numeric) > len(numeric) and texts != rows.texts(sample, 2)
@@ -295,7 +298,9 @@ def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     a, two_labels = with_single_start(a), a.is_transducer or not options.acceptor
     _check_names(a, options.spellings, two_labels=two_labels)
     labels = label_texts(a, [spelling.names for spelling in options.spellings[: 1 + two_labels]])
-    lines = text_lines(a, labels, _weight_suffixes(a, two_labels=two_labels), keeps_all=True)
+    lines = text_lines(
+        a, labels, _weight_suffixes(a, options.limits, two_labels=two_labels), keeps_all=True
+    )
     if len({spelling.table is None for spelling in options.spellings}) > 1 and a.ring.is_boolean:
         # Between tabs, ids beside names would look like foma's digits.
         lines = (chunk.replace(b"\t", b" ") for chunk in lines)
@@ -304,9 +309,12 @@ def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
 
 def join(entries: WrittenEntries) -> Iterator[bytes]:
     """Automata are parted by `--`, and have no keys."""
+    position = -1
     for position, (_, chunks) in enumerate(entries):
         yield b"--\n" * bool(position)
         yield from chunks
+    if position < 0:
+        raise ValueError("AT&T text holds at least one automaton, unlike .far and .ark")
 
 
 def text_lines(
@@ -334,7 +342,7 @@ def text_lines(
             fields = np.empty((len(span), 4), object)
             fields[:, :2] = _texts(names[ends].ravel(), "{}\t".format).reshape(-1, 2)
             fields[:, 2], fields[:, 3] = label_column[label], _texts(weight, line_end)
-            yield "".join(fields.ravel().tolist()).encode()
+            yield "".join(fields.ravel().tolist()).encode(errors="surrogateescape")
 
     if first[start] == first[start + 1]:
         if start in finals and not (keeps_all and a.num_arcs):  # before arcs it would be a key
@@ -389,7 +397,9 @@ def _check_names(a: Machine, spellings: Sequence[Spelling], *, two_labels: bool)
         check_tokens(names, "AT&T text", r"[\x00\t\n\r ]", advice)
         if spelling.table is None or spelling.is_saved:
             continue
-        check_tokens(spelling.used, "AT&T text", rf"{_ESCAPED}|^({'|'.join(MARKED_EPSILONS)})$")
+        check_tokens(
+            spelling.used, "AT&T text", rf"{_ESCAPED}|{_NO_TEXT}|^({'|'.join(MARKED_EPSILONS)})$"
+        )
         is_epsilon = "ε" in spelling.used and not is_greek_epsilon(
             "\t".join(written[0] + written[1]), two_labels=two_labels
         )
@@ -401,7 +411,7 @@ def _check_names(a: Machine, spellings: Sequence[Spelling], *, two_labels: bool)
             )
 
 
-def _weight_suffixes(a: Machine, *, two_labels: bool) -> Callable[[Weight], str]:
+def _weight_suffixes(a: Machine, limits: Limits, *, two_labels: bool) -> Callable[[Weight], str]:
     """A function from a weight to the end of its line.
 
     Four integers on a line would leave its form open. So with one label no weight is a bare
@@ -413,10 +423,10 @@ def _weight_suffixes(a: Machine, *, two_labels: bool) -> Callable[[Weight], str]
         return lambda weight: "" if weight == omitted else f"\t{weight!r}"
     suffixes = {}
     for weight in {w for x in (a.arcs.weights, a.final) for w in x[is_nonzero(ring, x)].tolist()}:
-        text = "" if weight == omitted else lossless_text(ring, weight)
+        text = "" if weight == omitted else lossless_text(ring, weight, limits)
         if re.search(r"\s", text):
             raise ValueError(f"AT&T text cannot hold the weight {text!r}, which has a blank in it")
-        if not two_labels and text.isdigit() and is_weight(ring, f"{text}.0"):
+        if not two_labels and text.isdigit() and is_weight(ring, f"{text}.0", limits):
             text += ".0"
         suffixes[weight] = text and f"\t{text}"
     return suffixes.__getitem__
@@ -428,14 +438,13 @@ def _in_dialect(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     a = with_single_start(with_costs(a, what))
     if is_foma and (a.arcs.weights.any() or any(a.ends.values())):
         raise ValueError(f'{what} has no weights. `convert` it to BOOLEAN, or pass format="hfst".')
-    epsilons = "|".join(EPSILONS[options.format])
+    forbidden = rf"[\x00\n\r]|{_NO_TEXT}|{_ESCAPED}|^({'|'.join(EPSILONS[options.format])})$"
+    forbidden += {"foma": r"|\t", "hfst": r"|[\f\v]|@0@"}.get(options.format, "")
     sides = []
     for spelling in options.spellings:
         if spelling.table is None and spelling.used:
             raise ValueError(f"{what} has only strings for labels. `relabel(a, str)` gives those.")
-        check_tokens(
-            spelling.used, what, rf"[\x00\n\r]|{_ESCAPED}|^({epsilons})$" + r"|\t" * is_foma
-        )
+        check_tokens(spelling.used, what, forbidden)
         names = spelling.names[1:]
         sides.append([MARKED_EPSILONS[0], *(names if is_foma else map(escaped, names))])
     yield from text_lines(a, label_texts(a, sides), lambda w: "" if is_foma else f"\t{w!r}")

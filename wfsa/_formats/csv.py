@@ -27,6 +27,7 @@ _COLUMNS = {
     "weight": ("weight", "cost"),
 }
 _ROLES = {name: role for role, names in _COLUMNS.items() for name in names}
+_MISSING = "NA", "NaN", "nan", "NULL", "\\N", "#N/A"  # how R and databases write an empty cell
 _TITLE_LINES = 30  # that may stand above the header
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # reads as a fraction or as thousands
 
@@ -66,11 +67,13 @@ def read(source: Source, options: Options) -> Machine:
     epsilons = {"", *options.epsilon_names("ε", *EPSILON_NAMES)}
     state = _names([name for row in rows for name in (row.source, row.target) if name])
     label = _names([row.label for row in rows if row.label not in epsilons])
+    source.limits.check()
     is_arc = [bool(row.source and row.target) for row in rows]
     arcs = [
         (state[row.source], label.get(row.label, EPSILON), state[row.target])
         for row in itertools.compress(rows, is_arc)
     ]
+    source.limits.check()
     ends = list(zip(rows, weights.tolist(), strict=True))
     initial = {state[row.target]: weight for row, weight in ends if not row.source}
     final = {state[row.source]: weight for row, weight in ends if not row.target}
@@ -97,6 +100,9 @@ def _rows(source: Source, text: str, header: _Header) -> Iterator[_Row]:
             raise source.error(f"expected {width} cells, but found {len(cells)}{hint}", line)
         if not is_arc and (row.label or not (row.source or row.target)):
             raise source.error("expected both a source and a target for this arc", line)
+        if row.label in _MISSING and row.label in (row.source, row.target):
+            message = f"{row.label} may be a name or a missing value. Leave missing cells empty."
+            raise source.error(message, line)
         yield row
 
 

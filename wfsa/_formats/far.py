@@ -8,7 +8,7 @@ import itertools
 import struct
 from collections.abc import Iterator
 
-from .openfst import counted, read, read_fst, read_header
+from .openfst import arc_type_of, counted, read, read_fst, read_header
 from .options import Entries, Options, WrittenEntries
 from .source import FAR_LIST_MAGIC, FAR_TABLE_MAGIC, OPENFST_MAGIC, Cursor, Source
 
@@ -36,8 +36,18 @@ def entries(source: Source, options: Options) -> Entries:
 def join(fsts: WrittenEntries) -> Iterator[bytes]:
     """A table. Its keys must be sorted, so all entries are held until the last has come."""
     rows = sorted(((key, b"".join(chunks)) for key, chunks in fsts), key=lambda row: row[0])
-    if rows and not rows[0][0]:
+    keys = [key for key, _ in rows]
+    if "" in keys:
         raise ValueError("a FAR archive cannot hold an empty key")
+    if repeated := [key for key, following in itertools.pairwise(keys) if key == following]:
+        raise ValueError(
+            f"a FAR archive finds entries by key, so it cannot hold {repeated[0]!r} twice"
+        )
+    if len(arc_types := sorted({arc_type_of(fst) for _, fst in rows})) > 1:
+        raise ValueError(
+            f"a FAR archive has one type of arcs, not {' and '.join(arc_types)}. `convert` the "
+            "entries to one semiring."
+        )
     chunks = [FAR_TABLE_MAGIC + _VERSION, *(counted(key) + fst for key, fst in rows)]
     yield from chunks
     yield _index(list(itertools.accumulate(map(len, chunks[:-1]))))

@@ -23,8 +23,8 @@ NUMBER = re.compile(r"[-+]?(\.?[0-9][0-9.,/eE+-]*|nan|inf|infinity)", re.IGNOREC
 _ARC = r"^[ \t]*[0-9]+[ \t]+[0-9]+[ \t]+(?:[^ \t\n]+[ \t]+)?"  # up to either label
 _MARK = re.compile(_ARC + r"(@0@[ \t\n]|[^ \t\n]*@_[A-Z_]+_@)", re.MULTILINE)
 _SPECIAL = re.compile(
-    _ARC + r"(@[PNDRCUE]\.[^ \t\n]+@|@_(?:UNKNOWN|IDENTITY|DEFAULT)_SYMBOL_@|<ANY_(?:TAG|CHAR)>)"
-    r"[ \t\n]",
+    _ARC + r"(@[PNDRCUE]\.[^ \t\n]+@|@_(?:UNKNOWN|IDENTITY|DEFAULT)_SYMBOL_@|<ANY_(?:TAG|CHAR)>"
+    r"|\[\[!?\$\w+(?:[?!=]?=[$\w{}]*)?\]\])[ \t\n]",  # the last are pyfoma's flags
     re.MULTILINE,
 )
 _TABBED = re.compile(
@@ -85,7 +85,9 @@ def with_escapes(source: Source, text: str, first_line: int, options: Options) -
 
     def arc(match: re.Match[str]) -> str:
         cells = [cell for cell in (match[2], match[3]) if cell is not None]
-        if options.format in DIALECTS:
+        if options.format == "hfst":  # it escapes the spaces in labels, so any others part fields
+            labels = [cell if cell.strip(" \t") else escaped(cell) for cell in cells]
+        elif options.format in DIALECTS:
             labels = list(map(escaped, cells))
         else:
             labels, is_sure = _labels(cells, split(match[0]))
@@ -126,10 +128,11 @@ def _has_empty_field(text: str) -> bool:
 
 def refuse_special(source: Source, text: str, first_line: int) -> None:
     """Flag diacritics and the symbols for "any other" mean more than a letter can."""
-    if not (("@" in text and re.search("@[A-Z_]", text)) or ("<" in text and "<ANY_" in text)):
+    may_be = ("@" in text and re.search("@[A-Z_]", text)) or ("<" in text and "<ANY_" in text)
+    if not (may_be or ("$" in text and "[[" in text)):
         return
     if match := _SPECIAL.search(text):
-        kind = "a flag diacritic" if match[1][2] == "." else "a symbol for other letters"
+        kind = "a flag diacritic" if match[1][2] in ".$!" else "a symbol for other letters"
         raise source.error(
             f"{match[1]} is {kind}, which cannot be honoured. Eliminate it in the tool that wrote "
             "the file, or pass keep_special=True to read it as a plain letter.",

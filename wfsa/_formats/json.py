@@ -13,7 +13,6 @@ from semiring._algebra import (
     TOLERANCE,
     Traits,
     checked_tolerance,
-    parse_weight,
     traits_of,
     weight_array,
 )
@@ -24,7 +23,7 @@ from .._core import BACKOFF, EPSILON, Label, Machine
 from .assembly import Columns, Ends, LabelColumn, assemble
 from .options import Options, WriteOptions
 from .source import Source
-from .text import lossless_text, shown
+from .text import lossless_text, parse_within, shown
 from .unweighted import numbered_arcs
 
 _VERSIONS = 1, 2
@@ -129,7 +128,7 @@ def _table(
             raise ValueError(f'"{key}"[{position}]: expected {expected}, not {shown(row)}')
         if row[-1] not in weights:
             try:
-                weights[row[-1]] = parse_weight(ring, row[-1])
+                weights[row[-1]] = parse_within(ring, row[-1], limits)
             except (ValueError, TypeError) as error:
                 raise ValueError(
                     f'"{key}"[{position}]: {shown(row[-1])} is no weight: {error}'
@@ -165,7 +164,9 @@ def _describe(traits: Traits) -> dict[str, Any]:
 def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     """One line per arc, so that the file can be read and compared by people."""
     distinct = {*a.arcs.weights.tolist(), *a.start.values(), *a.ends.values()}
-    text = {weight: json.dumps(lossless_text(a.ring, weight)) for weight in distinct}
+    text = {
+        weight: json.dumps(lossless_text(a.ring, weight, options.limits)) for weight in distinct
+    }
     members = [f'"{key}": {json.dumps(value)}' for key, value in _header(a).items()]
     for key, vector in ("initial", a.start), ("final", a.ends):
         members.append(f'"{key}": [{", ".join(f"[{q}, {text[w]}]" for q, w in vector.items())}]')

@@ -49,6 +49,8 @@ from .symbols import EPSILON_NAMES, Spelling, check_tokens
 from .text import is_count, parse_count, parse_number, shown, split
 
 _ALIGNMENT = re.compile(r"([0-9]{1,18}(_[0-9]{1,18})*)?")
+_NO_PAIRS = "this is a plain FST, which has no pairs of costs to scale"
+_LARGEST = float(np.finfo(np.float32).max)
 _MAX_KEY = 4096  # bytes
 _ARC_TYPE = re.compile(r"lattice([48])|compactlattice([48])4")  # by the size of a cost
 
@@ -75,7 +77,9 @@ def _text_entries(source: Source, options: Options) -> Entries:
 
 def _text_entry(source: Source, rows: list[tuple[int, list[str]]], options: Options) -> Machine:
     """Compact arcs are `p q word [g,a,ids]`, and plain ones `p q transition word [g,a]`."""
-    is_fst = any(len(fields) in (2, 5) and "," not in fields[-1] for _, fields in rows)
+    is_fst = _is_plain_fst([fields for _, fields in rows], options)
+    if is_fst and _has_scales(options):
+        raise source.error(_NO_PAIRS, rows[0][0])
     lattice, widths = _Lattice(options if is_fst else _for_lattices(options)), set()
     for line, fields in rows:
         source.limits.check()
@@ -96,7 +100,19 @@ def _text_entry(source: Source, rows: list[tuple[int, list[str]]], options: Opti
             if re.fullmatch(r"[-+.0-9e]+,[-+.0-9e]+", fields[3]):
                 raise source.error("expected the costs `graph,acoustic,` with both commas", line)
         lattice.add_arc(state, target[0], fields[-1], costs, ids or fields[2:-1])
-    return lattice.machine(source)
+    return lattice.machine(source).replace(arc_type="standard" if is_fst else "lattice")
+
+
+def _is_plain_fst(rows: list[list[str]], options: Options) -> bool:
+    """With two labels and no weights it could be a lattice too, but only scales would say so."""
+    if any(len(fields) in (2, 5) and "," not in fields[-1] for fields in rows):
+        return True
+    has_pairs = any("," in fields[-1] for fields in rows)
+    return not has_pairs and not _has_scales(options) and any(len(fields) == 4 for fields in rows)
+
+
+def _has_scales(options: Options) -> bool:
+    return options.lm_scale is not None or options.acoustic_scale is not None
 
 
 def _weight(source: Source, text: str, line: int, is_fst: bool) -> tuple[list[float], list[str]]:
@@ -125,9 +141,9 @@ def _binary_entries(source: Source, options: Options) -> Entries:
 def _binary_entry(cursor: Cursor, options: Options) -> Machine:
     header = read_header(cursor)
     if not (match := _ARC_TYPE.fullmatch(header.arc_type)):
-        if options.lm_scale is not None or options.acoustic_scale is not None:
-            raise cursor.error("this is a plain FST, which has no pairs of costs to scale")
-        return read_fst(cursor, header, options)
+        if _has_scales(options):
+            raise cursor.error(_NO_PAIRS)
+        return read_fst(cursor, header, options).replace(arc_type="standard")
     options = _for_lattices(options)
     if match[2]:
         return _compact(cursor, header, np.dtype(f"<f{match[2]}"), options)
@@ -274,18 +290,25 @@ class _Lattice:
 
 
 def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
-    """A transducer has plain arcs, and an acceptor compact ones with empty alignments."""
-    a = with_single_start(with_costs(a, "a Kaldi lattice"))
-    sides = [_texts(spelling) for spelling in options.spellings[: 1 + a.is_transducer]]
-    rest = ",0" if a.is_transducer else ",0,"
+    """A plain FST, or a lattice that has the whole of each cost for its graph cost.
+
+    In a lattice, a transducer has plain arcs and an acceptor compact ones with empty alignments.
+    """
+    if (arc_type := options.arc_type or a.arc_type or "lattice") not in ("lattice", "standard"):
+        raise ValueError(f'a Kaldi archive has "lattice" or "standard" arcs, not {arc_type!r}')
+    a, is_plain = with_single_start(with_costs(a, "a Kaldi archive")), arc_type == "standard"
+    if max(abs(x[np.isfinite(x)]).max(initial=0) for x in (a.arcs.weights, a.final)) > _LARGEST:
+        raise ValueError("a weight is too large for Kaldi's 32-bit floats")
+    sides = [_texts(x) for x in options.spellings[: 2 if is_plain or a.is_transducer else 1]]
+    rest = "" if is_plain else ",0" if a.is_transducer else ",0,"
     yield from text_lines(a, label_texts(a, sides), lambda cost: f"\t{cost!r}{rest}")
 
 
 def join(entries: WrittenEntries) -> Iterator[bytes]:
     """Kaldi puts a space after a key."""
     for key, chunks in entries:
-        if not key or key[0] == "#" or not key.isprintable():
-            raise ValueError(f"a Kaldi archive cannot hold the key {key!r}")
+        if not key or key[0] == "#" or " " in key or not key.isprintable():
+            raise ValueError(f"a Kaldi archive cannot hold the key {key!r}: it takes one word")
         yield f"{key} \n".encode()
         yield from chunks
         yield b"\n"
@@ -295,7 +318,7 @@ def _texts(spelling: Spelling) -> list[str]:
     """Kaldi itself reads only ids. Words that have none are written as they are."""
     if spelling.is_known:
         return list(map(str, spelling.ids()))
-    check_tokens(spelling.used, "a Kaldi lattice", r"[\x00\t\n\r ]")
+    check_tokens(spelling.used, "a Kaldi lattice", r"[\x00\t\n\r \ud800-\udfff]")
     if all(map(is_count, spelling.used)):
         raise ValueError(
             f"the labels {shown(spelling.used)} would read back as ints from a Kaldi lattice. Pass "

@@ -19,14 +19,16 @@ from .._core import Label, Machine, renumbered
 from .assembly import LabelColumn, named_columns
 from .options import Entries, Options, WriteOptions, WrittenEntries
 from .source import Source
+from .symbols import used_letters
 from .text import shown, typed_names
 from .unweighted import assemble_unweighted, from_tokens, numbered_arcs, to_tokens
 
 _KEYS = "%Initial", "%Final", "%Epsilon", "%States", "%States-enum", "%Alphabet-enum"
+_EPSILON = str(2**32 - 1)
 _IGNORED_KEY = re.compile(r"%(Alphabet|States|Name).*")
-_OPERATORS = frozenset('!&|()"')
+_OPERATORS = frozenset("!&|()")
 _CONSTANTS = {"true": True, "\\true": True, "false": False, "\\false": False}
-_TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|#.*|[!&|()"]|[^ \t!&|()"]+')
+_TOKEN = re.compile(r'"(?:\\.|[^"\\])*+"?|#.*|[!&|()]|[^ \t!&|()"]+')
 _MAX_VARIABLES = 24
 _NUMBERED = re.compile(r"a(0|[1-9][0-9]?)")
 _PRECEDENCE = {"(": 0, "|": 1, "&": 2, "!": 3}
@@ -56,6 +58,7 @@ def _automaton(source: Source, section: list[Statement], options: Options) -> Ma
     keys: dict[str, list[Statement]] = {key: [] for key in _KEYS}
     moves, labels, declared = [], [], []
     for line, tokens in statements:
+        source.limits.check()
         if tokens[0] in keys:
             keys[tokens[0]].append(Statement(line, tokens[1:]))
         elif len(tokens) == 3 and _CONSTANTS.get(tokens[1]) is False and tokens[2] in _CONSTANTS:
@@ -71,7 +74,7 @@ def _automaton(source: Source, section: list[Statement], options: Options) -> Ma
     initial, final = (_members(source, keys[key], states) for key in ("%Initial", "%Final"))
     if not has_bits:
         arcs = [(p, _unquoted(x.tokens[0]), q) for (p, q), x in zip(moves, labels, strict=True)]
-        epsilons = set(_names(keys, "%Epsilon"))
+        epsilons = {_EPSILON, *_names(keys, "%Epsilon")}
         return from_tokens(source, arcs, (initial, final), states, epsilons, options)
     if keys["%Epsilon"] or options.epsilon is not None:
         raise source.error("ε is not supported in @NFA-bits", line)
@@ -133,6 +136,8 @@ def _statements(source: Source) -> Iterator[Statement]:
     tokens: list[str] = []
     for number, line in source.lines():
         found = _TOKEN.findall(line.removesuffix("\\"))
+        if found and found[-1][0] == '"' and not re.fullmatch(r'"(?:\\.|[^"\\])*+"', found[-1]):
+            raise source.error("expected a closing quote", number)
         has_comment = bool(found) and found[-1][0] == "#"
         tokens += found[:-1] if has_comment else found
         if tokens and (has_comment or not line.endswith("\\")):
@@ -144,7 +149,7 @@ def _statements(source: Source) -> Iterator[Statement]:
 
 def _unquoted(token: str) -> str:
     """The name that a token stands for."""
-    return re.sub(r"\\(.)", r"\1", token[1:-1]) if token[0] == '"' else token
+    return token[1:-1].replace('\\"', '"') if token[0] == '"' else token
 
 
 # Formulas over bits
@@ -221,7 +226,7 @@ def _evaluated(tokens: Sequence[str], tables: dict[str, int], everything: int) -
     values: list[int] = []
     pending, wants_value = ["("], True
     for token in (*tokens, ")"):
-        if not pending or wants_value == (token in ("&", "|", ")")) or token == '"':
+        if not pending or wants_value == (token in ("&", "|", ")")):
             return None
         if token in ("!", "("):
             pending.append(token)
@@ -260,10 +265,21 @@ def _letters(source: Source, assignments: Array, variables: list[str]) -> list[L
 
 
 def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
-    """Labels that are not plain words are quoted."""
-    states, labels = to_tokens(a, "Mata's format", r'[\x00-\x1f"\\]', "q")
+    """Labels that are not plain words are quoted, though Mata sees an operator even in quotes.
+
+    Mata takes a leading q for the mark of a state, and n for that of a node, and drops it. So all
+    states must have the q, and labels that have either must be declared.
+    """
+    forbidden = rf'[\x00-\x1f"\\]|^[!&|]|^([()]|{_EPSILON})$'
+    states, labels = to_tokens(a, "Mata's format", forbidden, "q", r"q\w+")
+    taken = set(labels)
+    while not taken.isdisjoint(states):
+        states = [f"{state}_" for state in states]
     states, labels = list(map(_token, states)), list(map(_token, labels))
-    yield b"@NFA-explicit\n%Alphabet-auto\n"
+    used = [str(letter) for letter in used_letters(a, 0)]
+    is_marked = any(letter[0] in "qn" for letter in used)
+    alphabet = " ".join(["enum", *map(_token, used)]) if is_marked else "auto"
+    yield f"@NFA-explicit\n%Alphabet-{alphabet}\n".encode()
     for key, numbers in ("%Initial", a.start), ("%Final", a.ends):
         yield f"{' '.join([key, *(states[q] for q in numbers)])}\n".encode()
     for p, x, q in numbered_arcs(a):
@@ -272,7 +288,11 @@ def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
 
 def join(entries: WrittenEntries) -> Iterator[bytes]:
     """Sections follow one another, and have no keys."""
-    return (chunk for _, chunks in entries for chunk in chunks)
+    chunks = (chunk for _, section in entries for chunk in section)
+    if (first := next(chunks, None)) is None:
+        raise ValueError("Mata's format holds at least one automaton, unlike .far and .ark")
+    yield first
+    yield from chunks
 
 
 def _token(name: str) -> str:

@@ -314,6 +314,12 @@ def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     yield np.insert(arcs.view("<i4"), places, states.view("<i4")).tobytes()
 
 
+def arc_type_of(fst: bytes) -> str:
+    """The arc type of what `write` has given."""
+    offset = len(OPENFST_MAGIC + counted("vector"))
+    return next(name for name in _ARC_TYPES if fst.startswith(counted(name), offset))
+
+
 def _table(ids: dict[str, int]) -> bytes:
     header = SYMBOLS_MAGIC + counted("") + struct.pack("<qq", max(ids.values()) + 1, len(ids))
     return header + b"".join(counted(name) + struct.pack("<q", key) for name, key in ids.items())
@@ -321,7 +327,7 @@ def _table(ids: dict[str, int]) -> bytes:
 
 def counted(text: str) -> bytes:
     """A string, as OpenFst writes one."""
-    data = text.encode()
+    data = text.encode(errors="surrogateescape")
     return struct.pack("<i", len(data)) + data
 
 

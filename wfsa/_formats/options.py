@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from semiring._algebra import Traits, traits_of
+from semiring._runtime import Limits
 
 from .._core import EPSILON, Ends, Label, Machine
 from .source import Access
@@ -47,10 +48,11 @@ class Options:
         """From a user's arguments. Symbol tables are read here."""
         if (project := given.get("project")) not in (None, "input", "output"):
             raise ValueError(f'project must be "input" or "output", not {project!r}')
-        access = Access(*(given.pop(name, None) for name in Access._fields))
+        access = Access(*(given.pop(name, None) for name in Access._fields[:-1]))
         for name, value in given.items():
             if name.endswith("symbols") and value is not None:
                 given[name] = read_symbols(value, access._replace(max_bytes=None))
+                access = access._replace(has_bytes=access.has_bytes or given[name].has_bytes)
         if given.get("semiring") is not None:
             given["semiring"] = traits_of(given["semiring"])
         given["keep_special"] = given.get("keep_special") or None
@@ -80,3 +82,4 @@ class WriteOptions(NamedTuple):
     acceptor: bool
     arc_type: str | None
     spellings: Sequence[Spelling]  # of both sides, for the formats that have symbol tables
+    limits: Limits

@@ -1,7 +1,6 @@
 """Read a file: open it, recognize its format, and hand it to that format's module."""
 
 import contextlib
-import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
@@ -15,7 +14,7 @@ from .registry import FORMATS, recognize
 from .source import File, Source, opened_source
 from .symbols import GivenSymbols
 
-_COMMON = "access", "transducer", "format", "semiring", "initial", "final"
+_COMMON = {"access", "transducer", "format", "semiring", "initial", "final"}
 
 
 def read(
@@ -41,7 +40,7 @@ def read(
     max_memory: Size = None,
     timeout: float | None = None,
 ) -> WFSA[W]:
-    r"""Read an automaton from a path or an open file, gzipped or not.
+    r"""Read an automaton from a path or an open file, plain or compressed.
 
     Args:
         semiring: By default the one the format implies; TROPICAL for AT&T text and CSV, whose
@@ -59,7 +58,7 @@ def read(
         acoustic_scale: For lattices, in place of the file's value or 1.
         lm_scale: Likewise; in Kaldi's lattices it scales the graph cost.
         pronunciation_scale: Likewise, for SLF.
-        word_penalty: Likewise, for SLF: the log-likelihood added per word.
+        word_penalty: Likewise, for SLF: the log-likelihood added per word, to the file's base.
         scales: For SLF, the scales of other fields, by their names. 0 leaves one out.
         bits: For Mata's `@NFA-bits`, the variables, if the file does not mention them all.
         encoding: Of a text that is not UTF-8 and has no byte-order mark.
@@ -160,13 +159,12 @@ def opened_entries(file: File, options: Options, *, is_archive: bool = False) ->
     if options.format not in (None, *FORMATS):
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {options.format!r}")
     with opened_source(file, options.access) as source:
-        format = options.format or recognize(source, is_archive=is_archive)
-        for field in dataclasses.fields(options):
-            is_useful = field.name in _COMMON + FORMATS[format].options
-            if not is_useful and getattr(options, field.name) is not None:
-                raise ValueError(
-                    f"{source.name} is in the {format} format, which has no use for `{field.name}`"
-                )
+        given = {x for x, value in vars(options).items() if value is not None} - _COMMON
+        format = options.format or recognize(source, given, is_archive=is_archive)
+        if useless := given.difference(FORMATS[format].options):
+            raise ValueError(
+                f"{source.name} is in the {format} format, which has no use for `{min(useless)}`"
+            )
         yield Contents(source, format, _entries(source, format, options))
 
 
@@ -180,14 +178,17 @@ def only_entry(file: File, options: Options) -> Machine:
 
 
 def _entries(source: Source, format: str, options: Options) -> Entries:
-    try:
-        for key, a in FORMATS[format].entries(source, options):
-            yield key, _as_wanted(a, options)
-            source.begin_entry()
-    except MemoryError:
-        raise source.limits.out_of_memory() from None
-    except ArithmeticError as error:  # the semiring cannot hold a weight
-        raise source.error(str(error)) from None
+    entries = FORMATS[format].entries(source, options)
+    while True:
+        try:
+            with source.limits:
+                if (entry := next(entries, None)) is None:
+                    return
+                a = _as_wanted(entry[1], options)
+        except ArithmeticError as error:  # the semiring cannot hold a weight
+            raise source.error(str(error)) from None
+        yield entry[0], a
+        source.begin_entry()
 
 
 def _as_wanted(a: Machine, options: Options) -> Machine:

@@ -2,14 +2,21 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from pathlib import Path
 from typing import NamedTuple
 
 from .._core import Machine
 from . import arpa, att, ba, csv, far, foma, json, k2, kaldi, mata, openfst, slf
 from .options import Entries, Options, WriteOptions, WrittenEntries
-from .source import FAR_LIST_MAGIC, FAR_TABLE_MAGIC, KALDI_ENTRY, OPENFST_MAGIC, Source
+from .source import (
+    COMPRESSIONS,
+    FAR_LIST_MAGIC,
+    FAR_TABLE_MAGIC,
+    KALDI_ENTRY,
+    OPENFST_MAGIC,
+    Source,
+)
 from .text import is_count, split
 
 
@@ -25,7 +32,11 @@ class Format(NamedTuple):
 
 def _single(read: Callable[[Source, Options], Machine]) -> Callable[[Source, Options], Entries]:
     """The reader of a format that holds one automaton, as that of an archive."""
-    return lambda source, options: iter([(source.key, read(source, options))])
+
+    def entries(source: Source, options: Options) -> Entries:
+        yield source.key, read(source, options)
+
+    return entries
 
 
 _LABELS = "symbols", "input_symbols", "output_symbols", "epsilon", "project"
@@ -50,7 +61,7 @@ FORMATS = {
 WRITABLE = tuple(name for name, format in FORMATS.items() if format.write)
 
 _LATTICE_ARCS = re.compile(rb".{8}vector.{4}(compact)?lattice", re.DOTALL)
-_ARPA = re.compile(r"^\s*\\data\\\s+ngram\s", re.MULTILINE)
+_ARPA = re.compile(r"^[ \t]*\\data\\\s+ngram\s", re.MULTILINE)
 _ATT_LINE = re.compile(r"--|\d+(\s+[^\s,]\S*)?|\d+\s+\d+\s.*", re.ASCII)
 _LATTICE_LINE = re.compile(
     r"\d+\s+\d+\s+\S+\s+([^\s,]+,[^\s,]+,\S*|\S+\s+[^\s,]+,[^\s,]+)|\d+\s+[^\s,]+,[^\s,]+,\S*",
@@ -64,12 +75,13 @@ def format_of(path: object) -> str | None:
     """The format that a path's suffix stands for."""
     if not isinstance(path, str | os.PathLike):
         return None
-    suffix = Path(os.fspath(path).lower().removesuffix(".gz")).suffix
+    name = Path(os.fspath(path).lower())
+    suffix = (Path(name.stem) if name.suffix in COMPRESSIONS else name).suffix
     return next((name for name, format in FORMATS.items() if suffix in format.suffixes), None)
 
 
-def recognize(source: Source, *, is_archive: bool = False) -> str:
-    """The name of the format. `is_archive` says that the user expects keys."""
+def recognize(source: Source, given: Set[str], *, is_archive: bool) -> str:
+    """The name of the format, if the user has `given` some options, and perhaps expects keys."""
     if source.head.startswith(OPENFST_MAGIC):
         return "kaldi" if _LATTICE_ARCS.match(source.head) else "openfst"
     if source.head.startswith((FAR_TABLE_MAGIC, FAR_LIST_MAGIC)):
@@ -79,9 +91,10 @@ def recognize(source: Source, *, is_archive: bool = False) -> str:
     text = source.head_text
     stripped = (line.strip(" \t") for line in text.split("\n"))
     lines = [line for line in stripped if line and line[0] != "#"]
-    if not lines:  # only in AT&T text is that an automaton, so let the name say otherwise
-        return "kaldi" if is_archive else format_of(source.name) or "att"
-    if "\\data\\" in text and _ARPA.search(text):
+    if not lines:  # that is an automaton in AT&T text, and a Kaldi archive without entries
+        may_be_kaldi = given <= {*FORMATS["kaldi"].options} and not source.name.endswith(".att")
+        return "kaldi" if is_archive and may_be_kaldi else format_of(source.name) or "att"
+    if split(lines[0])[0] in arpa.IRSTLM or ("\\data\\" in text and _ARPA.search(text)):
         return "arpa"
     if lines[0][0] in "{@" and not _is_ba(lines[:1]):
         return "json" if lines[0][0] == "{" else "mata"
@@ -96,8 +109,8 @@ def recognize(source: Source, *, is_archive: bool = False) -> str:
         return "slf"
     if _is_ba([line for line in text.split("\n") if line[:2] != "# "]):
         return "ba"
-    if format_of(source.name) == "arpa":  # its prose may be longer than the head
-        return "arpa"
+    if (named := format_of(source.name)) in ("arpa", "json", "slf"):
+        return named  # ARPA's prose may be longer than the head; the others say what is wrong
     return "csv" if re.search("[,;]", split(lines[0])[0]) else "att"
 
 

@@ -28,7 +28,7 @@ _FIELD = re.compile(
 _PLAIN_LINE = re.compile(r"""([A-Za-z]=[^\s="'\\]+([ \t]+|$))+""")
 # HTK writes the names of files as they are, with blanks and backslashes.
 _FILE_NAME = re.compile(
-    r"""(U|UTTERANCE|lmname|ngname|vocab|hmms)=(?!["'])(.*?)(?:[ \t]+(?=[A-Za-z]\w*=)|$)""",
+    r"""(U|UTTERANCE|lmname|ngname|vocab|hmms)=(?!["'])(.*?)(?:[ \t](?=[A-Za-z]\w*=)|$)""",
     re.ASCII,
 )
 # SRILM puts a 0 before the digits of a byte, where HTK always writes three.
@@ -227,12 +227,23 @@ class _Scoring:
         self._penalty = options.word_penalty or 0.0
         if options.word_penalty is None and "wdpenalty" in header:
             self._penalty = setting("wdpenalty")
-            if not self._base and self._penalty > 0:
-                raise source.error(
-                    "with base=0, wdpenalty= may be a probability or a logarithm. Pass the natural "
-                    "logarithm as `word_penalty`.",
-                    header["wdpenalty"].number,
-                )
+            self._check_penalty(header["wdpenalty"].number)
+
+    def _check_penalty(self, line: int) -> None:
+        """Refuse a header's word penalty if tools differ on its unit."""
+        if not self._base and self._penalty > 0:
+            raise self._source.error(
+                "with base=0, wdpenalty= may be a probability or a logarithm. Pass the natural "
+                "logarithm as `word_penalty`.",
+                line,
+            )
+        if self._base and self._penalty and round(self._base, 3) != round(math.e, 3):
+            raise self._source.error(
+                "to SRILM, wdpenalty= is a logarithm to the file's base, but to HTK a natural "
+                f"one. Pass word_penalty={self._penalty!r} for SRILM's meaning, or "
+                f"word_penalty={self._penalty / math.log(self._base)!r} for HTK's.",
+                line,
+            )
 
     def cost(self, line: Line, *, has_word: bool) -> float:
         """Minus the scaled sum of the scores, and of the penalty for a word, in nats."""

@@ -5,14 +5,14 @@ A `Source` gives a file's text, and a `Cursor` the values of a binary file.
 
 import codecs
 import contextlib
-import gzip
 import io
 import itertools
 import os
 import re
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,10 +23,13 @@ from semiring._runtime import Array, Error, Limits, cached_property, default_max
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 MAX_EXPANSION = 250
-"""How many times its own size a gzip file may unpack to; real automata reach about 10."""
+"""How many times its own size a compressed file may unpack to; real automata reach about 10."""
 _ALWAYS_FINE = 32 << 20  # bytes
 _BLOCK = 1 << 18
 _HEAD = 1 << 16
+_MAGIC = 8  # bytes that tell how a file is compressed
+_COMPRESSED = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](1AY|\x17rE)", ".xz": rb"\xfd7zXZ"}
+COMPRESSIONS = tuple(_COMPRESSED)
 _TEXT_GROWTH, _BINARY_GROWTH = 20, 8  # the bytes of memory that parsing takes for each one read
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -77,15 +80,16 @@ class Access(NamedTuple):
     max_bytes: int | None = None
     max_memory: int | str | None = None
     timeout: float | None = None
+    has_bytes: bool = False  # a name may be a single byte of UTF-8
 
 
 class _Counted(io.RawIOBase):
     """The bytes of a binary or text stream, with a look ahead, and a count of those read."""
 
-    def __init__(self, stream: Any) -> None:
-        self._stream, self.count, self.was_text = stream, 0, False
+    def __init__(self, stream: IO[Any], check: Callable[[], None]) -> None:
+        self._stream, self._check, self.count, self.was_text = stream, check, 0, False
         self.ahead = b""
-        while len(self.ahead) < 2 and (block := self._block()):
+        while len(self.ahead) < _MAGIC and (block := self._block()):
             self.ahead += block
 
     def read(self, size: int = -1) -> bytes:
@@ -95,6 +99,7 @@ class _Counted(io.RawIOBase):
         return block
 
     def _block(self) -> bytes:
+        self._check()
         block = self._stream.read(_BLOCK)
         self.was_text = isinstance(block, str)
         return block.encode(errors="surrogatepass") if self.was_text else bytes(block)
@@ -103,13 +108,14 @@ class _Counted(io.RawIOBase):
 class Source:
     """An open input. `head` and `head_text` show its beginning; the rest can be read once."""
 
-    def __init__(self, stream: Any, name: str, access: Access) -> None:
+    def __init__(self, stream: IO[Any], name: str, access: Access) -> None:
         self.name, self._access, self._size = name, access, 0
         self.begin_entry()
+        self._damage: tuple[type[Exception], ...] = ()
         with self._reporting():
-            self._raw = _Counted(stream)
-        is_packed = self._raw.ahead.startswith(b"\x1f\x8b")
-        self._stream: Any = gzip.GzipFile(fileobj=self._raw) if is_packed else self._raw
+            self._raw = _Counted(stream, self._check)
+        suffix = next((x for x in _COMPRESSED if re.match(_COMPRESSED[x], self._raw.ahead)), "")
+        self._stream, self._damage = _through(suffix, self._raw, "rb")
         self.head = b""
         while len(self.head) < _HEAD and (block := self._block()):
             self.head += block
@@ -119,6 +125,14 @@ class Source:
         """Start the limits afresh: they hold for each entry of an archive."""
         self.limits = Limits(self._access.max_memory, self._access.timeout, f"Reading {self.name}")
         self._held = 0
+
+    def _check(self) -> None:
+        self.limits.check()
+
+    def encoding_error(self, line: int) -> FormatError:
+        """The error for bytes that are no text."""
+        hint = 'If it is in another, pass that, as in encoding="cp1252".'
+        return self.error(f"expected text in the encoding {self._encoding}. {hint}", line)
 
     def error(
         self, message: str, line: int | None = None, offset: int | None = None
@@ -173,19 +187,18 @@ class Source:
 
     def _decoded(self, *, whole: bool) -> Iterator[tuple[int, str]]:
         """Pieces of text, each with the line that it begins in. The last one is at the end."""
-        if kind := _binary_kind(self.head, self.head_text):
+        has_bytes = self._access.has_bytes and self._encoding == "utf-8"
+        errors = "surrogateescape" if has_bytes else "replace"
+        if kind := _binary_kind(self.head, self.head[:_HEAD].decode(self._encoding, errors)):
             raise self.error(f"expected text, but this is {kind}")
-        decoder = codecs.getincrementaldecoder(self._encoding)()
+        decoder = codecs.getincrementaldecoder(self._encoding)(errors if has_bytes else "strict")
         lines, line = io.IncrementalNewlineDecoder(decoder, translate=True), 1
         for block in itertools.chain(self._blocks(_TEXT_GROWTH, whole=whole), [b""]):
             try:
                 text = lines.decode(block, final=not block)
             except UnicodeError as error:
                 line += block[: getattr(error, "start", 0)].count(b"\n")
-                hint = 'If it is in another, pass that, as in encoding="cp1252".'
-                raise self.error(
-                    f"expected text in the encoding {self._encoding}. {hint}", line
-                ) from None
+                raise self.encoding_error(line) from None
             if "\0" in text:
                 line += text[: text.index("\0")].count("\n")
                 raise self.error("expected text, but found a NUL byte", line)
@@ -231,12 +244,37 @@ class Source:
     def _reporting(self) -> Iterator[None]:
         try:
             yield
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        except self._damage as error:
+            if getattr(error, "errno", None):  # the system's, not the data's
+                raise
             raise self.error(
-                f"the gzip data is damaged or cut short ({error})", offset=self._size
+                f"the compressed data is damaged or cut short ({error})", offset=self._size
             ) from None
         except UnicodeDecodeError:
             raise self.error("it cannot be read as text; open it in binary mode") from None
+
+
+def _through(suffix: str, stream: Any, mode: str) -> tuple[Any, tuple[type[Exception], ...]]:
+    """A stream through the compression that a suffix stands for, and what damaged data raises."""
+    if suffix == ".gz":
+        import gzip
+
+        return gzip.GzipFile("", mode, 6, stream, mtime=0), (EOFError, OSError, zlib.error)
+    if suffix == ".bz2":
+        import bz2
+
+        return bz2.open(stream, mode), (EOFError, OSError)
+    if suffix == ".xz":
+        import lzma
+
+        return lzma.open(stream, mode), (EOFError, lzma.LZMAError)
+    return stream, ()
+
+
+def compressed(stream: IO[bytes], path: Path) -> contextlib.AbstractContextManager[IO[bytes]]:
+    """A stream that writes to another, compressed as a path's suffix says. That one stays open."""
+    outer, _ = _through(path.suffix.lower(), stream, "wb")
+    return contextlib.nullcontext(stream) if outer is stream else contextlib.closing(outer)
 
 
 def _encoding_of(head: bytes, declared: str | None) -> str:
@@ -328,7 +366,7 @@ class Cursor:
             raise self.error("expected the end of the file, but there is more")
 
 
-_UNPACK = "Unpack it first: only gzip is unpacked here."
+_UNPACK = "Unpack it first: only one layer of gzip, bzip2 or xz is unpacked here."
 _TO_ARPA = "Convert it to ARPA text, or read the ARPA file that it was made from."
 _KINDS = {
     re.escape(OPENFST_MAGIC): "an OpenFst binary file",
@@ -343,12 +381,13 @@ _KINDS = {
     rb"mmap lm http": f"a KenLM binary model. {_TO_ARPA}",
     rb"Trie Language Model|.{4}Darpa Trigram LM": f"a Sphinx binary model. {_TO_ARPA}",
     rb"SRILM_BINARY_NGRAM": f"an SRILM binary model. {_TO_ARPA}",
+    rb"Q?blmtI? ": "an IRSTLM binary model. `compile-lm --text=yes` makes ARPA text of it.",
     rb"PK\x03\x04": "a zip file, as are spreadsheets and PyTorch's files. Save it as text.",
     rb"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV.",
-    rb"BZh[1-9]1AY": f"a bzip2 file. {_UNPACK}",
-    rb"\xfd7zXZ": f"an xz file. {_UNPACK}",
+    _COMPRESSED[".gz"]: f"a gzip file within another. {_UNPACK}",
+    _COMPRESSED[".bz2"]: f"a bzip2 file within another. {_UNPACK}",
+    _COMPRESSED[".xz"]: f"an xz file within another. {_UNPACK}",
     rb"\x28\xb5\x2f\xfd": f"a Zstandard file. {_UNPACK}",
-    rb"\x1f\x8b": f"a gzip file within another. {_UNPACK}",
     rb".{257}ustar[\x00 ][\x00 0]": f"a tar file. {_UNPACK}",
     rb"\x80[\x02-\x05]": "a pickle. If you trust it, `pickle.load` reads it.",
     rb"\x93NUMPY": "a NumPy array",

@@ -5,7 +5,7 @@ The ids of the tables that an automaton was read with are kept, so that what is 
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,6 +21,11 @@ EPSILON_NAMES = ("<eps>", "<epsilon>")
 GivenSymbols: TypeAlias = File | Mapping[Any, Any] | Iterable[tuple[int, str]]
 """A text or binary file, a mapping either way round, or the `SymbolTable` of another library."""
 MAX_ID = 2**31 - 1
+Ids: TypeAlias = dict[str, int]
+"""A symbol table as it is written."""
+
+# Tables for byte strings may name a label by one byte of UTF-8, which Python holds as a surrogate.
+_BYTE = re.compile("[\udc80-\udcff]")
 
 
 class SymbolTable(dict[int, str]):
@@ -34,6 +39,11 @@ class SymbolTable(dict[int, str]):
             ids.setdefault(name, key)
         return ids
 
+    @property
+    def has_bytes(self) -> bool:
+        """Whether some name is a byte that is no character."""
+        return any(isinstance(x, str) and _BYTE.fullmatch(x) for x in self.values())
+
 
 def read_symbols(table: Any, access: Access) -> SymbolTable:
     """The table that any of `GivenSymbols` holds."""
@@ -43,7 +53,7 @@ def read_symbols(table: Any, access: Access) -> SymbolTable:
         return SymbolTable({int(key): name for key, name in table.items()})
     if hasattr(table, "num_symbols"):  # pynini's, which has a class method `read`
         return SymbolTable(table)
-    with opened_source(table, access) as source:
+    with opened_source(table, access._replace(has_bytes=True)) as source:
         if not source.head.startswith(SYMBOLS_MAGIC):
             return _text_table(source)
         names = binary_table(cursor := Cursor(source))
@@ -53,7 +63,7 @@ def read_symbols(table: Any, access: Access) -> SymbolTable:
 
 def _text_table(source: Source) -> SymbolTable:
     """Lines of a symbol and its id. A symbol may have spaces in it, or be one before a tab."""
-    names = SymbolTable()
+    names, byte_lines = SymbolTable(), dict[str, int]()
     for first, text in source.text_blocks():
         for number, line in enumerate(text.split("\n"), first):
             line = line.rstrip(" \t")
@@ -66,6 +76,11 @@ def _text_table(source: Source) -> SymbolTable:
             key = parse_count(source, digits, "the id", number)
             if names.setdefault(key, name) != name:
                 raise source.error(f"id {key} is both {names[key]!r} and {name!r}", number)
+            if _BYTE.search(name):
+                byte_lines[name] = number
+    # Unless some byte can only continue a character, they are letters of another encoding.
+    if byte_lines and (max(map(len, byte_lines)) > 1 or min(byte_lines) > "\udcbf"):
+        raise source.encoding_error(min(byte_lines.values()))
     return names
 
 
@@ -77,7 +92,11 @@ def binary_table(cursor: Cursor) -> SymbolTable:
     _, count = cursor.unpack("<qq", "the number of symbols")
     names = SymbolTable()
     for _ in range(count):
-        name = cursor.string("a symbol")
+        data = cursor.counted("a symbol")
+        is_byte = len(data) == 1 and cursor.source.byte_encoding == "utf-8"
+        name = (
+            str(data, "utf-8", "surrogateescape") if is_byte else cursor.decoded(data, "a symbol")
+        )
         names[cursor.unpack("<q", "a symbol's id")[0]] = name
     return names
 
@@ -103,26 +122,43 @@ class Spelling(NamedTuple):
         return [table[name] if name in used else 0 for name in self.names]
 
 
-def spellings(a: Machine, saved: Sequence[bool], *, shared: bool) -> list[Spelling]:
-    """Both sides, given whether their tables are `saved`, and whether those are one file."""
-    if not a.is_transducer:
-        return [_spelling(a, 0, a.symbols[0], is_saved=any(saved))] * 2
-    if not shared:
-        return [_spelling(a, side, a.symbols[side], is_saved=saved[side]) for side in (0, 1)]
-    rows = dict.fromkeys(row for table in a.symbols for row in (table or {}).items())
-    if any(len(set(column)) < len(rows) for column in zip(*rows, strict=True)):
+def spellings(
+    a: Machine, both: Ids | None, input: Ids | None, output: Ids | None
+) -> list[Spelling]:
+    """The two sides, given the tables that are written to files: for both sides, or for one.
+
+    Those hold the labels of an archive's earlier entries, and get the new ones.
+    """
+    files = [[ids for ids in (both, own) if ids is not None] for own in (input, output)]
+    if both is not None and not _fit(*(table or {} for table in a.symbols)):
         raise ValueError(
             "the two sides have different symbol tables, so one file cannot hold both. Pass "
             "`input_symbols` and `output_symbols`."
         )
-    input = _spelling(a, 0, dict(list(rows)), is_saved=True)
-    output = _spelling(a, 1, input.table, is_saved=True)
-    return [input._replace(table=output.table), output]
+    kept = [{str(x): key for x, key in (table or {}).items()} for table in a.symbols]
+    if both is not None or not a.is_transducer:
+        files, kept = [files[0] + files[1]] * 2, [kept[0] | kept[1]] * 2
+    sides = []
+    for side in range(1 + a.is_transducer):
+        known = files[side][0] if files[side] else {}
+        if side == 0 or both is None:
+            if known and not _fit(known, kept[side]):
+                raise ValueError("the entries were read with different symbol tables")
+            known = known | kept[side]
+        sides.append(spelling := _spelling(a, side, known, is_saved=bool(files[side])))
+        for ids in files[side]:
+            ids.clear()
+            ids.update(spelling.table or {})
+    return [sides[0] if both is None else sides[0]._replace(table=sides[-1].table), sides[-1]]
 
 
-def _spelling(
-    a: Machine, side: int, kept: Mapping[Label, int] | None, *, is_saved: bool
-) -> Spelling:
+def _fit(first: Mapping[Label, int], second: Mapping[Label, int]) -> bool:
+    """Whether two tables give no name two ids, and no id two names."""
+    rows = {*first.items(), *second.items()}
+    return all(len(set(column)) == len(rows) for column in zip(*rows, strict=True))
+
+
+def _spelling(a: Machine, side: int, kept: Ids, *, is_saved: bool) -> Spelling:
     letters, used = a.sides[side].letters[1:], used_letters(a, side)
     names, used_names = list(map(str, letters)), list(map(str, used))
     if not is_saved:
@@ -134,10 +170,16 @@ def _spelling(
                 "strings or ints from 1 up, as 0 is ε. Pass `symbols` to write them as names, or "
                 "write JSON."
             )
+    if mixed := [
+        x for x in [*used_names, *kept] if len(x) > 1 and not x.isascii() and _BYTE.search(x)
+    ]:
+        raise ValueError(
+            f"the label {mixed[0]!r} has a byte that is not UTF-8. JSON holds any label."
+        )
     if len({*used_names, *EPSILON_NAMES}) < len(used) + len(EPSILON_NAMES):
         raise ValueError("two labels would have the same name in a symbol table, or that of ε")
     taken = set(used_names)  # a letter cannot keep the id 0
-    table = {str(x): key for x, key in (kept or {}).items() if key or str(x) not in taken}
+    table = {name: key for name, key in kept.items() if key or name not in taken}
     is_known = is_saved or taken <= table.keys()
     epsilon = next((name for name, key in table.items() if key == 0), None)
     if epsilon is None:
@@ -174,4 +216,6 @@ def check_tokens(
 def table_text(table: Mapping[str, int]) -> bytes:
     """A symbol table as a file."""
     check_tokens(table, "a symbol table", r"[\x00\t\n\r]|^ +[^ ]|[^ ] +$")
-    return "".join(f"{name}\t{key}\n" for name, key in table.items()).encode()
+    return "".join(f"{name}\t{key}\n" for name, key in table.items()).encode(
+        errors="surrogateescape"
+    )

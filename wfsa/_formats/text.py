@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from semiring._algebra import Traits, parse_weight, weight_array
-from semiring._runtime import Array, Weight
+from semiring._algebra import Traits, parse_weight, weight_array, weight_bytes
+from semiring._runtime import Array, Limits, Weight
 
 from .source import Source
 
@@ -48,13 +48,16 @@ def parse_weights(
             pass
         else:
             doubtful = np.flatnonzero(~ring.admits(weights) | (weights == 0) | np.isinf(weights))
-            if all(is_weight(ring, text) for text in {texts[i] for i in doubtful.tolist()}):
+            if all(
+                is_weight(ring, text, source.limits)
+                for text in {texts[i] for i in doubtful.tolist()}
+            ):
                 return weights
     known = {}
     for position, text in enumerate(texts):
         if text not in known:
             try:
-                known[text] = _parse(ring, text)
+                known[text] = _parse(ring, text, source.limits)
             except (ValueError, TypeError, ArithmeticError) as error:
                 hint = " (write a decimal point)" if re.fullmatch(r"-?\d+,\d+", text) else ""
                 reason = "it is not a number" if "convert string" in str(error) else error
@@ -63,25 +66,35 @@ def parse_weights(
     return weight_array(ring, [known[text] for text in texts])
 
 
-def _parse(ring: Traits, text: str) -> Weight:
+def parse_within(ring: Traits, text: str, limits: Limits) -> Weight:
+    """The weight that a text spells. A short one such as 1e99000 may take much time and memory."""
+    limits.check()
     weight = parse_weight(ring, text)
+    limits.claim(weight_bytes(weight))
+    return weight
+
+
+def _parse(ring: Traits, text: str, limits: Limits) -> Weight:
+    weight = parse_within(ring, text, limits)
     if ring.is_boolean and text == "0":
         raise ValueError("0 could mean false or a cost of nothing. Read costs, then `convert`")
     return weight
 
 
-def is_weight(ring: Traits, text: str) -> bool:
+def is_weight(ring: Traits, text: str, limits: Limits) -> bool:
     """Whether a text spells a weight."""
     try:
-        _parse(ring, text)
+        with limits.temporarily():
+            _parse(ring, text, limits)
     except (ValueError, TypeError, ArithmeticError):
         return False
     return True
 
 
-def lossless_text(ring: Traits, weight: Weight) -> str:
+def lossless_text(ring: Traits, weight: Weight, limits: Limits) -> str:
     """A weight as text, or `ValueError` if it would not read back the same."""
-    text = ring.format(weight)
+    limits.check()
+    limits.claim(len(text := ring.format(weight)))
     try:
         if ring.admits is not None or parse_weight(ring, text) == weight:
             return text

@@ -30,10 +30,12 @@ def from_tokens(
     state = typed_names(
         [*ends[0], *ends[1], *other_states, *(q for p, _, t in arcs for q in (p, t))]
     )
+    source.limits.check()
     label: dict[str, Any] = typed_names([x for _, x, _ in arcs if x not in epsilons])
     named = [(state[p], label.get(x, EPSILON), state[q]) for p, x, q in arcs]
     initial, final = (dict.fromkeys(map(state.get, tokens), True) for tokens in ends)
     states = list(state.values())
+    source.limits.check()
     columns = named_columns(traits_of(BOOLEAN), named, None, initial, final, states)
     return assemble_unweighted(source, columns, options)
 
@@ -44,8 +46,13 @@ def assemble_unweighted(source: Source, columns: Columns, options: Options) -> M
     return a if options.semiring is None else unweighted_copy(a, options.semiring)
 
 
-def to_tokens(a: Machine, what: str, forbidden: str, prefix: str) -> tuple[list[str], list[str]]:
-    """A token for each state and each label. States that need it are renamed; labels never are."""
+def to_tokens(
+    a: Machine, what: str, forbidden: str, prefix: str, state: str
+) -> tuple[list[str], list[str]]:
+    """A token for each state and each label. No label may have the pattern `forbidden` in it.
+
+    Unless all states match the pattern `state`, they get `prefix` and a number.
+    """
     if a.is_transducer:
         raise ValueError(f"{what} cannot hold a transducer. `project` keeps one of its sides.")
     if not a.ring.is_boolean:
@@ -63,7 +70,7 @@ def to_tokens(a: Machine, what: str, forbidden: str, prefix: str) -> tuple[list[
             "either ints or other strings. JSON holds any label."
         )
     states = list(a.states)
-    if not all(isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w*", name) for name in states):
+    if not all(isinstance(name, str) and re.fullmatch(state, name) for name in states):
         states = [f"{prefix}{number}" for number in range(len(states))]
     return states, [str(label) for label in a.labels]
 

@@ -1,4 +1,5 @@
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -125,6 +126,48 @@ def test_an_archive_goes_entry_by_entry(run, name):
     status, _, summaries = run(text, "-o", name)
     assert (status, [line[:3] for line in summaries]) == (0, ["v: ", "u: "])
     assert {key: paths(a) for key, a in read_archive(name)} == {"v": {((5,), 2)}, "u": {((6,), 0)}}
+
+
+def test_plain_fsts_stay_plain(run):
+    text = "u \n0\t1\t3\t4\t0.5\n1\t0.0\n\n"
+    assert run(text * 2)[:2] == (0, text * 2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/stdout")
+def test_standard_output_by_name_is_appended_to(tmp_path):
+    (log := tmp_path / "log").write_text("before\n")
+    with log.open("a") as stdout:
+        command = [sys.executable, "-m", "determinize", "-", "-o", "/dev/stdout"]
+        subprocess.run(command, input=b"0 1 a\n1\n", stdout=stdout, cwd=ROOT, check=True)
+    assert log.read_text() == "before\n0\t1\ta\n1\n"
+
+
+def test_without_standard_error(run, monkeypatch):
+    monkeypatch.setattr("sys.stderr", None)
+    assert run("0 1 a\n1\n")[:2] == (0, "0\t1\ta\n1\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 1 3 3\n1\n",
+        "0 1 1 -2\n1 2 -1 0\n2\n",
+        "0 1 @C.x@\n1\n",
+        "0 1 a x 1\n0 1 a y 2\n1\n",
+        "0 1 α α\n1 2 ε ε\n2\n",
+        "0\t1\tten two\t12\n1\n",
+        "0\t1\tzero\t0\n1\n",
+        "1\t2\tb\t@0@\n0\t1\ta\ta\n2\n",
+        "2\n0 1 5\n1\n",
+        "base=10 wdpenalty=-2\nN=2 L=1\nJ=0 S=0 E=1 W=a\n",
+    ],
+)
+def test_each_flag_that_an_error_advises_works(run, text):
+    status, _, [message] = run(text)
+    advice = re.findall(r"--(?:from|keep|epsilon) \w+|--[\w-]+(?:=\S+)?", message)
+    assert (status, bool(advice)) == (1, True)
+    for flags in advice:
+        assert run(text, *flags.split())[0] == 0, flags
 
 
 def test_an_entry_that_fails_is_named_and_nothing_is_written(run):

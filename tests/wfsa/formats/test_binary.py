@@ -171,8 +171,9 @@ def test_real_differences_and_explicit_tolerances_count():
 @pytest.mark.parametrize(
     ("data", "kind"),
     [
-        (bz2.compress(b"0 1 a\n1\n"), "bzip2"),
-        (lzma.compress(b"0 1 a\n1\n"), "xz"),
+        (lzma.compress(bz2.compress(b"0 1 a\n1\n")), "bzip2"),
+        (bz2.compress(lzma.compress(b"0 1 a\n1\n")), "xz"),
+        (b"blmt 3 10 20 30\n\0", "IRSTLM"),
         (pickle.dumps([1]), "pickle"),
         (b"PK\x03\x04\x14\0", "zip"),
         (b"utt \0BFM \x04", "Kaldi file that holds no lattices"),

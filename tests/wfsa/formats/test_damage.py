@@ -163,3 +163,22 @@ def test_only_format_errors_escape(name, data):
         message = "<stream>"
         assert len(list(a.arcs())) == a.num_arcs
     assert message.startswith("<stream>")
+
+
+@pytest.mark.parametrize("format", ["att", "csv", "json"])
+def test_short_texts_of_large_weights_count_as_memory(format):
+    weights = [f"{k}e99000" for k in range(1, 1000)]
+    text = {
+        "att": "".join(f"0 1 a {w}\n" for w in weights),
+        "csv": "source,target,weight\n" + "".join(f"0,1,{w}\n" for w in weights),
+        "json": TEXTS["json"]
+        .replace("TROPICAL", "RATIONAL")
+        .replace('[0, 1, 1, "1.5"]', ", ".join(f'[0, 1, 1, "{w}"]' for w in weights)),
+    }[format]
+    with pytest.raises(BudgetExceeded, match="max_memory"):
+        parsed(text, RATIONAL, max_memory="1M")
+
+
+def test_blank_lines_do_not_outlast_the_timeout():
+    with pytest.raises(BudgetExceeded, match="timeout"):
+        parsed(gzip.compress(b"\\data\\\n" + b"\n" * 30_000_000, 1), timeout=0.01)

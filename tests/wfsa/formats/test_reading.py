@@ -104,7 +104,9 @@ def test_slf_scores():
     assert parsed(text).weight(["'em"]) == 7
     scaled = parsed(text, acoustic_scale=0.5, lm_scale=2, pronunciation_scale=0, word_penalty=0)
     assert scaled.weight(["'em"]) == 1 + 6
-    assert parsed("base=10\n" + text).weight(["'em"]) == pytest.approx(7 * math.log(10))
+    assert parsed("base=10\n" + text, word_penalty=-1).weight(["'em"]) == pytest.approx(
+        7 * math.log(10)
+    )
     plain = "base=0\nN=2 L=2\nI=0\nI=1 W=\\303\\251\nJ=0 S=0 E=1 a=0.25\nJ=1 S=0 E=1 a=0.5\n"
     assert parsed(plain, REAL).weight("é") == pytest.approx(0.75)
 

@@ -1,5 +1,9 @@
+import bz2
+import gzip
 import io
 import json
+import lzma
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -165,3 +169,45 @@ def test_a_link_and_a_mode_are_kept(tmp_path):
         "0\n",
         0o600,
     )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/fd and /proc")
+@pytest.mark.parametrize("name", ["/dev/fd/{}", "/proc/self/fd/{}", "link"])
+@pytest.mark.parametrize("mode", ["ab", "wb"])
+def test_the_file_behind_a_descriptor_is_never_replaced(name, mode, tmp_path):
+    with (tmp_path / "log").open(mode, buffering=0) as log:
+        (tmp_path / "link").symlink_to(f"/dev/fd/{log.fileno()}")
+        log.write(b"before\n")
+        write(att("0"), tmp_path / name.format(log.fileno()))
+        log.write(b"after\n")
+    assert (tmp_path / "log").read_text() == "before\n0\nafter\n"
+
+
+def test_a_failure_at_the_last_flush_leaves_no_symbol_file(tmp_path):
+    class FullDisk(io.BytesIO):
+        def flush(self):
+            raise OSError(28, "No space left on device")
+
+    with pytest.raises(OSError, match="No space"):
+        write(att("0 1 a; 1"), FullDisk(), symbols=tmp_path / "a.syms")
+    with pytest.raises(OSError, match="No space"):
+        write(att("0 1 a; 1"), tmp_path / "a.att", symbols=FullDisk())
+    assert not any(tmp_path.iterdir())
+
+
+def test_one_path_cannot_take_two_files(tmp_path):
+    with pytest.raises(ValueError, match="two different things"):
+        write(att("0 1 a; 1"), tmp_path / "a", symbols=tmp_path / "a")
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("suffix", "module"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
+def test_compression(suffix, module, tmp_path):
+    write(a := att("0 1 a 1.5; 1"), path := tmp_path / f"a.fst.{suffix}")
+    data = path.read_bytes()
+    assert module.decompress(data) == written(a, format="openfst")
+    assert parsed(module.compress(b"0 1 a") + module.compress(b" 2\n1\n")).weight("a") == 2
+    assert parsed(module.compress(b"")).num_states == 0
+    for damaged in data[:-5], data[:30] + bytes(9) + data[39:]:
+        with pytest.raises(FormatError, match="damaged or cut short"):
+            parsed(damaged)
