@@ -1,18 +1,26 @@
 """The command's flags."""
 
 import argparse
+import ast
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import semiring
+from semiring import Semiring
 from semiring._algebra import parse_fraction
-from semiring._builtin import BUILTINS
+from semiring._builtin import BUILTINS, CONSTRUCTORS
 from semiring._runtime import parse_size
 from wfsa import EPSILON
 from wfsa._formats import WRITABLE
 
 Add = Callable[..., argparse.Action]
+
+_FACTORIES: dict[str, Callable[..., Semiring[Any]]] = {
+    "finite_field": semiring.finite_field,
+    "rational_functions": semiring.rational_functions,
+    **CONSTRUCTORS,
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,7 +67,8 @@ def _limits(add: Add) -> None:
 
 def _transducers(add: Add) -> None:
     add("--transducer", action="store_true", help="read one, even if the file could be an acceptor")
-    add("--keep", choices=("all", "best"), help="which outputs of each input; implies --transducer")
+    keep = "which outputs of each input; implies --transducer. Of Kaldi's lattices, best keeps"
+    add("--keep", choices=("all", "best"), help=f"{keep} one alignment for each sentence")
     add("--invert", action="store_true", help="swap the sides first; implies --transducer")
     add("--project", choices=("input", "output"), help="keep only one side")
 
@@ -113,20 +122,32 @@ def _scales(text: str) -> dict[str, float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not like ds=0,x1=0.5") from None
 
 
-def _semiring(text: str) -> Any:
-    name, *values = re.split(r"[:(),\s]+", text.strip("() "))
-    name = name.upper().replace("-", "_")
+def _semiring(text: str) -> Semiring[Any]:
+    """A name, a call such as product(tropical, k_best(3)), or finite_field:7 for a call."""
+    call = re.sub(r"^(\w+)[: ] *(.*)", r"\1(\2)", text.strip().replace("-", "_"))
     try:
-        if name == "FINITE_FIELD" and len(values) == 1:
-            return semiring.finite_field(int(values[0]))
-        if name == "RATIONAL_FUNCTIONS":
-            return semiring.rational_functions(*(value.strip("'\"") for value in values))
-    except ValueError as error:
+        return _evaluated(ast.parse(call, mode="eval").body)
+    except (SyntaxError, LookupError):
+        known = ", ".join([*map(str.lower, BUILTINS), *_FACTORIES])
+        raise argparse.ArgumentTypeError(f"{text!r} is none of {known}") from None
+    except (ValueError, TypeError) as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-    if values or name not in BUILTINS:
-        known = [*map(str.lower, BUILTINS), "finite_field:P", "rational_functions:X,Y"]
-        raise argparse.ArgumentTypeError(f"{text!r} is none of {', '.join(known)}")
-    return BUILTINS[name]
+
+
+def _evaluated(node: ast.expr) -> Semiring[Any]:
+    match node:
+        case ast.Name(name):
+            name = name.lower()
+            return _FACTORIES[name]() if name in _FACTORIES else BUILTINS[name.upper()]
+        case ast.Call(ast.Name(name), arguments, keywords):
+            value = _evaluated if name.lower() in ("product", "lexicographic") else _literal
+            options = {str(keyword.arg): _literal(keyword.value) for keyword in keywords}
+            return _FACTORIES[name.lower()](*map(value, arguments), **options)
+    raise LookupError
+
+
+def _literal(node: ast.expr) -> object:
+    return node.id if isinstance(node, ast.Name) else ast.literal_eval(node)
 
 
 def _budget(text: str) -> Any:

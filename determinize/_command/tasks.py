@@ -10,17 +10,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import wfsa
-from semiring import BOOLEAN
+from semiring import BOOLEAN, TROPICAL
 from semiring._algebra import parse_weight, traits_of
 from semiring._runtime import Weight
-from wfsa._core import Automaton, Machine, State, end_vector, wrapped
-from wfsa._formats import DIALECTS, Options, Writer, format_of, opened_entries, save
+from wfsa._core import Automaton, Machine, State, end_vector, machine_of, wrapped
+from wfsa._formats import DIALECTS, LATTICE_COSTS, Options, Writer, format_of, opened_entries, save
 
 from .._analysis import analyze
 from .._minimal import minimal
 from .._mohri import best_words, determinize
 
 Entry = tuple[str, Any]  # a key, and a WFSA or a WFST
+_ROUNDING = 1e-6  # of a lattice's summed costs, which must not put a path outside the beam
 
 
 class Run:
@@ -42,7 +43,8 @@ class Run:
                 lines = (line for _, a in entries for line in self._listing(a))
                 save((self._output, (f"{x}\n".encode(errors="surrogateescape") for x in lines)))
             else:
-                self._write(((key, self._determinized(a)) for key, a in entries), format)
+                formats = self._formats(format)
+                self._write(((key, self._determinized(a, formats)) for key, a in entries), formats)
                 report(self._summary)
 
     def _tracked(self, entries: Iterator[Entry]) -> Iterator[Entry]:
@@ -60,7 +62,7 @@ class Run:
             lines = [f"{text(weight)}\t{' '.join(map(str, word))}" for word, weight in words]
         return lines if self.key is None else [f"{self.key}\t{line}" for line in lines]
 
-    def _determinized(self, a: Any) -> Any:
+    def _determinized(self, a: Any, formats: list[str]) -> Any:
         arguments, started = self._arguments, time.perf_counter()
         options = self._limits | {
             "budget": arguments.budget,
@@ -71,8 +73,14 @@ class Run:
         if arguments.minimize and is_plain:
             d = minimal(a, **options)
         else:
-            d = determinize(a, beam=arguments.beam, keep=keep, **options)
+            beam = arguments.beam
+            if beam is not None and a.semiring == LATTICE_COSTS:
+                beam = float(beam) + _ROUNDING, 0.0, 0.0
+            d = determinize(a, beam=beam, keep=keep, **options)
             d = wfsa.minimize(d, **self._limits) if arguments.minimize else d
+        given = machine_of(a, "determinize", transducers=True, backoff=True)
+        if formats == ["kaldi"] and given.arc_type == "lattice" and _swaps(given, arguments):
+            d = wfsa.invert(d)  # to Kaldi, the words of a lattice are its output
         seconds = time.perf_counter() - started
         summary = f"{_size(a)} -> {_size(d)} over {traits_of(d.semiring)} in {seconds:.2f} s\n"
         if self.key is None:
@@ -81,16 +89,18 @@ class Run:
             report(f"{self.key}: {summary}")
         return d
 
-    def _write(self, results: Iterator[Entry], input_format: str) -> None:
+    def _write(self, results: Iterator[Entry], formats: list[str]) -> None:
         arguments = self._arguments
         tables = (
             arguments.write_symbols,
             arguments.write_input_symbols,
             arguments.write_output_symbols,
         )
-        options = tables, True, arguments.arc_type, arguments.max_memory, arguments.timeout
-        *preferred, last = self._formats(input_format)
+        *preferred, last = formats
         ahead = list(itertools.islice(results, 1))
+        if ahead and ahead[0][1].semiring == LATTICE_COSTS:  # alignments have no names
+            tables = None, None, arguments.write_symbols or arguments.write_output_symbols
+        options = tables, True, arguments.arc_type, arguments.max_memory, arguments.timeout
         for format in preferred:
             with contextlib.suppress(ValueError):
                 Writer(format, *options).encoded(ahead[0][1], [{}, {}, {}])
@@ -103,6 +113,8 @@ class Run:
         named = format_of(self._output)
         if chosen := self._arguments.to or (None if named == "att" else named):
             return [chosen]
+        if input_format == "kaldi" and _keeps_lattices(self._arguments):
+            return [input_format]
         is_dialect = input_format in DIALECTS
         if self._is_archive:
             return [input_format if is_dialect or not named else "att"]
@@ -142,7 +154,17 @@ def _options(arguments: argparse.Namespace) -> Options:
     for role in "initial", "final":  # only the automaton can say what their texts mean
         given[role] = given[role] and []
     is_transducer = arguments.transducer or arguments.invert or arguments.keep is not None
-    return Options.of(transducer=is_transducer or None, **given)
+    return Options.of(
+        transducer=is_transducer or None, whole_lattices=_keeps_lattices(arguments), **given
+    )
+
+
+def _keeps_lattices(arguments: argparse.Namespace) -> bool:
+    """Whether Kaldi's lattices are to stay lattices, with one alignment for each sentence."""
+    is_plain = arguments.semiring in (None, TROPICAL) and not arguments.project
+    is_listed = arguments.explain or arguments.best is not None
+    format = arguments.to or format_of(arguments.output) or "kaldi"
+    return arguments.keep == "best" and format == "kaldi" and is_plain and not is_listed
 
 
 def _prepared(a: Machine, arguments: argparse.Namespace) -> Any:
@@ -150,7 +172,12 @@ def _prepared(a: Machine, arguments: argparse.Namespace) -> Any:
         if texts := getattr(arguments, role):
             ends = dict(_end(a, text) for text in texts)
             a = a.replace(**{role: end_vector(a.ring, a.num_states, ends, role, a.state_number)})
-    return wfsa.invert(wrapped(a)) if arguments.invert else wrapped(a)
+    return wfsa.invert(wrapped(a)) if _swaps(a, arguments) else wrapped(a)
+
+
+def _swaps(a: Machine, arguments: argparse.Namespace) -> bool:
+    """Whether the output side is the one to determinize."""
+    return arguments.invert or (a.arc_type == "lattice" and _keeps_lattices(arguments))
 
 
 def _end(a: Machine, text: str) -> tuple[State, Weight]:

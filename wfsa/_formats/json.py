@@ -16,7 +16,7 @@ from semiring._algebra import (
     traits_of,
     weight_array,
 )
-from semiring._builtin import BUILTINS, FiniteField, RationalFunctions
+from semiring._builtin import BUILTINS, CONSTRUCTORS, Constructed, FiniteField, RationalFunctions
 from semiring._runtime import Array, Limits
 
 from .._core import BACKOFF, EPSILON, Label, Machine
@@ -29,6 +29,7 @@ from .unweighted import numbered_arcs
 _VERSIONS = 1, 2
 _SIDES = ("labels", "symbols"), ("output_labels", "output_symbols")  # the members for each
 _MAX_ARGUMENT = 1_000  # symbols of a function field, or bits of a prime
+_MAX_PARTS = 100  # of a product
 _UNMENTIONED_STATES = 1_000  # that a bare count of states may add
 
 
@@ -51,7 +52,7 @@ def read(source: Source, options: Options) -> Machine:
         )
     try:
         columns = _columns(document, options.semiring, source.limits)
-    except (ValueError, ArithmeticError, RecursionError) as error:
+    except (ValueError, TypeError, ArithmeticError, RecursionError) as error:
         raise source.error(str(error)) from None
     return assemble(source, columns, options)
 
@@ -143,6 +144,14 @@ def _semiring(description: dict[str, Any], given: Traits | None) -> Any:
             return semiring.finite_field(p)
         case {"name": "rational_functions", "symbols": list(names)} if len(names) <= _MAX_ARGUMENT:
             return semiring.rational_functions(*names)
+        case {"name": "product" | "lexicographic" as name, "parts": list(parts)} if (
+            len(parts) <= _MAX_PARTS
+        ):
+            return CONSTRUCTORS[name](*(_semiring(part, None) for part in parts))
+        case {"name": "expectation", "order": int(order)}:
+            return CONSTRUCTORS["expectation"](order=order)
+        case {"name": "k_best", "k": int(k)}:
+            return CONSTRUCTORS["k_best"](k)
         case {"name": str(name)} if name in BUILTINS:
             return BUILTINS[name]
         case {"custom": str(name)}:
@@ -158,6 +167,14 @@ def _describe(traits: Traits) -> dict[str, Any]:
         return {"name": "finite_field", "p": ring.p}
     if type(ring) is RationalFunctions and len(ring.symbols) <= _MAX_ARGUMENT:
         return {"name": "rational_functions", "symbols": list(map(str, ring.symbols))}
+    if isinstance(ring, Constructed):
+        parts = list(map(_describe, traits.parts))
+        if ring.constructor == "expectation":
+            return {"name": "expectation", "order": ring.options.get("order", 1)}
+        if ring.constructor == "k_best":
+            return {"name": "k_best", "k": ring.arguments[0]}
+        if len(parts) <= _MAX_PARTS and all("name" in part for part in parts):
+            return {"name": ring.constructor, "parts": parts}
     return {"name" if BUILTINS.get(traits.name) is ring else "custom": traits.name}
 
 

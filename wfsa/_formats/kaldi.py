@@ -6,7 +6,13 @@ key, a space and an OpenFst file.
 A lattice reads transition ids and writes words, at a graph cost and an acoustic cost. In its
 compact form an arc, or a final state, has a whole alignment of ids. That becomes a chain of arcs,
 of which the first has the word and the cost.
+
+To be written back, a lattice is read whole. An input label is then the text of an alignment, such
+as "30_31", and a weight is the scaled cost, the graph cost and the acoustic cost, ranked in that
+order as Kaldi ranks them.
 """
+
+from __future__ import annotations
 
 import dataclasses
 import itertools
@@ -18,10 +24,11 @@ from typing import Any
 import numpy as np
 
 from semiring import TROPICAL
-from semiring._algebra import TOLERANCE, traits_of
-from semiring._runtime import Array
+from semiring._algebra import TOLERANCE, filled, traits_of, weight_array
+from semiring._builtin import lexicographic
+from semiring._runtime import Array, Limits, Weight
 
-from .._core import Machine, renumbered
+from .._core import EPSILON, Machine, components, numbering, renumbered
 from .assembly import (
     Columns,
     Ends,
@@ -35,7 +42,9 @@ from .assembly import (
 )
 from .att import label_texts, text_lines
 from .openfst import (
+    Body,
     Header,
+    check_states,
     machine_from,
     read_body,
     read_fst,
@@ -47,6 +56,9 @@ from .options import Entries, Options, WriteOptions, WrittenEntries
 from .source import KALDI_ENTRY, OPENFST_MAGIC, Cursor, Source
 from .symbols import EPSILON_NAMES, Spelling, check_tokens
 from .text import is_count, parse_count, parse_number, shown, split
+
+LATTICE_COSTS = lexicographic(TROPICAL, TROPICAL, TROPICAL)
+"""The semiring of a lattice that is read whole."""
 
 _ALIGNMENT = re.compile(r"([0-9]{1,18}(_[0-9]{1,18})*)?")
 _NO_PAIRS = "this is a plain FST, which has no pairs of costs to scale"
@@ -80,7 +92,10 @@ def _text_entry(source: Source, rows: list[tuple[int, list[str]]], options: Opti
     is_fst = _is_plain_fst([fields for _, fields in rows], options)
     if is_fst and _has_scales(options):
         raise source.error(_NO_PAIRS, rows[0][0])
-    lattice, widths = _Lattice(options if is_fst else _for_lattices(options)), set()
+    options = (
+        dataclasses.replace(options, whole_lattices=False) if is_fst else _for_lattices(options)
+    )
+    lattice, widths = _Lattice(options), set()
     for line, fields in rows:
         source.limits.check()
         has_weight = len(fields) in (2, 5) or (len(fields) == 4 and fields[3].count(",") == 2)
@@ -100,7 +115,8 @@ def _text_entry(source: Source, rows: list[tuple[int, list[str]]], options: Opti
             if re.fullmatch(r"[-+.0-9e]+,[-+.0-9e]+", fields[3]):
                 raise source.error("expected the costs `graph,acoustic,` with both commas", line)
         lattice.add_arc(state, target[0], fields[-1], costs, ids or fields[2:-1])
-    return lattice.machine(source).replace(arc_type="standard" if is_fst else "lattice")
+    a = lattice.machine(source)
+    return a.replace(arc_type="standard") if is_fst else a
 
 
 def _is_plain_fst(rows: list[list[str]], options: Options) -> bool:
@@ -149,9 +165,29 @@ def _binary_entry(cursor: Cursor, options: Options) -> Machine:
         return _compact(cursor, header, np.dtype(f"<f{match[2]}"), options)
     body = read_body(cursor, header, (f"<f{match[1]}", 2))
     tolerance = _scaled_tolerance(options, body.weights, body.final)
+    if options.whole_lattices:
+        return _from_body(cursor, header, body, options).machine(cursor.source, tolerance)
     final, weights = _total_costs(body.final, options), _total_costs(body.weights, options)
     body = body._replace(final=final, weights=weights)
-    return machine_from(cursor, header, body, TROPICAL, tolerance, options)
+    a = machine_from(cursor, header, body, TROPICAL, tolerance, options)
+    return a.replace(arc_type="lattice")
+
+
+def _from_body(cursor: Cursor, header: Header, body: Body, options: Options) -> _Lattice:
+    """A binary lattice that has one transition id, or none, on each arc."""
+    check_states(cursor, header, body)
+    if min(body.inputs.min(initial=0), body.outputs.min(initial=0)) < 0:
+        raise cursor.error("expected labels from 0 up")
+    lattice = _Lattice(options)
+    lattice.start = [header.start][: header.start + 1]
+    for state, costs in enumerate(body.final.tolist()):
+        lattice.set_final(state, costs, [])
+    sources = np.repeat(np.arange(len(body.final)), body.degrees)
+    columns = sources, body.targets, body.outputs, body.weights, body.inputs[:, np.newaxis]
+    for arc in zip(*(column.tolist() for column in columns), strict=True):
+        cursor.source.limits.check()
+        lattice.add_arc(*arc)
+    return lattice
 
 
 def _compact(
@@ -227,6 +263,8 @@ class _Lattice:
         self, source: int, target: int, word: Any, costs: Sequence[float], ids: Sequence[Any]
     ) -> None:
         """An arc with its alignment."""
+        if self._options.whole_lattices:
+            ids = ["_".join(str(x) for x in ids if int(x)) or None]
         ids = ids if ids and 0 in self._options.sides else [None]
         inner = self._added_states(len(ids) - 1)
         self._sources += [source, *inner]
@@ -254,21 +292,30 @@ class _Lattice:
             np.where(numbers < 0, numbers.max(initial=0) - numbers, numbers)
         )
         sources, targets, start, ends = np.split(positions, np.cumsum(list(map(len, groups[:-1]))))
-        totals = _total_costs(np.reshape([*self._costs, *final.values()], (-1, 2)), self._options)
+        pairs = np.reshape([*self._costs, *final.values()], (-1, 2))
+        totals = _total_costs(pairs, self._options)
         if np.isnan(totals).any():
             raise source.error("a graph cost and an acoustic cost have no finite sum")
+        ring, weights = traits_of(TROPICAL), totals
+        options = self._options
+        if options.whole_lattices:
+            options = dataclasses.replace(options, semiring=None)
+            triples = np.column_stack([totals, pairs])
+            triples[np.isinf(totals)] = np.inf
+            ring = traits_of(LATTICE_COSTS)
+            weights = weight_array(ring, list(map(tuple, triples.tolist())))
         columns = Columns(
-            traits_of(TROPICAL),
+            ring,
             integer_states(names),
             sources,
             [self._label_column(source, side) for side in self._options.sides],
             targets,
-            totals[: len(sources)],
-            Ends(start, np.zeros(len(start))),
-            Ends(ends, totals[len(sources) :]),
+            weights[: len(sources)],
+            Ends(start, filled(ring, len(start), ring.one)),
+            Ends(ends, weights[len(sources) :]),
             tolerance,
         )
-        return assemble(source, columns, self._options)
+        return assemble(source, columns, options).replace(arc_type="lattice")
 
     def _added_states(self, count: int) -> range:
         self._num_added += count
@@ -277,7 +324,9 @@ class _Lattice:
     def _label_column(self, source: Source, side: int) -> LabelColumn:
         table, epsilon = self._options.table(side), self._options.epsilon
         labels = [label for label in self._labels[side] if label is not None]
-        if all(is_count(str(label)) for label in set(labels)):
+        if side == 0 and self._options.whole_lattices:
+            column = LabelColumn(labels, np.arange(len(labels)))
+        elif all(is_count(str(label)) for label in set(labels)):
             column = labels_from_ids(
                 source, np.array(list(map(int, labels)), np.int64), table, epsilon
             )
@@ -296,12 +345,74 @@ def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     """
     if (arc_type := options.arc_type or a.arc_type or "lattice") not in ("lattice", "standard"):
         raise ValueError(f'a Kaldi archive has "lattice" or "standard" arcs, not {arc_type!r}')
+    if a.is_transducer and a.ring.given == LATTICE_COSTS:
+        yield from _compact_lines(
+            with_single_start(a), _texts(options.spellings[1]), options.limits
+        )
+        return
     a, is_plain = with_single_start(with_costs(a, "a Kaldi archive")), arc_type == "standard"
     if max(abs(x[np.isfinite(x)]).max(initial=0) for x in (a.arcs.weights, a.final)) > _LARGEST:
         raise ValueError("a weight is too large for Kaldi's 32-bit floats")
     sides = [_texts(x) for x in options.spellings[: 2 if is_plain or a.is_transducer else 1]]
     rest = "" if is_plain else ",0" if a.is_transducer else ",0,"
     yield from text_lines(a, label_texts(a, sides), lambda cost: f"\t{cost!r}{rest}")
+
+
+def _compact_lines(a: Machine, words: list[str], limits: Limits) -> Iterator[bytes]:
+    """A lattice that was read whole, in topological order, as Kaldi's tools want it.
+
+    Determinization spreads an alignment over a chain of arcs without words. Each chain is folded
+    into the arc before it, or into a final weight, or at the start into the arcs after it.
+    """
+    if not a.start:
+        return
+    times, (first, labels, targets, weights) = a.ring.times, (x.tolist() for x in a.arcs)
+    ids = ["" if x is EPSILON else str(x) for x in a.sides[0].letters]
+    if strays := [x for x in ids if not _ALIGNMENT.fullmatch(x)]:
+        raise ValueError(f"a lattice reads transition ids, not {shown(strays[0])}")
+    inputs, outputs = (side.column[labels].tolist() for side in a.sides)
+
+    def past_chain(state: int, weight: Weight, parts: list[str]) -> tuple[int, Weight, list[str]]:
+        passed = {state}
+        while state not in a.ends and first[state + 1] == (arc := first[state]) + 1:
+            if outputs[arc] or targets[arc] in passed:
+                break
+            passed.add(state := targets[arc])
+            weight = times(weight, weights[arc])
+            parts.append(ids[inputs[arc]])
+        return state, weight, parts
+
+    def leaving(state: int, before: Weight, parts: list[str]) -> list[tuple[int, int, str]]:
+        """The target, word and weight of each arc. A final weight has the target -1."""
+        rows = [(-1, 0, times(before, a.ends[state]), parts)] if state in a.ends else []
+        is_final = bool(rows)
+        for arc in range(first[state], first[state + 1]):
+            target, weight, alignment = past_chain(
+                targets[arc], times(before, weights[arc]), [*parts, ids[inputs[arc]]]
+            )
+            is_last = target in a.ends and first[target] == first[target + 1]
+            if is_last and not outputs[arc] and not is_final:
+                target, weight, is_final = -1, times(weight, a.ends[target]), True
+            rows.append((target, outputs[arc], weight, alignment))
+        return [
+            (target, word, f"{graph + 0.0:.12g},{acoustic + 0.0:.12g},{'_'.join(filter(None, x))}")
+            for target, word, (_, graph, acoustic), x in rows
+        ]
+
+    [start], rank = a.start, components(a.arcs.first, a.arcs.targets)[1].tolist()
+    head = leaving(*past_chain(start, a.ring.one, []))
+    rows, pending = {-1: head}, [target for target, _, _ in head]
+    while pending:
+        if (state := pending.pop()) not in rows:
+            limits.check()
+            rows[state] = leaving(state, a.ring.one, [])
+            pending += [target for target, _, _ in rows[state]]
+    order = sorted(rows, key=lambda state: rank[state] if state >= 0 else -1)
+    number = numbering(order)
+    for state in order:
+        for target, word, weight in rows[state]:
+            arc = f"{number[target]}\t{words[word]}\t" if target >= 0 else ""
+            yield f"{number[state]}\t{arc}{weight}\n".encode()
 
 
 def join(entries: WrittenEntries) -> Iterator[bytes]:

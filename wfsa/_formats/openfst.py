@@ -100,8 +100,7 @@ def machine_from(
     with np.errstate(invalid="ignore"):
         final, weights = body.final.astype(float), body.weights.astype(float)
     starts = [] if header.start == -1 else [header.start]
-    if strays := [q for q in starts + _extremes(body.targets) if not 0 <= q < size]:
-        raise cursor.error(f"state {strays[0]} is mentioned, but there are {size:,} states")
+    check_states(cursor, header, body)
     if not all(column.min(initial=0) > -np.inf for column in (final, weights)):
         raise cursor.error("a weight is NaN or -inf")
     columns = Columns(
@@ -118,8 +117,12 @@ def machine_from(
     return assemble(cursor.source, columns, options)
 
 
-def _extremes(values: Array) -> list[int]:
-    return [int(values.min()), int(values.max())] if len(values) else []
+def check_states(cursor: Cursor, header: Header, body: Body) -> None:
+    """Refuse a start or a target that is no state."""
+    size, extremes = len(body.final), [header.start] * (header.start != -1)
+    extremes += [body.targets.min(), body.targets.max()] if len(body.targets) else []
+    if strays := [q for q in extremes if not 0 <= q < size]:
+        raise cursor.error(f"state {strays[0]} is mentioned, but there are {size:,} states")
 
 
 def _label_columns(

@@ -42,6 +42,7 @@ class Options:
     word_penalty: float | None = None
     scales: Mapping[str, float] | None = None
     bits: Sequence[str] | None = None
+    whole_lattices: bool = False  # read Kaldi's lattices so that they can be written back
 
     @classmethod
     def of(cls, **given: Any) -> Options:

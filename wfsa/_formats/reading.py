@@ -14,7 +14,7 @@ from .registry import FORMATS, recognize
 from .source import File, Source, opened_source
 from .symbols import GivenSymbols
 
-_COMMON = {"access", "transducer", "format", "semiring", "initial", "final"}
+_COMMON = {"access", "transducer", "format", "semiring", "initial", "final", "whole_lattices"}
 
 
 def read(

@@ -64,7 +64,7 @@ _LATTICE_ARCS = re.compile(rb".{8}vector.{4}(compact)?lattice", re.DOTALL)
 _ARPA = re.compile(r"^[ \t]*\\data\\\s+ngram\s", re.MULTILINE)
 _ATT_LINE = re.compile(r"--|\d+(\s+[^\s,]\S*)?|\d+\s+\d+\s.*", re.ASCII)
 _LATTICE_LINE = re.compile(
-    r"\d+\s+\d+\s+\S+\s+([^\s,]+,[^\s,]+,\S*|\S+\s+[^\s,]+,[^\s,]+)|\d+\s+[^\s,]+,[^\s,]+,\S*",
+    r"\d+\s+\d+\s+\S+\s+([^\s,(]+,[^\s,]+,\S*|\S+\s+[^\s,(]+,[^\s,]+)|\d+\s+[^\s,(]+,[^\s,]+,\S*",
     re.ASCII,
 )
 _KALDI_LINE = re.compile(r"\d+(\s+\S+)?|\d+\s+\d+\s+(\S+|\d+\s+[^\s.]+|(\S+\s+){2}\S+)", re.ASCII)

@@ -65,6 +65,11 @@ def test_to_a_file(run, name):
         ("0\t1\t \t \n1\t2\t@0@\t@0@\n2\n", "", "0\t1\t \t \n1\n"),
         ("0 1 a\n0 2 a\n1\n2\n--\n0 1 b\n1\n", "", "0\t1\ta\n1\n--\n0\t1\tb\n1\n"),
         ("u\n0 1 5 1,1,\n1\n\nv\n0 1 6\n1\n", "--best 1", "u\t2.0\t5\nv\t0.0\t6\n"),
+        (
+            "0 1 a (1,2)\n0 1 a (3,4)\n1\n",
+            "--semiring product(tropical,real)",
+            "0\t1\ta\t(1.0,6.0)\n1\n",
+        ),
         (DIVERGENT, "--minimize", "0\t1\ta\n1\t1\ta\t1.0\n1\n"),
         (LATTICE, "--minimize --beam 1", "0\t1\ta\t3.5\n1\t2\tb\n2\n"),
         ("0 1 a x 1\n0 2 a x 2\n1\n2\n", "", "0\t1\ta\tx\t1.0\n1\t0.0\n"),

@@ -12,7 +12,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from determinize import determinize
-from semiring import BOOLEAN, COUNTING, LOG, REAL, TROPICAL
+from semiring import (
+    BOOLEAN,
+    COUNTING,
+    LOG,
+    MAX_MIN,
+    RATIONAL,
+    REAL,
+    TROPICAL,
+    expectation,
+    finite_field,
+    k_best,
+    lexicographic,
+    product,
+)
 from tests.support import (
     SEMIRINGS,
     Likeliest,
@@ -211,3 +224,54 @@ def test_compression(suffix, module, tmp_path):
     for damaged in data[:-5], data[:30] + bytes(9) + data[39:]:
         with pytest.raises(FormatError, match="damaged or cut short"):
             parsed(damaged)
+
+
+@pytest.mark.parametrize(
+    ("ring", "weight"),
+    [
+        (MAX_MIN, 0.25),
+        (product(COUNTING, lexicographic(TROPICAL, RATIONAL)), (3, (0.1, Fraction(1, 3)))),
+        (lexicographic(TROPICAL, TROPICAL, TROPICAL), (1.0, 2.0, 3.0)),
+        (expectation(), (0.1, -0.2)),
+        (expectation(order=2), (0.1, 0.2, 0.3, 0.4)),
+        (product(k_best(3), finite_field(7)), ((), 5)),
+    ],
+    ids=str,
+)
+def test_constructed_semirings_are_saved(ring, weight):
+    a = WFSA(ring, [(0, "a", 1, weight)], [0], {1: weight})
+    copy = parsed(written(a, format="json"))
+    assert (copy.semiring, contents(copy)) == (ring, contents(a))
+    assert contents(parsed(written(a), ring)) == contents(a)
+
+
+def test_the_file_of_a_constructed_semiring_opens_whole():
+    a = read(path := Path(__file__).with_name("constructed.json"))
+    assert a.semiring == product(lexicographic(TROPICAL, COUNTING), expectation(), k_best(2))
+    assert a.weight("a") == ((1.5, 2), (0.5, 0.25), (1, 3))
+    assert json.loads(written(a, format="json")) == json.loads(path.read_text())
+
+
+def test_a_product_with_a_users_part_must_be_given():
+    ring = product(TROPICAL, Likeliest())
+    data = written(WFSA(ring, [(0, "a", 1, (1, 0.5))], [0], [1]), format="json")
+    with pytest.raises(FormatError, match="pass that as `semiring`"):
+        parsed(data)
+    assert parsed(data, ring).weight("a") == (1, 0.5)
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        {"name": "product", "parts": []},
+        {"name": "product", "parts": [7]},
+        {"name": "lexicographic", "parts": [{"name": "REAL"}] * 2},
+        {"name": "k_best", "k": 0},
+        {"name": "expectation", "order": 3},
+    ],
+    ids=str,
+)
+def test_a_semiring_that_cannot_be_built(description):
+    document = json.loads(written(att("0"), format="json")) | {"semiring": description}
+    with pytest.raises(FormatError):
+        parsed(json.dumps(document))
