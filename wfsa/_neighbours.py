@@ -99,7 +99,7 @@ def to_networkx(a: WFSA[Any]) -> Any:
     machine_of(a, "to_networkx")
     with _optional("networkx"):
         import networkx
-    graph = networkx.MultiDiGraph(semiring=a.semiring)
+    graph: Any = networkx.MultiDiGraph(semiring=a.semiring)
     graph.add_nodes_from((state, {}) for state in a.states)
     for role, ends in ("initial", a.initial), ("final", a.final):
         graph.add_nodes_from((state, {role: weight}) for state, weight in ends.items())

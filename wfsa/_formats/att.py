@@ -15,6 +15,7 @@ from semiring import TROPICAL
 from semiring._algebra import TOLERANCE, Traits, filled, is_nonzero, traits_of
 from semiring._runtime import Array, Limits, Weight
 
+from .._algorithms.rounding import printed_tolerance
 from .._core import Machine, renumbered
 from .assembly import (
     Columns,
@@ -24,7 +25,6 @@ from .assembly import (
     integer_states,
     labels_from_ids,
     labels_from_names,
-    printed_tolerance,
 )
 from .foma import (
     DIALECTS,

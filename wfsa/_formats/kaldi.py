@@ -28,13 +28,13 @@ from semiring._algebra import TOLERANCE, filled, traits_of, weight_array
 from semiring._builtin import lexicographic
 from semiring._runtime import Array, Limits, Weight
 
+from .._algorithms.rounding import float32_tolerance
 from .._core import EPSILON, Machine, components, numbering, renumbered
 from .assembly import (
     Columns,
     Ends,
     LabelColumn,
     assemble,
-    float32_tolerance,
     integer_states,
     labels_from_ids,
     labels_from_names,

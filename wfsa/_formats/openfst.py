@@ -16,9 +16,10 @@ from semiring._algebra import filled, times_each, traits_of
 from semiring._runtime import Array, kernel
 
 from .._algorithms.convert import unweighted_copy
+from .._algorithms.rounding import float32_tolerance
 from .._algorithms.shortest_distance import inner_product
 from .._core import Machine, arc_sources, sorted_arcs
-from .assembly import Columns, Ends, LabelColumn, assemble, float32_tolerance, labels_from_ids
+from .assembly import Columns, Ends, LabelColumn, assemble, labels_from_ids
 from .options import Options, WriteOptions
 from .source import OPENFST_MAGIC, SYMBOLS_MAGIC, Cursor, Source
 from .symbols import SymbolTable, binary_table

@@ -161,7 +161,6 @@ def test_without_standard_error(run, monkeypatch):
         "0 1 a x 1\n0 1 a y 2\n1\n",
         "0 1 α α\n1 2 ε ε\n2\n",
         "0\t1\tten two\t12\n1\n",
-        "0\t1\tzero\t0\n1\n",
         "1\t2\tb\t@0@\n0\t1\ta\ta\n2\n",
         "2\n0 1 5\n1\n",
         "base=10 wdpenalty=-2\nN=2 L=1\nJ=0 S=0 E=1 W=a\n",

@@ -11,11 +11,19 @@ import random
 import pytest
 
 import wfsa
-from determinize import NonTerminating, counterexample, determinize
+from determinize import (
+    NonTerminating,
+    best_words,
+    counterexample,
+    determinize,
+    disambiguate,
+    lazy,
+    minimal,
+)
 from semiring import LOG, REAL, TROPICAL
 from tests.support import att, contents
 from tests.wfsa.formats.samples import archive, parsed, paths, tool, transducer, written
-from wfsa import WFSA, FormatError, minimize, read_archive
+from wfsa import WFSA, FormatError, minimize, push, read_archive
 
 STRING, BRANCHES = "0 1 1 1\n1 2 2 2\n2\n", "0 1 1 1\n0 2 0 0\n1 2 3 3\n1\n2\n"
 WEIGHTED = "0 1 1 1 0.5\n1 2 2 2\n2 1.5\n"
@@ -190,3 +198,45 @@ def test_a_binary_file_is_named(data, kind):
         with pytest.raises(FormatError, match=kind) as caught:
             reader(data)
         assert "encoding" not in str(caught.value)
+
+
+def beside_large_costs(text):
+    """Through a file in which sixteen other arcs have costs that round by 1e-5."""
+    large = "".join(f"\n0 99 z{k} {f'z{k} ' * ('$' in text)}200.1" for k in range(16))
+    reader = transducer if "$" in text else parsed
+    return reader(written(reader(text.replace("; ", "\n") + f"{large}\n99"), format="openfst"))
+
+
+def test_rounding_never_prefers_the_worse_path():
+    t = beside_large_costs("0 1 $ A 1.1001; 0 1 $ B 1.1; 0 1 $ C 200.3; 1")
+    assert [x[1:] for x in paths(determinize(t, keep="best")) if x[0] == ("$",)] == [
+        (("B",), pytest.approx(1.1))
+    ]
+
+
+def test_large_costs_elsewhere_do_not_merge_subsets():
+    a = beside_large_costs("0 1 a 1.1; 0 2 a 1.1001; 0 1 b 1.1; 0 2 b 1.1; 1 3 c; 2 3 d; 3")
+    for b in determinize(a), lazy(a), minimal(a), disambiguate(a):
+        assert [b.weight(x) for x in ("ad", "bd")] == pytest.approx([1.1001, 1.1])
+    assert [word for word, _ in best_words(a, 4)][-1] == ("a", "d")
+
+
+def test_large_costs_elsewhere_do_not_hide_divergence():
+    with pytest.raises(NonTerminating):
+        determinize(beside_large_costs("0 1 a; 0 2 a; 1 1 a 1.1; 2 2 a 1.1001; 1 3 b; 2 3 c; 3"))
+
+
+def test_large_costs_elsewhere_do_not_merge_states():
+    a = beside_large_costs("0 1 a; 0 2 b; 1 3 a 0.3; 1 3 b 1.1; 2 3 a 0.3; 2 3 b 1.1001; 3")
+    assert minimize(a).weights(["ab", "bb"]) == pytest.approx([1.1, 1.1001])
+
+
+def test_large_costs_elsewhere_do_not_hide_a_difference():
+    a, b = (beside_large_costs(f"0 1 a {x}; 1") for x in (1.1, 1.1001))
+    assert counterexample(a, b) == ("a",)
+
+
+def test_pushed_costs_keep_the_rounding_of_the_file():
+    a = push(rounded(att("0 1 a; 0 2 b; 1 3 a 0.1; 1 3 b 0.3; 2 3 a 70.2; 2 3 b 70.4; 3")))
+    assert minimize(WFSA(a.semiring, a.arcs(), a.initial, a.final)).num_states == 4
+    assert minimize(a).num_states == 3
