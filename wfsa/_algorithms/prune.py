@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from semiring import MAX_PLUS, TROPICAL, VITERBI
 from semiring._algebra import (
     Traits,
     as_fractions,
@@ -16,6 +17,7 @@ from semiring._algebra import (
     require,
     require_order,
     rounding_noise,
+    traits_of,
 )
 from semiring._runtime import Array, Limits, Weight, kernel
 
@@ -43,6 +45,9 @@ def prune(
     For costs and scores the beam is a difference, at least 0. For probabilities it is a ratio:
     0.01 and 100 both keep the paths that are at least a hundredth as likely as the best.
 
+    Over LOG, and over REAL without negative weights, each path is judged by its own weight. The
+    result is in the same semiring, so a word still weighs the sum of the paths that are kept.
+
     >>> from semiring import TROPICAL
     >>> from wfsa import WFSA, prune
     >>> a = WFSA(TROPICAL, [(0, "a", 1, 1), (0, "b", 1, 2), (0, "c", 1, 9)], [0], [1])
@@ -58,14 +63,13 @@ def prune(
 
 def pruned(a: Machine, beam: Weight, limits: Limits) -> Machine:
     """The states and arcs that lie on some path within `beam` of the best path."""
-    require_order(a.ring, "Pruning")
-    width, a = beam_weight(a.ring, beam), trimmed(a, limits)
-    b = precise(a)
+    judged = by_best_path(a := trimmed(a, limits), "Pruning")
+    width, b = beam_weight(judged.ring, beam), precise(judged)
     ring = b.ring
     forward = best_tree(b, "Pruning", limits=limits).distance
     backward = best_tree(b, "Pruning", reverse=True, limits=limits).distance
     best = inner_product(ring, b.initial, backward)
-    if b is not a:
+    if b is not judged:
         width = as_fractions(np.array([width])).item()
     worst = ring.times(
         best, widened(ring, width, _largest_sum(ring, forward, backward, best, width))
@@ -85,6 +89,29 @@ def pruned(a: Machine, beam: Weight, limits: Limits) -> Machine:
         if not better(ring, worst, ring.times(forward.item(state), weight)):
             final[state] = a.final[state]
     return trimmed(restrict(a.replace(initial=initial, final=final), *keep), limits)
+
+
+def by_best_path(a: Machine, purpose: str) -> Machine:
+    """The same weights under a plus that picks the better one, in which paths can be compared.
+
+    That is the machine itself if its semiring is ordered. Probabilities are seen over VITERBI, and
+    their logarithms over TROPICAL or MAX_PLUS.
+    """
+    ring = a.ring
+    if ring.is_idempotent or not (
+        ring.is_float and (ring.nats or (ring.multiplies and ring.is_arithmetic))
+    ):
+        require_order(ring, purpose)
+        return a
+    if not ring.nats and a.least_weight < 0:
+        raise ValueError(
+            f"{purpose} compares paths by their weights, which must not be negative in {ring}, "
+            f"and one is {a.least_weight}. To compare their sizes, use `convert(a, REAL, abs)`."
+        )
+    ordered = VITERBI if not ring.nats else TROPICAL if ring.nats > 0 else MAX_PLUS
+    weights, initial, final = (np.asarray(x, float) for x in (a.arcs.weights, a.initial, a.final))
+    arcs = a.arcs._replace(weights=weights)
+    return a.replace(ring=traits_of(ordered), arcs=arcs, initial=initial, final=final)
 
 
 def beam_weight(ring: Traits, beam: Weight) -> Weight:

@@ -176,6 +176,25 @@ def test_a_beam_for_scores_and_probabilities(ring, beam):
     assert [arc[1] for arc in prune(a, beam).arcs()] == ["a", "b"]
 
 
+@pytest.mark.parametrize(("ring", "ordered"), [(LOG, TROPICAL), (REAL, VITERBI)], ids=str)
+@given(data=st.data())
+def test_probabilities_are_pruned_path_by_path(ring, ordered, data):
+    a = data.draw(automata(ring, max_states=5, acyclic=True, weights=[0.25, 0.5, 1.0, 3.0]))
+    kept, expected = prune(a, 2), prune(WFSA(ordered, a.arcs(), a.initial, a.final), 2)
+    assert kept.semiring is ring
+    assert (set(kept.arcs()), kept.final) == (set(expected.arcs()), expected.final)
+
+
+def test_what_a_beam_keeps_is_still_summed():
+    a = att("0 1 a .3; 0 2 a .3; 0 3 b .4; 0 4 a .01; 1; 2; 3; 4", REAL)
+    assert prune(a, 2).weight("a") == pytest.approx(0.6)
+    assert prune(a, 1.2).weight("a") == 0
+    signed = att("0 1 a -.5; 0 1 b .1; 1", REAL)
+    with pytest.raises(ValueError, match=r"convert\(a, REAL, abs\)"):
+        prune(signed, 2)
+    assert prune(convert(signed, REAL, abs), 2).num_arcs == 1
+
+
 def test_a_component_whose_costs_are_far_beyond_a_floats_probabilities():
     n = 5_000
     arcs = [(q, "a", (q + step) % n, 50.0) for q in range(n) for step in (1, -1)]
