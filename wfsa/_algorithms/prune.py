@@ -1,6 +1,7 @@
 """Keep only what lies on a path within a beam of the best."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,21 +75,18 @@ def pruned(a: Machine, beam: Weight, limits: Limits) -> Machine:
     worst = ring.times(
         best, widened(ring, width, _largest_sum(ring, forward, backward, best, width))
     )
-    weights = b.arcs.weights
+    weights: tuple[Array, ...] = b.arcs.weights, b.initial, b.final, forward, backward
     if not (ring.is_exact or ring.is_float):
-        weights, forward, backward = map(as_objects, (weights, forward, backward))
-        ring = forgiving(ring, rounding_noise(ring, [*forward, *backward]))
-    keep = np.empty(a.num_states, bool), np.empty(a.num_arcs, bool)
-    arcs = b.arcs._replace(weights=weights)
-    _mark(ring, arcs, forward, backward, worst, keep, work=a.size, limits=limits)
+        weights = tuple(map(as_objects, weights))
+        ring = forgiving(ring, rounding_noise(ring, [*weights[3], *weights[4]]))
+    keep = _Kept(np.empty(a.num_arcs, bool), *np.empty((3, a.num_states), bool))
+    arcs = b.arcs._replace(weights=weights[0])
+    _mark(ring, arcs, weights[1:], worst, keep, work=a.size, limits=limits)
     initial, final = (filled(a.ring, a.num_states, a.ring.zero) for _ in range(2))
-    for state, weight in b.start.items():
-        if not better(ring, worst, ring.times(weight, backward.item(state))):
-            initial[state] = a.initial[state]
-    for state, weight in b.ends.items():
-        if not better(ring, worst, ring.times(forward.item(state), weight)):
-            final[state] = a.final[state]
-    return trimmed(restrict(a.replace(initial=initial, final=final), *keep), limits)
+    initial[keep.initial], final[keep.final] = a.initial[keep.initial], a.final[keep.final]
+    return trimmed(
+        restrict(a.replace(initial=initial, final=final), keep.states, keep.arcs), limits
+    )
 
 
 def by_best_path(a: Machine, purpose: str) -> Machine:
@@ -146,18 +144,22 @@ def _largest_sum(
     return float(sizes[is_near & (sizes < math.inf)].max(initial=0.0))
 
 
+class _Kept(NamedTuple):
+    """Masks of what lies on a path within the beam."""
+
+    arcs: Array
+    states: Array
+    initial: Array
+    final: Array
+
+
 @kernel
-def _mark(
-    ring: Traits,
-    arcs: Arcs,
-    forward: Array,
-    backward: Array,
-    worst: Weight,
-    keep: tuple[Array, Array],
-) -> None:
-    keep_state, keep_arc = keep
+def _mark(ring: Traits, arcs: Arcs, vectors: tuple[Array, ...], worst: Weight, keep: _Kept) -> None:
+    initial, final, forward, backward = vectors
     for state in range(len(forward)):
-        keep_state[state] = not better(ring, worst, ring.times(forward[state], backward[state]))
+        keep.states[state] = not better(ring, worst, ring.times(forward[state], backward[state]))
+        keep.initial[state] = not better(ring, worst, ring.times(initial[state], backward[state]))
+        keep.final[state] = not better(ring, worst, ring.times(forward[state], final[state]))
         for arc in range(arcs.first[state], arcs.first[state + 1]):
             onward = ring.times(arcs.weights[arc], backward[arcs.targets[arc]])
-            keep_arc[arc] = not better(ring, worst, ring.times(forward[state], onward))
+            keep.arcs[arc] = not better(ring, worst, ring.times(forward[state], onward))

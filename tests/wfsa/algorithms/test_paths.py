@@ -131,6 +131,14 @@ def test_negative_cycles():
     assert shortest_path(rounded).weight == pytest.approx(0)
 
 
+def test_a_long_negative_cycle_is_shown_in_part():
+    arcs = [(q, "a", (q + 1) % 40, 1.5) for q in range(40)]
+    with pytest.raises(NegativeCycle, match=r"cycle 0 -a.* 6 \.\.\.\(28 more arcs") as caught:
+        shortest_path(WFSA(Likeliest(), arcs, [7], [0]))
+    assert caught.value.cycle == tuple(arcs)
+    assert shortest_path(WFSA(Likeliest(), arcs[1:], [7], [0])).states[-1] == 0
+
+
 def test_an_unordered_semiring_has_no_best_path():
     with pytest.raises(TypeError, match="idempotent"):
         shortest_path(att("0", LOG))

@@ -8,7 +8,7 @@ from typing import Any
 
 from semiring._algebra import Traits, WorkingForm
 from semiring._orbits import Vector
-from semiring._runtime import Array, Weight
+from semiring._runtime import Array, Weight, limits_in_force
 
 from ..._core import Arcs, Machine
 from .closure import END, Closure, backoff_number, enter, spread
@@ -110,9 +110,11 @@ class Stepper:
             for label, target, weight in row:
                 arcs[label].append((state, target, weight))
         closures: dict[frozenset[int], tuple[Vector, dict[int, int]]] = {}
-        reached = []
+        reached, limits = [], limits_in_force()
         for label in sorted(arcs):
             if (holders := frozenset([arc[0] for arc in arcs[label]])) not in closures:
+                if limits is not None:  # a long chain of back-off arcs makes this quadratic
+                    limits.check()
                 closure = self.closed(vector, label)
                 closures[holders] = closure, dict(zip(closure, itertools.count()))
             (closure, rank), sums = closures[holders], Vector()

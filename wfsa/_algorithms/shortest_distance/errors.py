@@ -3,10 +3,12 @@
 import functools
 from collections.abc import Sequence
 
-from semiring import DivergentSum
-from semiring._runtime import Weight
+import numpy as np
 
-from ..._core import Label, Machine, State, source_of
+from semiring import DivergentSum
+from semiring._runtime import Weight, watched
+
+from ..._core import Label, Machine, State, picked
 
 
 class NegativeCycle(DivergentSum):
@@ -30,9 +32,10 @@ class NegativeCycle(DivergentSum):
     def __init__(self, cycle: Sequence[tuple[State, Label, State, Weight]], weight: Weight) -> None:
         self.cycle = tuple(cycle)
         self.weight = weight
-        steps = [f" -{label}/{w}-> {target!r}" for _, label, target, w in cycle]
-        if len(steps) > 12:
-            steps[6:-6] = [f" ...({len(steps) - 12:,} more arcs)..."]
+        shown = cycle if len(cycle) <= 12 else [*cycle[:6], *cycle[-6:]]
+        steps = [f" -{label}/{w}-> {target!r}" for _, label, target, w in shown]
+        if len(cycle) > 12:
+            steps.insert(6, f" ...({len(cycle) - 12:,} more arcs)...")
         super().__init__(
             f"the cycle {cycle[0][0]!r}{''.join(steps)} weighs {weight} and improves a path each "
             "time around, so there is no best path. Remove or reweight one of its arcs."
@@ -41,9 +44,13 @@ class NegativeCycle(DivergentSum):
 
 def negative_cycle(a: Machine, arcs: Sequence[int]) -> NegativeCycle:
     """The error for a cycle, given as arc numbers in order. It is shown from its first state."""
-    start = min(range(len(arcs)), key=lambda i: source_of(a.arcs.first, arcs[i]))
-    cycle = [next(a.arcs_between(arc, arc + 1)) for arc in [*arcs[start:], *arcs[:start]]]
-    return NegativeCycle(cycle, functools.reduce(a.ring.times, (arc[3] for arc in cycle)))
+    first, labels, targets, weights = a.arcs
+    ordered = np.roll(arcs, -int(np.argmin(arcs)))
+    sources = picked(a.states, first.searchsorted(ordered, "right") - 1)
+    columns = picked(a.labels, labels[ordered]), picked(a.states, targets[ordered])
+    factors = weights[ordered].tolist()
+    cycle = list(zip(sources, *columns, factors, strict=True))
+    return NegativeCycle(cycle, watched(None, functools.reduce, a.ring.times, factors))
 
 
 def divergent_sum(a: Machine, states: Sequence[int], cause: DivergentSum) -> DivergentSum:

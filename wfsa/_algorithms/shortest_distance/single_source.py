@@ -45,7 +45,6 @@ from ..._core import (
     arc_sources,
     arrivals_at,
     reversed_arcs,
-    source_of,
 )
 from .errors import negative_cycle
 
@@ -307,8 +306,8 @@ def _cycle_in(first: Array, arrival: Array, limits: Limits) -> list[int]:
         limits.check()
         if (ancestor := ancestor[ancestor]).min() == len(arrival):
             return []
-    on_cycle = int(ancestor.min())
-    cycle = [arrival.item(on_cycle)]
-    while (state := source_of(first, cycle[-1])) != on_cycle:
-        cycle.append(arrival.item(state))
-    return cycle[::-1]
+    states, parents = [int(ancestor.min())], parent.data
+    while (state := parents[states[-1]]) != states[0]:
+        states.append(state)
+    cycle: list[int] = arrival[states[::-1]].tolist()
+    return cycle
