@@ -1,6 +1,7 @@
 """Shortest distances and the total weight, by whichever method the semiring allows."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -9,32 +10,47 @@ from semiring._algebra import (
     PrecisionLost,
     Traits,
     check_range,
+    checked_weight,
     filled,
     has_cancelled,
     is_nonzero,
     products_of,
+    require_order,
     sum_of,
     traits_of,
 )
 from semiring._matrices import are_probabilities, as_costs, from_costs
-from semiring._runtime import Array, Limits, W, Weight
+from semiring._runtime import Array, Limits, W, Weight, watched
 
 from ..._core import (
     Automaton,
+    Ends,
     Machine,
     Size,
     State,
     opened,
     per_arc,
+    picked,
     precisely,
     trimmed,
 )
+from .dijkstra import BACKWARD, FORWARD, Unsuited
+from .query import Query
 from .single_source import Unordered, directed, try_best_tree
 from .sums import FEW_ARCS, Condensation, path_sums
 
+_ENTRY_BYTES = 100  # of a dict
+
 
 def shortest_distance(
-    a: Automaton[W], *, reverse: bool = False, max_memory: Size = None, timeout: float | None = None
+    a: Automaton[W],
+    *,
+    reverse: bool = False,
+    initial: Ends | None = None,
+    final: Ends | None = None,
+    within: W | None = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
 ) -> Mapping[State, W]:
     """For each state, the sum over all paths that lead to it from the initial states.
 
@@ -45,21 +61,66 @@ def shortest_distance(
     >>> a = WFSA(TROPICAL, [(0, "a", 1, 1), (1, "b", 2, 2), (0, "c", 2, 5)], [0], [2])
     >>> shortest_distance(a)
     {0: 0.0, 1: 1.0, 2: 3.0}
+    >>> shortest_distance(a, initial=[1], within=1.5)
+    {1: 0.0}
 
     Args:
         reverse: Sum the paths from each state to the final states instead.
+        initial: The states to start from instead of `a`'s own, or a dict of their weights.
+        final: With `reverse`, the states to end at instead of `a`'s own, likewise.
+        within: Give only the states whose distance is no worse than this weight, at the cost of
+            those alone. The semiring's plus must pick the better of two weights.
         max_memory: The most memory that the call may take, in bytes or as text like "2G".
         timeout: The most seconds that it may take.
 
     Raises:
         DivergentSum: A sum has no value. In an ordered semiring this is a `NegativeCycle`.
+        KeyError: The automaton has no such state.
     """
-    with opened(
-        a, "shortest_distance", "Summing over paths", max_memory, timeout, transducers=True
-    ) as (machine, limits):
-        return dict(
-            zip(a.states, distances(machine, limits, reverse=reverse).tolist(), strict=True)
+    if (initial if reverse else final) is not None:
+        raise TypeError(
+            "shortest_distance takes `initial` for distances from some states, or `final` with "
+            "reverse=True for distances to them. Between two states, use `shortest_path`."
         )
+    stage = "Summing over paths"
+    with opened(a, "shortest_distance", stage, max_memory, timeout, transducers=True) as (
+        b,
+        limits,
+    ):
+        query, ring, bound = Query(b, initial, final, limits), b.ring, b.ring.zero
+        if within is not None:
+            require_order(ring, "shortest_distance with `within`")
+            bound = checked_weight(ring, within, "within")
+        sums = states = None
+        if ring.is_idempotent and (query.has_other_ends or within is not None):
+            with contextlib.suppress(Unsuited), limits.temporarily():
+                states, sums = _nearby(query, BACKWARD if reverse else FORWARD, bound)
+        if sums is None or states is None:
+            states, sums = (
+                np.arange(b.num_states),
+                distances(query.machine(), limits, reverse=reverse),
+            )
+        if within is not None:
+            limits.claim(_ENTRY_BYTES * len(states))
+            entries = zip(picked(b.states, states), sums.tolist(), strict=True)
+            return watched(limits, _no_worse, ring, entries, bound)
+        limits.claim(_ENTRY_BYTES * b.num_states)
+        everywhere = filled(ring, b.num_states, ring.zero)
+        everywhere[states] = sums
+        return dict(zip(a.states, everywhere.tolist(), strict=True))
+
+
+def _nearby(query: Query, side: int, bound: Weight) -> tuple[Array, Array]:
+    """Some states with their distances, which are right wherever they are within the bound."""
+    search = query.search_from(side)
+    search.widen(side, bound)
+    return search.pairs >> 32, search.distances(side)
+
+
+def _no_worse(
+    ring: Traits, entries: Iterable[tuple[State, Weight]], bound: Weight
+) -> dict[State, Weight]:
+    return {state: x for state, x in entries if x != ring.zero and ring.plus(x, bound) == x}
 
 
 def total_weight(a: Automaton[W], *, max_memory: Size = None, timeout: float | None = None) -> W:

@@ -1,7 +1,9 @@
 """The best paths of an automaton."""
 
+from .listing import best_finish
+from .path import Path
 from .ranking import Choice, ranked_routes, sort_key
-from .shortest import Path, best_finish, shortest_path, shortest_paths
+from .shortest import shortest_path, shortest_paths
 
 __all__ = [
     "Choice",

@@ -1,213 +1,179 @@
-"""The best accepting paths of an automaton over an ordered semiring."""
+"""The best accepting paths of an automaton over an ordered semiring.
 
+Between an automaton's own ends, one pass finds the best path to, or from, every state. A query
+with other ends or a constraint is answered by a `Search` that stops early. Where the weights do
+not allow that, the query's automaton is built, and takes the first way.
+"""
+
+import contextlib
 import functools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from semiring._algebra import Traits, as_floats, is_sound, range_error
-from semiring._runtime import Array, Limits, W, Weight, kernel, watched
+from semiring._algebra import Traits, require_order
+from semiring._runtime import Array, Limits, W, kernel
 
 from ..._core import (
     ROOT,
-    UNREACHED,
     Arcs,
     Automaton,
-    Label,
+    Ends,
     Machine,
     Size,
-    State,
-    Word,
-    machine_of,
     opened,
-    picked,
     precise,
     source_of,
     trimmed,
 )
-from ..shortest_distance import BestPaths, NegativeCycle, best_tree
-from .ranking import Choice, ranked_routes
-
-_BYTES_PER_STEP = 200  # of a listed path: the deviations from it that wait
-_NOWHERE = -1
-
-
-@dataclass(frozen=True, repr=False)
-class Path(Generic[W]):
-    """An accepting path, as `shortest_path` and `shortest_paths` give it.
-
-    >>> from semiring import TROPICAL
-    >>> from wfsa import WFSA, shortest_path
-    >>> path = shortest_path(WFSA(TROPICAL, [("x", "a", "y", 1.5)], ["x"], ["y"]))
-    >>> path.word, path.weight, path.states
-    (('a',), 1.5, ('x', 'y'))
-
-    Attributes:
-        word: The letters it reads, without ε.
-        weight: The product of its initial, arc and final weights.
-        states: The states it passes, from the initial to the final one.
-        output: The letters that a transducer writes on it; for an automaton, None.
-    """
-
-    __module__ = "wfsa"
-
-    word: Word
-    weight: W
-    states: tuple[State, ...]
-    output: Word | None = None
-
-    def __repr__(self) -> str:
-        output = "" if self.output is None else f", output={self.output!r}"
-        return f"Path(word={self.word!r}{output}, weight={self.weight!r}, states={self.states!r})"
+from ..shortest_distance import (
+    BACKWARD,
+    FORWARD,
+    NOWHERE,
+    BestPaths,
+    NegativeCycle,
+    Query,
+    Unsuited,
+    best_tree,
+)
+from .listing import ranked_paths
+from .matching import Matcher, Matching, matcher_for, product
+from .path import Path, path_along, rounded_weight
 
 
 def shortest_path(
-    a: Automaton[W], *, max_memory: Size = None, timeout: float | None = None
+    a: Automaton[W],
+    *,
+    initial: Ends | None = None,
+    final: Ends | None = None,
+    matching: Matching | None = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
 ) -> Path[W] | None:
-    """A best accepting path, or None if no word is accepted.
+    """A best accepting path, or None if there is none.
 
-    The semiring's plus must pick the better of two weights, as that of TROPICAL does.
+    The semiring's plus must pick the better of two weights, as that of TROPICAL does. The first
+    call with `initial`, `final` or `matching` prepares the automaton, and from then on such a
+    query costs only what it touches.
 
     >>> from semiring import TROPICAL
     >>> from wfsa import WFSA, shortest_path
     >>> a = WFSA(TROPICAL, [(0, "a", 1, 1), (1, "b", 2, 2), (0, "c", 2, 5)], [0], [2])
     >>> shortest_path(a)
     Path(word=('a', 'b'), weight=3.0, states=(0, 1, 2))
+    >>> shortest_path(a, initial=[1]).word, shortest_path(a, matching="[^b]*").word
+    (('b',), ('c',))
+
+    Args:
+        initial: The states to start from instead of `a`'s own, or a dict of their weights.
+        final: The states to end at instead of `a`'s own, likewise.
+        matching: An acceptor that must accept the path's `word`; its weights play no part. If the
+            labels are characters, this may be a pattern, as `regex` takes it.
+        max_memory: The most memory that the call may take, in bytes or as text like "2G".
+        timeout: The most seconds that it may take.
 
     Raises:
         NegativeCycle: A cycle on some accepting path improves it without end.
+        KeyError: The automaton has no such state.
     """
-    with Limits(max_memory, timeout, "The search for a path") as limits:
-        return _best_path(machine_of(a, "shortest_path", transducers=True), limits)
+    stage = "The search for a path"
+    with opened(a, "shortest_path", stage, max_memory, timeout, transducers=True) as (b, limits):
+        require_order(b.ring, "shortest_path")
+        query, matcher = Query(b, initial, final, limits), matcher_for(b, matching, limits)
+        if query.has_other_ends or matching is not None:
+            with contextlib.suppress(Unsuited), limits.temporarily():
+                return _best_by_search(b, query, matcher)
+        return _best_of_all(product(query.machine(), matcher, limits)[0], limits)
 
 
 def shortest_paths(
-    a: Automaton[W], *, max_memory: Size = None, timeout: float | None = None
+    a: Automaton[W],
+    *,
+    initial: Ends | None = None,
+    final: Ends | None = None,
+    matching: Matching | None = None,
+    simple: bool = False,
+    max_memory: Size = None,
+    timeout: float | None = None,
 ) -> Iterator[Path[W]]:
     """All accepting paths, best first, each found when it is asked for.
 
     There may be infinitely many: take some with `itertools.islice`. Several paths may spell one
-    word; `determinize.best_words` lists distinct words. The limits hold for the whole listing.
+    word; `determinize.best_words` lists distinct words. The options are those of `shortest_path`,
+    and the limits hold for the whole listing.
 
     >>> from itertools import islice
     >>> from semiring import TROPICAL
     >>> from wfsa import WFSA, shortest_paths
-    >>> a = WFSA(TROPICAL, [(0, "a", 0, 1), (0, "b", 1, 2)], [0], [1])
-    >>> [("".join(path.word), path.weight) for path in islice(shortest_paths(a), 3)]
-    [('b', 2.0), ('ab', 3.0), ('aab', 4.0)]
+    >>> a = WFSA(TROPICAL, [(0, "a", 0, 1), (0, "b", 1, 2), (0, "c", 1, 9)], [0], [1])
+    >>> ["".join(path.word) for path in islice(shortest_paths(a), 3)]
+    ['b', 'ab', 'aab']
+    >>> ["".join(path.word) for path in shortest_paths(a, simple=True)]
+    ['b', 'c']
+
+    Args:
+        simple: List only the paths that pass no state twice.
 
     Raises:
-        NegativeCycle: A cycle on some accepting path improves it without end.
+        NegativeCycle: A cycle on some accepting path improves it without end, also with `simple`.
+        KeyError: The automaton has no such state.
     """
-    with opened(
-        a, "shortest_paths", "The search for paths", max_memory, timeout, transducers=True
-    ) as (machine, limits):
-        return _ranked_paths(machine, limits)
+    stage = "The search for paths"
+    with opened(a, "shortest_paths", stage, max_memory, timeout, transducers=True) as (b, limits):
+        require_order(b.ring, "shortest_paths")
+        query, matcher = Query(b, initial, final, limits), matcher_for(b, matching, limits)
+        return ranked_paths(b, query, matcher, limits, simple=simple)
 
 
-class _Route(NamedTuple):
-    """A path, at the end of arrays with an entry for every state."""
+def _best_by_search(a: Machine, query: Query, matcher: Matcher) -> Path[Any] | None:
+    passive = query.crowded_side()
+    search = query.search_between(matcher.filters, passive)
+    if (node := search.meet(NOWHERE if passive is None else 1 - passive)) == NOWHERE:
+        return None
+    before, after = ([*search.arcs_to_root(side, node)] for side in (FORWARD, BACKWARD))
+    arcs, middle = np.array(before[::-1] + after, np.int64), search.pairs.item(node) >> 32
+    start = source_of(a.arcs.first, before[-1]) if before else middle
+    end = a.arcs.targets.item(after[-1]) if after else middle
+    weights = [
+        query.ends(FORWARD)[start],
+        *a.arcs.weights[arcs].tolist(),
+        query.ends(BACKWARD)[end],
+    ]
+    return path_along(a, start, arcs, functools.reduce(a.ring.times, weights))
 
-    states: Array
-    labels: Array  # of the arc into each of those but the first
-    weight: Array  # one entry
 
-
-def _best_path(a: Machine, limits: Limits) -> Path[Any] | None:
-    """A best accepting path, if there is any."""
-    given, a = a.ring, precise(a)
+def _best_of_all(a: Machine, limits: Limits) -> Path[Any] | None:
     try:
-        tree = best_tree(a, "shortest_path", limits=limits)
+        tree = best_tree(b := precise(a), "shortest_path", limits=limits)
     except (NegativeCycle, FloatingPointError):  # perhaps among states that do not matter
-        a = trimmed(a, limits)
-        tree = best_tree(a, "shortest_path", limits=limits)
-    ring, size = a.ring, a.num_states
-    route = _Route(np.empty(size, np.int64), np.empty(size, np.int32), np.empty(1, ring.dtype))
-    begin = _trace_best(ring, a.arcs, a.final, tree, route, work=size, limits=limits)
-    best = route.weight.item()
-    if begin < size:
-        if best == ring.zero and not ring.watches_range:
-            return None
-        return _path(a, given, route.states[begin:], route.labels[begin + 1 :], best)
-    if best != ring.zero:
-        raise TypeError(f"shortest_path found no best path: {best!r} is the weight of none")
-    return None
+        tree = best_tree(b := precise(a := trimmed(a, limits)), "shortest_path", limits=limits)
+    ring, arcs, total = b.ring, np.empty(a.num_states, np.int64), np.empty(1, b.ring.dtype)
+    start, length = _trace(ring, b.arcs, b.final, tree, arcs, total, work=len(arcs), limits=limits)
+    if total.item() == ring.zero and not (start != NOWHERE and ring.watches_range):
+        return None
+    if start == NOWHERE:
+        raise TypeError(f"shortest_path found no best path: {total.item()!r} is the weight of none")
+    return path_along(a, start, arcs[:length][::-1], rounded_weight(total.item(), b.ring, a.ring))
 
 
 @kernel
-def _trace_best(ring: Traits, arcs: Arcs, final: Array, tree: BestPaths, route: _Route) -> int:
-    """Sum the accepting paths, and trace the first of that weight. Returns where it begins."""
-    state, best = _NOWHERE, ring.zero
+def _trace(
+    ring: Traits, arcs: Arcs, final: Array, tree: BestPaths, route: Array, total: Array
+) -> tuple[int, int]:
+    """Sum the accepting paths, and list backwards the arcs of the first that has that weight.
+
+    Returns the state where it starts, and its length.
+    """
+    state, best, length = NOWHERE, ring.zero, 0
     for end in range(len(final)):
         if final[end] != ring.zero and tree.distance[end] != ring.zero:
             weight = ring.times(tree.distance[end], final[end])
-            total = ring.plus(best, weight)
-            if total != best or state == _NOWHERE:
-                state, best = end if total == weight else _NOWHERE, total
-    route.weight[0], position = best, len(final)
-    while state != _NOWHERE:
-        position -= 1
-        route.states[position], arc = state, tree.arrival[state]
-        if arc == ROOT:
-            break
-        route.labels[position], state = arcs.labels[arc], source_of(arcs.first, arc)
-    return position
-
-
-def _ranked_paths(a: Machine, limits: Limits) -> Iterator[Path[Any]]:
-    """All accepting paths, best first."""
-    given, a = a.ring, precise(trimmed(a, limits))
-    ring, (first, labels, targets, weights) = a.ring, a.arcs
-    tree = best_tree(a, "shortest_paths", reverse=True, limits=limits)
-
-    def choice(weight: Weight, move: int, target: int) -> Choice:
-        return (ring.times(weight, tree.distance.item(target)), weight, move, target)
-
-    def choices_at(state: int) -> list[Choice]:
-        arcs = range(first.item(state), first.item(state + 1))
-        choices = [choice(weights.item(arc), arc, targets.item(arc)) for arc in arcs]
-        final = a.final.item(state)
-        choices = [option for option in choices if tree.arrival.item(option[3]) != UNREACHED]
-        return choices if final == ring.zero else [(final, final, None, None), *choices]
-
-    starts = [
-        choice(weight, state, state)
-        for state, weight in a.start.items()
-        if tree.arrival.item(state) != UNREACHED
-    ]
-    routes = ranked_routes(ring, starts, choices_at, functools.partial(best_finish, a, tree))
-
-    def paths() -> Iterator[Path[Any]]:
-        while route := watched(limits, next, routes, None):
-            (start, *arcs), weight = route
-            limits.claim(_BYTES_PER_STEP * (1 + len(arcs)))
-            limits.check()
-            taken = np.array(arcs, np.int64)
-            yield _path(a, given, np.append(start, targets[taken]), labels[taken], weight)
-
-    return paths()
-
-
-def best_finish(a: Machine, tree: BestPaths, state: int) -> Iterator[int]:
-    """The arcs of the best path from a state, in a reverse `best_tree`."""
-    while (arc := tree.arrival.item(state)) >= 0:
-        yield arc
-        state = a.arcs.targets.item(arc)
-
-
-def _path(a: Machine, ring: Traits, states: Array, labels: Array, weight: Weight) -> Path[Any]:
-    if a.ring is not ring:
-        weight = as_floats(ring, np.array([weight]), "The weight of a path").item()
-    if not is_sound(ring, weight):
-        raise range_error(ring, "The weight of a path")
-    names = tuple(picked(a.states, states))
-    if not a.is_transducer:
-        return Path(_word(a.labels, labels), weight, names)
-    word, output = (_word(letters, column[labels]) for letters, column in a.sides)
-    return Path(word, weight, names, output)
-
-
-def _word(letters: Sequence[Label], numbers: Array) -> Word:
-    return tuple([letters[number] for number in numbers.tolist() if number])
+            both = ring.plus(best, weight)
+            if both != best or state == NOWHERE:
+                state, best = end if both == weight else NOWHERE, both
+    total[0] = best
+    while state != NOWHERE and tree.arrival[state] != ROOT:
+        route[length] = tree.arrival[state]
+        state, length = source_of(arcs.first, route[length]), length + 1
+    return state, length

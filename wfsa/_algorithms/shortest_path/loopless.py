@@ -1,0 +1,131 @@
+"""List the routes that pass no state twice, best first: Yen's algorithm, with lazy searches.
+
+The routes not yet listed are divided into *branches*. A branch keeps a prefix of an earlier route,
+and then takes none of the moves that were taken there before (Lawler). Its best route is found by
+A* around the prefix, guided by the best ways to finish if loops were allowed. All those searches
+share one heap, so a branch is searched only as far as it might hold the next route.
+
+Several nodes may stand for one state, and then a best route around the prefix can still have a
+loop of its own. It is divided up to that loop, but not listed. That can take exponential time:
+the problem is NP-hard.
+"""
+
+import functools
+import heapq
+import itertools
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+from semiring._algebra import Traits, better
+from semiring._runtime import Limits, Weight
+
+from ..._core import Machine
+from .ranking import Choice, sort_key
+
+_STEP_BYTES = 300
+
+
+class Routes(Protocol):
+    """A graph in which a best way to finish is known from each node."""
+
+    machine: Machine  # whose arcs are the moves, after a first move that is a state
+    ring: Traits  # of the choices' weights
+    starts: list[Choice]
+    horizon: Weight  # routes that are worse than this may be missing
+
+    def choices_at(self, node: Any) -> list[Choice]:
+        """The ways to go on from a node."""
+
+    def finish_from(self, node: Any) -> Iterator[Hashable]:
+        """The moves of a best way to finish."""
+
+    def state_of(self, node: Any) -> int:
+        """The state that a node stands for."""
+
+
+class _Step(NamedTuple):
+    previous: Any  # None before the start
+    move: Hashable
+    node: Any
+    weight: Weight  # so far
+
+
+@dataclass(slots=True)
+class _Branch:
+    fork: _Step  # the last of its prefix
+    depth: int  # the states in its prefix
+    positions: dict[int, int]  # of the states in the route that the prefix is from
+    taken: tuple[Hashable, ...]  # at the fork
+    visited: set[Any] = field(default_factory=set)
+    is_done: bool = False
+
+    def allows(self, step: _Step, move: Hashable, state: int | None) -> bool:
+        if step is self.fork and move in self.taken:
+            return False
+        return state is None or self.positions.get(state, self.depth) >= self.depth
+
+
+def loopless_routes(routes: Routes, limits: Limits) -> Iterator[tuple[list[Any], Weight]]:
+    """The moves and weight of each loopless route, up to the horizon."""
+    ring = routes.ring
+    key, times, latest_first = sort_key(ring), ring.times, itertools.count(0, -1)
+    pending: list[tuple[Any, int, Weight, _Branch, _Step, int]] = []
+
+    @functools.cache
+    def ordered(node: Any) -> list[Choice]:
+        if node is None:
+            return sorted(routes.starts, key=lambda choice: key(choice[0]))
+        best = next(routes.finish_from(node), None)
+        return sorted(
+            routes.choices_at(node), key=lambda choice: (choice[2] != best, key(choice[0]))
+        )
+
+    def offer(branch: _Branch, step: _Step, first: int, bound: Weight | None = None) -> None:
+        """Queue a step's best choice from rank `first` on that the branch allows."""
+        choices = ordered(step.node)
+        for rank in range(first, len(choices)):
+            onward, _, move, target = choices[rank]
+            if branch.allows(step, move, None if move is None else routes.state_of(target)):
+                if rank or bound is None:  # else it stays as it is, so that rounding breaks no tie
+                    bound = times(step.weight, onward)
+                heapq.heappush(pending, (key(bound), next(latest_first), bound, branch, step, rank))
+                return
+
+    def divide(branch: _Branch, steps: list[_Step]) -> bool:
+        """Make branches of the rest of one whose best route is known. Says if that is loopless."""
+        positions: dict[int, int] = {}
+        for depth, (step, following) in enumerate(itertools.zip_longest(steps, steps[1:])):
+            if depth and positions.setdefault(routes.state_of(step.node), depth - 1) < depth - 1:
+                return False
+            if depth >= branch.depth:
+                taken = *branch.taken * (depth == branch.depth), following and following.move
+                offer(_Branch(step, depth, positions, taken), step, 0)
+        return True
+
+    origin = _Step(None, None, None, ring.one)
+    offer(_Branch(origin, 0, {}, ()), origin, 0)
+    while pending:
+        _, _, bound, branch, step, rank = heapq.heappop(pending)
+        if better(ring, routes.horizon, bound) or (bound == ring.zero and not ring.watches_range):
+            return
+        if branch.is_done:
+            continue
+        offer(branch, step, rank + 1)
+        _, weight, move, target = ordered(step.node)[rank]
+        if move is None:
+            branch.is_done, steps = True, _steps_to(step)
+            limits.claim(_STEP_BYTES * len(steps))
+            if divide(branch, steps):
+                yield [each.move for each in steps[1:]], times(step.weight, weight)
+        elif target not in branch.visited:
+            limits.claim(_STEP_BYTES)
+            branch.visited.add(target)
+            offer(branch, _Step(step, move, target, times(step.weight, weight)), 0, bound)
+
+
+def _steps_to(step: _Step) -> list[_Step]:
+    steps = [step]
+    while (step := step.previous) is not None:
+        steps.append(step)
+    return steps[::-1]
