@@ -21,7 +21,7 @@ from ._algorithms.transition_monoid import transition_monoid
 from ._algorithms.trim import trim
 from ._core import BACKOFF, EPSILON, WFSA, WFST
 from ._drawing import draw
-from ._formats import FormatError, read, read_archive, read_transducer, write
+from ._formats import FormatError, read, read_archive, read_transducer, write, write_archive
 from ._neighbours import from_networkx, from_pynini, to_networkx, to_pynini
 from ._regex import PatternError as PatternError
 from ._regex import regex, words
@@ -72,4 +72,5 @@ __all__ = [
     "union",
     "words",
     "write",
+    "write_archive",
 ]
