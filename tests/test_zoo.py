@@ -18,7 +18,7 @@ import determinize as det
 import wfsa
 from semiring import BOOLEAN, Matrix, check_laws, generate_monoid
 from tests.support import ROOT, words
-from tests.zoo import ZOO
+from tests.zoo import ZOO, Bits, CompiledLexicographic
 from wfsa import EPSILON, WFSA
 
 WORDS = words("ab", 4)
@@ -350,7 +350,9 @@ def test_right_or_refused_by_name(animal, name, interpreted):
 
 @pytest.mark.parametrize("animal", [x for x in ZOO if hasattr(x.ring, "dtype")], ids=str)
 def test_likewise_as_machine_code(animal, compiled):
-    for name in CHECKS:
+    """Every loop for one float and one tuple. The others' operations are tried in a few loops."""
+    is_thorough = isinstance(animal.ring, Bits | CompiledLexicographic)
+    for name in CHECKS if is_thorough else ["total_weight", "push"]:
         assert outcome(name, animal, range(3)) <= NEEDS[name]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from semiring import COUNTING, LOG, REAL, TROPICAL, VITERBI, DivergentSum
+from semiring import BOOLEAN, COUNTING, LOG, REAL, TROPICAL, VITERBI, DivergentSum, finite_field
 from semiring._builtin import MAX_MIN, expectation, k_best, lexicographic, product
 from tests.support import Languages
 
@@ -432,6 +432,11 @@ ZOO += [
             _pairs([(1.0,), (), (0.5, 2.0)], [(Fraction(2), Fraction(b)) for b in range(3)]),
         ),
         "divide",
+    ),
+    Animal(
+        product(BOOLEAN, lexicographic(TROPICAL, Bits()), finite_field(5)),
+        [(True, (1.0, 3.5), 2), (False, (1.0, 4.1), 3), (True, (0.0, 6.0), 0)],
+        "divide commuting",
     ),
     Animal(
         lexicographic(TROPICAL, VITERBI),

@@ -330,7 +330,7 @@ def _storage_type(declared: Any, semiring: str, one: Weight) -> np.dtype[Any]:
             f"numbers, but its one is {one!r}"
         )
     fields = [("", _storage_type(kind, semiring, x)) for kind, x in zip(declared, one, strict=True)]
-    return np.dtype(fields, align=np.dtype(bool) in kinds)  # as machine code lays out a tuple
+    return np.dtype(fields, align=True)  # as machine code lays out a tuple
 
 
 def _flattened(declared: Any) -> list[Any]:

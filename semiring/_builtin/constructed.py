@@ -313,6 +313,10 @@ def _each(operations: Sequence[Binary], i: int = 0) -> Binary:
     return lambda x, y: (operation(x[i], y[i]),) + rest(x, y)  # noqa: RUF005
 
 
+def _first(x: Weight, _: Weight) -> Weight:
+    return x
+
+
 def _ignoring_second(operation: Callable[[Weight], Weight]) -> Binary:
     return lambda x, _: operation(x)
 
@@ -321,7 +325,7 @@ def _ranking(parts: Sequence[Traits], i: int = 0) -> Binary:
     """The lexicographic plus, for tuples that are equal before entry i."""
     plus = parts[i].given.plus
     if i == len(parts) - 1:
-        return lambda x, y: x[:i] + (plus(x[i], y[i]),)  # noqa: RUF005
+        return _each([*[_first] * i, plus])
     rest = _ranking(parts, i + 1)
     unordered = f"lexicographic needs a plus that picks a weight, and that of {parts[i]} did not"
 
