@@ -2,29 +2,42 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from semiring import Matrix, Semiring
+from semiring import LOG, Matrix, Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import W, cached_property
+from semiring._runtime import Array, Limits, W, cached_property
 
-from .automaton import Automaton, Size, opened, wrapped
+from .automaton import Automaton, Size, opened, read_only, wrapped
 from .building import (
     Ends,
     label_matrices,
     machine_from_arcs,
     machine_from_arrays,
     machine_from_matrices,
+    machine_from_scores,
     machine_from_words,
 )
 from .machine import Machine
-from .names import EPSILON, Label, State, alphabet_of
+from .names import EPSILON, Label, State, alphabet_of, plain_labels, require_one_kind, table_rows
 
 if TYPE_CHECKING:
     from .._algorithms.forward import Scorer
+
+
+class AcceptorArrays(NamedTuple):
+    """The arcs of a `WFSA` as read-only columns. States and labels are numbers."""
+
+    sources: Array
+    labels: Array
+    targets: Array
+    weights: Array
+    state_names: Sequence[State]  # by number
+    label_names: Array  # by number; number 0 is EPSILON
 
 
 class WFSA(Automaton[W], transducers=False):
@@ -79,11 +92,17 @@ class WFSA(Automaton[W], transducers=False):
         final: Ends = (),
         num_states: int | None = None,
         epsilon: Label = EPSILON,
+        state_names: Sequence[State] | None = None,
+        label_names: Iterable[Label] | None = None,
     ) -> WFSA[W]:
         """Build a large automaton from equally long columns, which are copied.
 
         The states are the numbers below `num_states`, by default up to the highest one mentioned.
         The label equal to `epsilon` reads nothing. Without `weights`, every arc weighs one.
+        A column may be a list, or an array of NumPy, pandas or PyTorch.
+
+        With `state_names` or `label_names`, as `to_arrays` gives them, the columns hold positions
+        in those lists, while `initial` and `final` hold names.
 
         >>> from semiring import TROPICAL
         >>> from wfsa import WFSA
@@ -94,8 +113,42 @@ class WFSA(Automaton[W], transducers=False):
         """
         ring, columns = traits_of(semiring), (sources, labels, targets)
         return acceptor(
-            machine_from_arrays(ring, columns, weights, initial, final, num_states, epsilon)
+            machine_from_arrays(
+                ring,
+                columns,
+                weights,
+                initial,
+                final,
+                num_states,
+                epsilon,
+                states=state_names,
+                names=[label_names],
+            )
         )
+
+    @staticmethod
+    def from_scores(semiring: Semiring[W], scores: ArrayLike, labels: Iterable[Label]) -> WFSA[W]:
+        """A chain that reads one label for each row of a table, such as a neural network's output.
+
+        `scores[i][j]` is the natural logarithm of the probability of `labels[j]` at step i. It
+        becomes the weight with that meaning on an arc from state i to i + 1: over LOG and TROPICAL
+        the cost `-scores[i][j]`, and over REAL the probability.
+
+        The arcs are in the order of the table, row by row, except that a score of -inf gives no
+        arc and a column for `EPSILON` comes first.
+
+        >>> import numpy as np
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> a = WFSA.from_scores(TROPICAL, np.array([[-1.0, -2.0], [-3.0, -0.5]]), "ab")
+        >>> a.weight("ab")
+        1.5
+        """
+        from .._algorithms.convert import converted
+
+        with Limits(stage="Building a chain") as limits:
+            ring, a = traits_of(semiring), machine_from_scores(scores, labels, limits)
+            return acceptor(a if ring.given is LOG else converted(a, ring, None, limits))
 
     @staticmethod
     def from_words(
@@ -157,6 +210,21 @@ class WFSA(Automaton[W], transducers=False):
         """
         return self._arcs(sources)
 
+    def to_arrays(self, *sources: State) -> AcceptorArrays:
+        """What `arcs` gives, as read-only NumPy columns: the inverse of `from_arrays`.
+
+        The named tuple has `sources`, `labels`, `targets` and `weights`. States and labels are
+        numbers there, which index its `state_names` and `label_names`. Label 0 is `EPSILON`.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> arrays = WFSA(TROPICAL, [(0, "a", 1, 2.0), (1, "b", 1, 0.5)]).to_arrays()
+        >>> arrays.label_names[arrays.labels].tolist(), arrays.weights.tolist()
+        (['a', 'b'], [2.0, 0.5])
+        """
+        starts, labels, targets, weights, names = read_only(*self._columns(sources), *self._letters)
+        return AcceptorArrays(starts, labels, targets, weights, self._machine.states, names)
+
     def weight(
         self, word: Iterable[Label], *, max_memory: Size = None, timeout: float | None = None
     ) -> W:
@@ -192,7 +260,15 @@ class WFSA(Automaton[W], transducers=False):
             raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
         with opened(self, "weights", "Weighing", max_memory, timeout, backoff=True) as (_, limits):
             scorer = self._scorer
+            words = map(self._checked, table_rows(words), itertools.repeat(limits))
             return scorer.weights((scorer.numbered(word, limits) for word in words), limits)
+
+    def _checked(self, word: Iterable[Label], limits: Limits) -> Iterable[Label]:
+        if not isinstance(word, str | bytes):
+            return plain_labels(word, limits)
+        if word:
+            require_one_kind("weight", type(word[0]), self._machine.kinds[0])
+        return word
 
     def matrix(self, label: Label) -> Matrix:
         """The weights of the arcs that read `label`, with a row and a column for each state.
@@ -205,11 +281,6 @@ class WFSA(Automaton[W], transducers=False):
         if label not in self._machine.label_numbers:
             raise KeyError(f"the automaton has no label {label!r}")
         return label_matrices(self._machine, [self._machine.label_numbers[label]])[0]
-
-    def __and__(self, other: WFSA[W]) -> WFSA[W]:
-        from .._algorithms.compose import intersect
-
-        return intersect(self, other) if isinstance(other, WFSA) else NotImplemented
 
     def __repr__(self) -> str:
         remarks = ["with ε"] * self._machine.has_epsilon + ["deterministic"] * self.is_deterministic

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from semiring._algebra import Traits, same_semiring, traits_of
-from semiring._runtime import Array
+from semiring._runtime import Array, Limits
 
 from .arcs import Arcs, arc_sources, sorted_arcs
-from .machine import Machine, Symbols
+from .machine import COPY_BYTES, Machine, Symbols, once_per_machine
 from .names import Label, label_names, numbered, numbering
 from .pairs import Side, paired
 
@@ -54,6 +54,18 @@ def relabelled(a: Machine, labels: Sequence[Label], numbers: Array) -> Machine:
         return a.replace(arcs=Arcs(first, numbers[old], targets, weights), labels=labels)
     arcs = sorted_arcs(a.ring, a.num_states, arc_sources(first), numbers[old], targets, weights)
     return a.replace(arcs=arcs, labels=labels)
+
+
+@once_per_machine
+def as_acceptor(t: Machine, limits: Limits) -> Machine | None:
+    """The acceptor of a transducer's words, if every arc writes what it reads."""
+    (inputs, read), (outputs, written) = t.sides
+    limits.claim(COPY_BYTES * t.size)
+    as_inputs = np.fromiter(map(numbering(inputs).get, outputs, itertools.repeat(-1)), np.int32)
+    if (as_inputs[written] != read)[t.arcs.labels].any():
+        limits.release(COPY_BYTES * t.size)
+        return None
+    return relabelled(t, inputs, read).replace(symbols=Symbols(t.symbols.input, t.symbols.input))
 
 
 def merged_ids(tables: Iterable[Mapping[Label, int] | None]) -> Mapping[Label, int] | None:

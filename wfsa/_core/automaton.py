@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import operator
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, Self, SupportsIndex, TypeAlias, TypeVar, overload
 
-from semiring import Semiring
-from semiring._runtime import Limits, W, cached_property
+import numpy as np
+from numpy.typing import ArrayLike
 
-from .alphabets import common_ring
-from .machine import Machine
-from .names import Label, State
+from semiring import BOOLEAN, Semiring
+from semiring._algebra import traits_of
+from semiring._runtime import Array, Limits, W, cached_property, limits_in_force, watched
+
+from .alphabets import as_acceptor, common_ring
+from .arcs import arc_sources
+from .building import machine_from_words, with_arc_weights
+from .machine import COPY_BYTES, Machine
+from .names import Label, State, require_one_kind
 
 Size: TypeAlias = int | str | None
 """Bytes, or text like "2G". None is half of the free memory."""
 Either = TypeVar("Either", bound="Automaton[Any]")
 """For a function that gives back the kind of automaton that it takes, with its weights."""
 
-_Operation: TypeAlias = Callable[[Sequence[Machine]], Machine]
 _CLASSES: dict[bool, type[Automaton[Any]]] = {}  # by whether they are for transducers
 
 
@@ -64,20 +70,60 @@ class Automaton(Generic[W]):
         """The final states and their weights."""
         return self._ends[1]
 
-    def __or__(self, other: Automaton[W]) -> Any:
-        from .._algorithms.rational import united
+    def with_weights(self, weights: ArrayLike | Sequence[W]) -> Self:
+        """The same states and arcs with new arc weights, given in the order of `arcs()`.
 
-        return _postponed(united, "union", self, other)
+        The weights are copied. Every arc keeps its position, so the semiring's zero, which would
+        remove an arc, is refused.
 
-    def __add__(self, other: Automaton[W]) -> Any:
-        from .._algorithms.rational import concatenated
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFSA
+        >>> a = WFSA(TROPICAL, [(0, "a", 1, 1.0), (0, "b", 1, 2.0)], initial=[0], final=[1])
+        >>> a.with_weights(10 * a.to_arrays().weights).weight("b")
+        20.0
+        """
+        return like(self, with_arc_weights(self._machine, weights))
 
-        return _postponed(concatenated, "concat", self, other)
+    @overload
+    def __or__(self, other: Self | str | bytes) -> Self: ...
+    @overload
+    def __or__(self, other: Automaton[Any]) -> Any: ...
+    def __or__(self, other: object) -> Any:
+        return _postponed("union", self, other)
 
-    def __matmul__(self, other: Automaton[W]) -> Any:
-        from .._algorithms.compose import compose
+    def __ror__(self, other: str | bytes) -> Self:
+        result: Self = _postponed("union", other, self)
+        return result
 
-        return compose(self, other) if isinstance(other, Automaton) else NotImplemented
+    @overload
+    def __add__(self, other: Self | str | bytes) -> Self: ...
+    @overload
+    def __add__(self, other: Automaton[Any]) -> Any: ...
+    def __add__(self, other: object) -> Any:
+        return _postponed("concat", self, other)
+
+    def __radd__(self, other: str | bytes) -> Self:
+        result: Self = _postponed("concat", other, self)
+        return result
+
+    def __and__(self, other: Operand[Any]) -> Any:
+        return _product("intersect", self, other)
+
+    def __rand__(self, other: str | bytes) -> Any:
+        return _product("intersect", other, self)
+
+    def __matmul__(self, other: Operand[Any]) -> Any:
+        return _product("compose", self, other)
+
+    def __rmatmul__(self, other: str | bytes) -> Any:
+        return _product("compose", other, self)
+
+    def __pow__(self, times: SupportsIndex) -> Self:
+        from .._algorithms.rational import closure
+
+        if not isinstance(times, SupportsIndex):
+            return NotImplemented
+        return closure(self, operator.index(times), operator.index(times))
 
     def __getstate__(self) -> Any:
         return {"_machine": self._machine.replace()}
@@ -116,11 +162,38 @@ class Automaton(Generic[W]):
         numbers = [a.state_number(state) for state in sources]
         return (arc for q in numbers for arc in a.arcs_between(first[q], first[q + 1]))
 
+    def _columns(self, sources: Sequence[State]) -> tuple[Array, Array, Array, Array]:
+        """The sources, label numbers, targets and weights of all arcs, or of some states' arcs."""
+        a, (first, labels, targets, weights) = self._machine, self._machine.arcs
+        if not sources:
+            return arc_sources(first), labels, targets, weights
+        numbers = np.array([a.state_number(state) for state in sources], np.int32)
+        low, high = first[numbers], first[numbers + 1]
+        arcs: Array | slice = slice(low[0], high[0])
+        if len(numbers) > 1:
+            arcs = np.concatenate(list(map(np.arange, low, high)))
+        return numbers.repeat(high - low), labels[arcs], targets[arcs], weights[arcs]
+
+    @cached_property
+    def _letters(self) -> list[Array]:
+        """The labels of each side, by number."""
+        sides = self._machine.sides[: 1 + self._machine.is_transducer]
+        return [np.fromiter(letters, object, len(letters)) for letters, _ in sides]
+
     def _summary(self, kind: str, letters: dict[str, int], remarks: list[str]) -> str:
         counts = {"state": self.num_states, "arc": self.num_arcs, **letters}
         facts = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
         facts += ["with back-off"] * self._machine.has_backoff + remarks
         return f"<{kind} over {self._machine.ring}: {', '.join(facts)}>"
+
+
+Operand: TypeAlias = Automaton[W] | str | bytes
+"""What `operands_of` takes."""
+
+
+def read_only(*arrays: Array) -> list[Array]:
+    """Views that a user cannot make writable again."""
+    return [np.lib.stride_tricks.as_strided(array, writeable=False) for array in arrays]
 
 
 def wrapped(machine: Machine, kind: type[Automaton[Any]] | None = None) -> Any:
@@ -139,19 +212,68 @@ def like(a: Either, machine: Machine) -> Either:
 def machine_of(
     a: object, function: str, *, transducers: bool = False, backoff: bool = False
 ) -> Machine:
-    """The machine behind an argument. The flags say what the function can take."""
+    """The machine behind an argument. The flags say what the function can take.
+
+    Call it within the limits of the call: the machine may have yet to be built.
+    """
     if not isinstance(a, Automaton):
         hint = "; `wfsa.read` loads a file" if isinstance(a, str) or hasattr(a, "open") else ""
         kinds = "a WFSA or a WFST" if transducers else "a WFSA"
         raise TypeError(f"{function} takes {kinds}, not {type(a).__name__}{hint}")
-    if not transducers and a._machine.is_transducer:
-        raise TypeError(f"{function} takes a WFSA, not a WFST. `project` keeps one of its sides.")
-    if not backoff and a._machine.has_backoff:
+    machine = a._machine
+    if not transducers and machine.is_transducer:
+        if (same := as_acceptor(machine, _limits(function))) is None:
+            raise TypeError(
+                f"{function} takes a WFSA, not a WFST. `project` keeps one of its sides."
+            )
+        machine = same
+    if not backoff and machine.has_backoff:
         raise ValueError(
             f"{function} cannot follow BACKOFF arcs. Intersect the model with the words or the "
             "lattice at hand first, or approximate it by `relabel(a, {BACKOFF: EPSILON})`."
         )
-    return a._machine
+    return machine
+
+
+def operands_of(
+    function: str,
+    *arguments: object,
+    transducers: bool = False,
+    backoff: bool = False,
+    mixed: bool = False,
+) -> list[Machine]:
+    """`machine_of` each argument of a function that combines automata.
+
+    A string is the word of its characters, and bytes are a word of numbers. Such a word beside
+    letters of the other kind is a mistake, unless the function takes `mixed` ones. Words and
+    BOOLEAN automata take the semiring of the others, in which each of their words weighs one.
+    """
+    from .._algorithms.characteristic import characteristic
+
+    operands = [
+        a
+        if isinstance(a, str | bytes)
+        else machine_of(a, function, transducers=transducers, backoff=backoff)
+        for a in arguments
+    ]
+    weighted = [a for a in operands if isinstance(a, Machine) and a.ring.given is not BOOLEAN]
+    ring = common_ring(function, weighted) if weighted else traits_of(BOOLEAN)
+    machines, words = [], []
+    for a in operands:
+        if not isinstance(a, Machine):
+            words.append(a := machine_from_words(ring, [a], None))
+        elif weighted and a.ring.given is BOOLEAN:
+            a = characteristic(a, ring, _limits(function))
+        machines.append(a)
+    for kind in () if mixed else {word.kinds[0] for word in words} - {None}:
+        for a in machines:
+            if kind not in a.kinds:
+                require_one_kind(function, kind, *a.kinds)
+    return machines
+
+
+def _limits(function: str) -> Limits:
+    return limits_in_force() or Limits(stage=function)
 
 
 @contextlib.contextmanager
@@ -177,12 +299,14 @@ class _Postponed(NamedTuple):
     their operands, and a chain of one operator is carried out in one step.
     """
 
-    operation: _Operation
+    function: str  # "union" or "concat"
     left: Machine | _Postponed  # at most one of the two waits in its turn
     right: Machine | _Postponed
     sample: Machine  # an operand, whose semiring all share
 
     def carried_out(self) -> Machine:
+        from .._algorithms.rational import concatenated, united
+
         before, after = list[Machine](), list[Machine]()
         rest: Machine | _Postponed = self
         while isinstance(rest, _Postponed):
@@ -193,23 +317,45 @@ class _Postponed(NamedTuple):
             elif isinstance(left, Machine):
                 before.append(left)
                 rest = right
-        return self.operation([*before, rest, *reversed(after)])
+        operands = [*before, rest, *reversed(after)]
+        with _limits(self.function) as limits:
+            limits.claim(COPY_BYTES * sum(a.size for a in operands))
+            return watched(limits, united if self.function == "union" else concatenated, operands)
 
 
-def _postponed(operation: _Operation, function: str, left: Automaton[Any], right: object) -> Any:
-    if not isinstance(right, Automaton):
+def _postponed(function: str, left: object, right: object) -> Any:
+    if not all(isinstance(a, Automaton | str | bytes) for a in (left, right)):
         return NotImplemented
-    operands: list[Machine | _Postponed] = []
-    for a in left, right:
-        chain = a._postponed
-        may_wait = left is not right and all(isinstance(b, Machine) for b in operands)
-        if chain is not None and chain.operation is operation and may_wait:
-            operands.append(chain)
-        else:
-            operands.append(machine_of(a, function, transducers=True))
-    samples = [b if isinstance(b, Machine) else b.sample for b in operands]
-    common_ring(function, samples)
-    sample = max(samples, key=lambda b: b.is_transducer)
+    arguments, chain, side = [left, right], None, 0
+    for position, a in enumerate(arguments if left is not right else []):
+        waiting = a._postponed if isinstance(a, Automaton) else None
+        if chain is None and waiting is not None and waiting.function == function:
+            chain, side = waiting, position
+    if (
+        chain is not None
+        and _is_weighted(arguments[1 - side])
+        and chain.sample.ring.given is BOOLEAN
+    ):
+        chain = None  # it is to change its semiring as a whole
+    if chain is not None:
+        arguments[side] = wrapped(chain.sample)
+    machines = operands_of(function, *arguments, transducers=True)
+    operands: list[Machine | _Postponed] = [*machines]
+    if chain is not None:
+        operands[side] = chain
+    sample = max(machines, key=lambda a: (a.is_transducer, len(a.labels) > 1))
     result = object.__new__(_CLASSES[sample.is_transducer])
-    result._postponed = _Postponed(operation, operands[0], operands[1], sample)
+    result._postponed = _Postponed(function, operands[0], operands[1], sample)
     return result
+
+
+def _is_weighted(a: object) -> bool:
+    return isinstance(a, Automaton) and a._machine.ring.given is not BOOLEAN
+
+
+def _product(function: str, left: Any, right: Any) -> Any:
+    from .._algorithms.compose import compose, intersect
+
+    if not all(isinstance(a, Automaton | str | bytes) for a in (left, right)):
+        return NotImplemented
+    return (compose if function == "compose" else intersect)(left, right)

@@ -9,23 +9,39 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semiring import Matrix
+from semiring import LOG, Matrix
 from semiring._algebra import (
     Traits,
     checked_weights,
     filled,
+    is_nonzero,
     is_number,
     same_semiring,
+    traits_of,
     weight_array,
 )
 from semiring._matrices import Rows, matrix_of, ring_of, rows_of
-from semiring._runtime import Array, Weight
+from semiring._runtime import SLICE, Array, Limits, Weight
 
 from .alphabets import relabelled
-from .arcs import MAX_STATES, arc_sources, sorted_arcs
-from .machine import Machine
-from .names import EPSILON, Label, State, label_names, numbered, numbering, state_names
-from .pairs import checked_side, paired
+from .arcs import MAX_STATES, Arcs, arc_sources, selected_arcs, sorted_arcs
+from .machine import COPY_BYTES, Machine
+from .names import (
+    BACKOFF,
+    EPSILON,
+    Label,
+    State,
+    alphabet_of,
+    as_array,
+    label_names,
+    numbered,
+    numbering,
+    plain,
+    plain_labels,
+    state_names,
+    table_rows,
+)
+from .pairs import Side, checked_side, paired
 
 Ends: TypeAlias = Iterable[State] | Mapping[State, Weight]
 """The initial or final states that a user gives: a list, or a mapping to their weights."""
@@ -40,10 +56,10 @@ def machine_from_arcs(
     alphabet: Iterable[Label],
 ) -> Machine:
     """An automaton given as tuples."""
-    rows = [_arc_row(arc, ring.one) for arc in arcs]
-    sources, labels, targets, values = ([row[i] for row in rows] for i in range(4))
-    weights = checked_weights(ring, values, lambda i: f"arc {rows[i][:3]!r}")
-    declared = tuple(dict.fromkeys(states))
+    rows = [_arc_row(arc, ring.one) for arc in table_rows(arcs)]
+    sources, labels, targets = (plain_labels([row[i] for row in rows]) for i in range(3))
+    weights = checked_weights(ring, [row[3] for row in rows], lambda i: f"arc {rows[i][:3]!r}")
+    declared = tuple(dict.fromkeys(plain_labels(states)))
     known = {*declared, *sources, *targets}
     starts, ends = (
         end_weights(ring, initial, "initial", known),
@@ -51,7 +67,7 @@ def machine_from_arcs(
     )
     mentioned = itertools.chain(starts, *zip(sources, targets, strict=True), ends)
     names = tuple(dict.fromkeys([*declared, *mentioned])) if declared else state_names(mentioned)
-    letters = label_names(itertools.chain(alphabet, labels))
+    letters = label_names(itertools.chain(plain_labels(alphabet), labels))
     number = numbering(names)
     columns = (
         numbered(sources, number),
@@ -85,27 +101,38 @@ def _arc_row(arc: Any, one: Weight) -> tuple[Any, ...]:
 
 def machine_from_arrays(
     ring: Traits,
-    columns: tuple[ArrayLike, ArrayLike, ArrayLike],
+    columns: Sequence[ArrayLike],
     values: Any,
     initial: Ends,
     final: Ends,
     num_states: int | None,
     epsilon: Label,
+    *,
+    states: Sequence[State] | None = None,
+    names: Sequence[Iterable[Label] | None] = (None, None),
 ) -> Machine:
-    """An automaton given as columns of sources, labels and targets."""
-    sources, targets = _state_column(columns[0], "sources"), _state_column(columns[2], "targets")
-    letters, labels = _label_column(columns[1], epsilon)
-    lengths = [len(column) for column in (sources, labels, targets, values) if column is not None]
-    if len(set(lengths)) > 1:
+    """An automaton given as columns of sources, of labels (two for a transducer) and of targets.
+
+    `states` has the name of each state's number, and `names` may have those of each side's labels.
+    """
+    sources, targets = _state_column(columns[0], "sources"), _state_column(columns[-1], "targets")
+    sides = [_label_column(x, epsilon, own) for x, own in zip(columns[1:-1], names, strict=False)]
+    given = sources, *(side.column for side in sides), targets, values
+    if len(set(lengths := [len(column) for column in given if column is not None])) > 1:
         raise ValueError(f"the arrays must be equally long, but their lengths are {lengths}")
+    letters, labels = sides[0] if len(sides) == 1 else paired(*sides)
 
     def arc(i: int) -> str:
         return f"arc {i}, {(sources.item(i), letters[labels[i]], targets.item(i))!r}"
 
-    if values is None:
-        weights = filled(ring, len(sources), ring.one)
-    else:
-        weights = checked_weights(ring, values if isinstance(values, list) else _flat(values), arc)
+    weights = (
+        filled(ring, len(sources), ring.one) if values is None else _weights(ring, values, arc)
+    )
+    if states is not None:
+        states, initial, final = _named_states(ring, states, initial, final)
+        if num_states not in (None, len(states)):
+            raise ValueError(f"num_states is {num_states}, but {len(states)} states have names")
+        num_states = len(states)
     known = range(
         num_states or 1 + max(int(column.max(initial=-1)) for column in (sources, targets))
     )
@@ -125,12 +152,49 @@ def machine_from_arrays(
         _dense_ends(ring, num_states, first, starts, "initial"),
         _dense_ends(ring, num_states, last, ends, "final"),
         letters,
-        range(num_states),
+        range(num_states) if states is None else states,
     ).examined()
 
 
+def _named_states(
+    ring: Traits, names: Sequence[State], initial: Ends, final: Ends
+) -> tuple[Sequence[State], Ends, Ends]:
+    """The names of all states, and the initial and final ones by number."""
+    names = names if isinstance(names, range) else tuple(plain_labels(names))
+    if len(number := numbering(names)) < len(names):
+        raise ValueError("state_names must be distinct")
+    ends = end_weights(ring, initial, "initial", number), end_weights(ring, final, "final", number)
+    if unknown := [state for some in ends for state in some if state not in number]:
+        raise ValueError(f"{unknown[0]!r} is initial or final, but not among the state_names")
+    starts, stops = ({number[state]: weight for state, weight in some.items()} for some in ends)
+    return names, starts, stops
+
+
+def with_arc_weights(a: Machine, values: Any) -> Machine:
+    """See `with_weights`."""
+
+    def arc(i: int) -> str:
+        return f"arc {i}, {next(a.arcs_between(i, i + 1))[:3]!r}"
+
+    if len(values) != a.num_arcs:
+        raise ValueError(f"there are {a.num_arcs} arcs but {len(values)} weights")
+    weights = _weights(a.ring, values, arc)
+    if not (is_arc := is_nonzero(a.ring, weights)).all():
+        raise ValueError(
+            f"{arc(int(is_arc.argmin()))}: {a.ring.zero!r} is the zero of {a.ring}, which would "
+            "remove the arc and move those after it. `from_arrays` takes such weights."
+        )
+    return a.replace(arcs=a.arcs._replace(weights=weights)).examined()
+
+
+def _weights(ring: Traits, values: Any, where: Callable[[int], str]) -> Array:
+    return checked_weights(
+        ring, values if isinstance(values, list | tuple) else _flat(values), where
+    )
+
+
 def _flat(values: ArrayLike) -> Array:
-    array = np.asarray(values)
+    array = as_array(values)
     if array.ndim != 1:
         raise ValueError(f"the arrays must have one dimension, but one has shape {array.shape}")
     return array
@@ -145,16 +209,80 @@ def _state_column(values: ArrayLike, role: str) -> Array:
     return column.astype(np.int32)
 
 
-def _label_column(values: Any, epsilon: Label) -> tuple[tuple[Label, ...], Array]:
-    if isinstance(values, np.ndarray) and values.dtype != object:
-        distinct, inverse = np.unique(_flat(values), return_inverse=True)
-        letters, numbers = _label_column(distinct.tolist(), epsilon)
-        return letters, numbers[inverse]
-    labels = [EPSILON if label == epsilon else label for label in values]
-    letters = label_names(labels)
-    if any(letter != letter for letter in letters):
-        raise ValueError("NaN cannot name a label")
-    return letters, numbered(labels, numbering(letters))
+def _label_column(values: Any, epsilon: Label, names: Iterable[Label] | None) -> Side:
+    if names is not None:
+        letters, numbers = _in_given_order(_with_epsilon(names, epsilon))
+        column = _flat(values)
+        if column.size and not (
+            column.dtype.kind in "iu" and 0 <= column.min() <= column.max() < len(numbers)
+        ):
+            raise ValueError(f"labels that have {len(numbers)} names must be numbers below that")
+        return Side(letters, numbers[column.astype(np.intp)])
+    if hasattr(values, "shape") and (column := _flat(values)).dtype.kind in "biufSU":
+        distinct, inverse = np.unique(column, return_inverse=True)
+        letters, numbers = checked_side(_with_epsilon(distinct, epsilon))
+        return Side(letters, numbers[inverse])
+    return checked_side(_with_epsilon(values, epsilon))
+
+
+def _with_epsilon(labels: Iterable[Label], epsilon: Label) -> list[Label]:
+    epsilon = plain(epsilon)
+    return [EPSILON if label == epsilon else label for label in plain_labels(labels)]
+
+
+def _in_given_order(labels: list[Label]) -> Side:
+    """`checked_side`, but with the letters numbered as they come."""
+    has_backoff = checked_side(labels).letters[-1] is BACKOFF
+    letters = (EPSILON, *alphabet_of(labels), *[BACKOFF] * has_backoff)
+    return Side(letters, numbered(labels, numbering(letters)))
+
+
+def checked_scores(
+    scores: Any, labels: Iterable[Label], limits: Limits
+) -> tuple[Array, list[Label]]:
+    """A table of log-probabilities, not copied if it holds floats, and its columns' labels."""
+    table, letters = as_array(scores), plain_labels(labels, limits)
+    if table.shape == (0,):
+        table = table.reshape(0, len(letters))
+    if table.ndim != 2 or table.shape[1] != len(letters):
+        raise ValueError(
+            f"scores must have a row for each step and a column for each of the {len(letters)} "
+            f"labels, but their shape is {table.shape}"
+        )
+    if table.dtype.kind not in "fiu":
+        raise TypeError(f"scores must be real numbers, not {table.dtype}")
+    if len(set(checked_side(letters).column.tolist())) < len(letters):
+        raise ValueError("each column of the scores must have a label of its own")
+    if table.dtype not in (np.float32, np.float64):
+        limits.claim(8 * table.size)
+        table = table.astype(np.float64)
+    rows = 1 + SLICE // max(1, len(letters))
+    for low in range(0, len(table), rows):
+        limits.check()
+        if not table[low : low + rows].max(initial=0) < np.inf:
+            row, column = np.argwhere(~(table[low : low + rows] < np.inf))[0]
+            raise ValueError(
+                f"the score of {letters[column]!r} in row {low + row} is "
+                f"{table[low + row, column]}, which is no log-probability"
+            )
+    return table, letters
+
+
+def machine_from_scores(scores: Any, labels: Iterable[Label], limits: Limits) -> Machine:
+    """The chain of `WFSA.from_scores`, over LOG."""
+    table, names = checked_scores(scores, labels, limits)
+    (rows, width), (letters, numbers) = table.shape, _in_given_order(names)
+    limits.claim(COPY_BYTES * table.size)
+    order = numbers.argsort()  # ε comes first
+    costs = np.subtract(0.0, table.take(order, axis=1), dtype=float).ravel()
+    first = np.minimum(np.arange(rows + 2), rows) * width
+    targets = np.arange(1, rows + 1, dtype=np.int32).repeat(width)
+    arcs = Arcs(first, np.tile(numbers[order], rows), targets, costs)
+    if not (is_possible := costs < np.inf).all():
+        arcs = selected_arcs(arcs, is_possible)
+    initial, final = np.full((2, rows + 1), np.inf)
+    initial[0] = final[-1] = 0.0
+    return Machine(traits_of(LOG), arcs, initial, final, letters, range(rows + 1))
 
 
 def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: Any) -> Machine:
@@ -163,11 +291,15 @@ def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: A
         raise TypeError(f"words must be a collection of words, such as [{words!r}]")
     if values is None and isinstance(words, Mapping):
         values = words.values()
-    spelled = [tuple(word) for word in words]
-    values = [ring.one] * len(spelled) if values is None else list(values)
+    spelled = [x if isinstance(x, str | bytes) else plain_labels(x) for x in table_rows(words)]
+    if values is None:
+        values = [ring.one] * len(spelled)
+    values = (
+        as_array(values).tolist() if hasattr(values, "shape") and ring.compiles else list(values)
+    )
     if len(values) != len(spelled):
         raise ValueError(f"there are {len(spelled)} words but {len(values)} weights")
-    weights = checked_weights(ring, values, lambda i: f"word {reprlib.repr(spelled[i])}")
+    weights = checked_weights(ring, values, lambda i: f"word {reprlib.repr(tuple(spelled[i]))}")
     text = list(itertools.chain.from_iterable(spelled))
     letters = label_names(text)
     lengths = np.fromiter(map(len, spelled), np.int64, len(spelled))
@@ -204,8 +336,7 @@ def machine_from_matrices(
             f"the matrices must be square, with a row for each entry of the initial and final "
             f"vectors, but the sizes are {sorted(sizes)}. To list states, use {{state: weight}}."
         )
-    letters = label_names(matrices)
-    numbers = numbered(list(matrices), numbering(letters))
+    letters, numbers = checked_side(list(matrices))
     labels = np.repeat(numbers, [len(part[1]) for part in parts])
     nothing = np.empty(0, np.int32), np.empty(0, np.int32), filled(ring, 0, ring.zero)
     columns = zip(nothing, *(part[1:] for part in parts), strict=True)
@@ -224,7 +355,8 @@ def _entries(ring: Traits, matrix: Any) -> tuple[tuple[int, int], Array, Array, 
         weights = checked_weights(ring, coo.data, lambda k: f"entry ({coo.row[k]}, {coo.col[k]})")
         return coo.shape, coo.row, coo.col, weights
     if not isinstance(matrix, Matrix):
-        matrix = Matrix(ring.given, matrix)
+        is_array = hasattr(matrix, "shape") and (ring.compiles or hasattr(matrix, "iloc"))
+        matrix = Matrix(ring.given, as_array(matrix) if is_array else matrix)
     if not same_semiring(ring_of(matrix), ring):
         raise ValueError(f"a matrix is over {ring_of(matrix)}, not {ring}")
     rows = np.repeat(np.arange(len(matrix)), [len(row) for row in rows_of(matrix)])
@@ -250,14 +382,16 @@ def transducer_from_arcs(
     ring: Traits, arcs: Iterable[Sequence[Any]], initial: Ends, final: Ends, states: Iterable[State]
 ) -> Machine:
     """A transducer given as tuples."""
-    return _unfolded(machine_from_arcs(ring, map(_folded, arcs), initial, final, states, ()))
+    return _unfolded(
+        machine_from_arcs(ring, map(_folded, table_rows(arcs)), initial, final, states, ())
+    )
 
 
 def transducer_from_pairs(ring: Traits, pairs: Iterable[Any], weights: Any) -> Machine:
     """One chain of arcs from state 0 for each pair of words. The shorter word is padded with ε."""
     if weights is None and isinstance(pairs, Mapping):
         weights = pairs.values()
-    return _unfolded(machine_from_words(ring, map(_aligned, pairs), weights))
+    return _unfolded(machine_from_words(ring, map(_aligned, table_rows(pairs)), weights))
 
 
 def _folded(arc: Any) -> tuple[Any, ...]:
@@ -278,7 +412,7 @@ def _aligned(pair: Any) -> Iterable[tuple[Label, Label]]:
             f"a pair is (input word, output word), not {reprlib.repr(pair)}. A word is an iterable "
             "of labels; for a dict from inputs to outputs, pass its `.items()`."
         )
-    return itertools.zip_longest(*words, fillvalue=EPSILON)
+    return itertools.zip_longest(*map(plain_labels, words), fillvalue=EPSILON)
 
 
 def _fields(row: Any) -> tuple[Any, ...]:
@@ -308,11 +442,14 @@ def end_weights(
     The states that are `known` from elsewhere tell the two apart.
     """
     if isinstance(ends, Mapping):
-        return ends
+        named = dict(zip(plain_labels(ends), ends.values(), strict=True))
+        if len(named) < len(ends):
+            raise ValueError(f"{role} gives one state two weights")
+        return named
     if isinstance(ends, str | bytes) or not hasattr(ends, "__iter__"):
         raise TypeError(f"{role} must be a list of states or a dict of weights, such as [{ends!r}]")
     is_array, is_series = hasattr(ends, "tolist"), hasattr(ends, "iloc")
-    names = ends.tolist() if is_array else list(ends)
+    names = ends.tolist() if is_array else plain_labels(ends)
     is_doubtful = bool(known) and _looks_like_weights(names, known, is_array)
     if is_series and all(key in known for key in ends.index):
         if is_doubtful or not all(name in known for name in names):

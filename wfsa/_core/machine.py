@@ -16,7 +16,7 @@ from semiring._algebra import TOLERANCE, Traits, checked_tolerance, is_nonzero, 
 from semiring._runtime import Array, Weight, cached_property
 
 from .arcs import Arcs, unweighted
-from .names import BACKOFF, Label, State, numbering
+from .names import BACKOFF, Label, State, kind_of, numbering, plain
 from .pairs import Pairs, Side
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -91,6 +91,11 @@ class Machine:
         return side, side
 
     @cached_property
+    def kinds(self) -> tuple[type | None, type | None]:
+        """The `kind_of` the letters that it reads, and of those that it writes."""
+        return kind_of(self.sides[0].letters), kind_of(self.sides[1].letters)
+
+    @cached_property
     def start(self) -> dict[int, Weight]:
         """The non-zero initial weights, by state."""
         return self.sparse(self.initial)
@@ -140,6 +145,7 @@ class Machine:
 
     def state_number(self, state: State) -> int:
         """The number of a state that a user names, or `KeyError`."""
+        state = plain(state)
         try:
             if isinstance(self.states, range) and type(state) is int:
                 return self.states.index(state)

@@ -8,13 +8,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from semiring._runtime import Array
+from semiring._runtime import Array, Limits, limits_in_force
 
 State: TypeAlias = Any
 Label: TypeAlias = Any
 Word: TypeAlias = tuple[Label, ...]
 
 _BATCH = 4096  # names that are made together
+_PIECE = 1 << 16  # labels that are read between two looks at the limits
 
 
 class _Reserved(enum.Enum):
@@ -48,6 +49,71 @@ class Alphabet(KeysView[Label]):
 
     def __repr__(self) -> str:
         return f"{{{', '.join(map(repr, self))}}}" if self else "set()"
+
+
+def plain(name: Any) -> Any:
+    """A state or a label. The entries of a tensor, which hash by identity, become Python values."""
+    if isinstance(name, np.generic) or not (hasattr(name, "item") and hasattr(name, "ndim")):
+        return name
+    if name.ndim:
+        raise TypeError(f"an array of shape {tuple(name.shape)} cannot name a state or a label")
+    return name.item()
+
+
+def plain_labels(values: Iterable[Any], limits: Limits | None = None) -> list[Label]:
+    """A word or a column as a list of Python values. It may be any iterable, or any flat array."""
+    if len(shape := getattr(values, "shape", [0])) != 1:
+        raise ValueError(f"a word or a column has one dimension, not the shape {tuple(shape)}")
+    labels: list[Label] = []
+    for piece in _pieces(values):
+        if len(piece) == _PIECE:
+            limits = limits or limits_in_force() or Limits(stage="Reading a word")
+            limits.claim(8 * _PIECE)
+            limits.check()
+        labels += piece if set(map(type, piece)) <= {int, str, Epsilon} else map(plain, piece)
+    return labels
+
+
+def _pieces(values: Any) -> Iterator[list[Any]]:
+    if hasattr(values, "tolist"):
+        by_position = getattr(values, "iloc", values)
+        return (by_position[low : low + _PIECE].tolist() for low in range(0, len(values), _PIECE))
+    rest = iter(values)
+    return iter(lambda: list(itertools.islice(rest, _PIECE)), [])
+
+
+def table_rows(table: Iterable[Any]) -> Iterable[Any]:
+    """The rows of any collection. A pandas DataFrame would give the names of its columns."""
+    return table.itertuples(index=False, name=None) if hasattr(table, "itertuples") else table
+
+
+def as_array(values: Any) -> Array:
+    """Any array as one of NumPy, if possible with no copy. A tensor loses its gradient."""
+    if hasattr(values, "detach"):
+        values = values.detach().cpu()
+        if values.is_floating_point() and values.element_size() < 4:  # NumPy has no bfloat16
+            values = values.float()
+    return np.asarray(values)
+
+
+def kind_of(labels: Iterable[Label]) -> type | None:
+    """`str` if all letters are single characters, `int` if all are numbers, and otherwise None."""
+    letters = (x for x in labels if x is not EPSILON and x is not BACKOFF)
+    first = next(letters, None)
+    if type(first) is int and set(map(type, letters)) <= {int}:
+        return int
+    is_text = all(isinstance(x, str) and len(x) == 1 for x in itertools.chain([first], letters))
+    return str if is_text else None
+
+
+def require_one_kind(function: str, *kinds: type | None) -> None:
+    """Refuse letters that could never match, given the `kind_of` each operand's."""
+    if str in kinds and int in kinds:
+        raise ValueError(
+            f"{function} got letters that are characters and letters that are numbers, which never "
+            "match. If the numbers are bytes, give text as `text.encode()`, and bytes to an "
+            "automaton over characters as `data.decode()`; `relabel` changes the letters."
+        )
 
 
 def alphabet_of(labels: Iterable[Label]) -> Alphabet:
@@ -94,6 +160,9 @@ class LazyNames(Sequence[State]):
     def __iter__(self) -> Iterator[State]:
         for low in range(0, len(self), _BATCH):
             yield from self.pick(np.arange(low, min(low + _BATCH, len(self))))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} names of states>"
 
 
 def picked(names: Sequence[State], numbers: Array) -> list[State]:

@@ -21,7 +21,7 @@ from semiring._runtime import (
     number_in,
 )
 
-from .names import Label, label_names, numbered, numbering, renumbered
+from .names import Label, label_names, numbered, numbering, plain_labels, renumbered
 
 _SORTING_BYTES = 40  # for each row
 
@@ -118,7 +118,7 @@ def side_of(labels: Sequence[Label]) -> Side:
 def checked_side(labels: Sequence[Label]) -> Side:
     """`side_of` labels that come from a user."""
     try:
-        side = side_of(labels)
+        side = side_of(plain_labels(labels))
     except TypeError as error:
         raise TypeError(f"labels must be hashable ({error})") from None
     if any(letter != letter for letter in side.letters):

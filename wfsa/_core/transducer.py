@@ -3,17 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence, Set
-from typing import Any
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
 
 from semiring import Semiring
 from semiring._algebra import traits_of
-from semiring._runtime import Limits, W, cached_property
+from semiring._runtime import Array, Limits, W, cached_property
 
 from .acceptor import WFSA, acceptor
-from .automaton import Automaton, Size, wrapped
-from .building import Ends, transducer_from_arcs, transducer_from_pairs
+from .automaton import Automaton, Size, read_only, wrapped
+from .building import Ends, machine_from_arrays, transducer_from_arcs, transducer_from_pairs
 from .graph import is_sequential
-from .names import Label, State, alphabet_of
+from .names import EPSILON, Label, State, alphabet_of, plain_labels, require_one_kind
+
+
+class TransducerArrays(NamedTuple):
+    """The arcs of a `WFST` as read-only columns. States and labels are numbers."""
+
+    sources: Array
+    inputs: Array
+    outputs: Array
+    targets: Array
+    weights: Array
+    state_names: Sequence[State]  # by number
+    input_names: Array  # by number; number 0 is EPSILON
+    output_names: Array
 
 
 class WFST(Automaton[W], transducers=True):
@@ -42,6 +57,42 @@ class WFST(Automaton[W], transducers=True):
         states: Iterable[State] = (),
     ) -> None:
         self._machine = transducer_from_arcs(traits_of(semiring), arcs, initial, final, states)
+
+    @staticmethod
+    def from_arrays(
+        semiring: Semiring[W],
+        sources: ArrayLike,
+        inputs: ArrayLike,
+        outputs: ArrayLike,
+        targets: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        initial: Ends = (),
+        final: Ends = (),
+        num_states: int | None = None,
+        epsilon: Label = EPSILON,
+        state_names: Sequence[State] | None = None,
+        input_names: Iterable[Label] | None = None,
+        output_names: Iterable[Label] | None = None,
+    ) -> WFST[W]:
+        """Build a large transducer from equally long columns, which are copied.
+
+        The options are those of `WFSA.from_arrays`, and `epsilon` holds for both sides.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFST
+        >>> t = WFST.from_arrays(TROPICAL, [0, 1], [7, 8], [5, 0], [1, 2], [0.5, 1.0], initial=[0],
+        ...                      final=[2], epsilon=0)
+        >>> t.weight([7, 8], [5])
+        1.5
+        """
+        ring, columns = traits_of(semiring), (sources, inputs, outputs, targets)
+        options = weights, initial, final, num_states, epsilon
+        names = input_names, output_names
+        t: WFST[W] = wrapped(
+            machine_from_arrays(ring, columns, *options, states=state_names, names=names)
+        )
+        return t
 
     @staticmethod
     def from_pairs(
@@ -88,6 +139,26 @@ class WFST(Automaton[W], transducers=True):
         """
         return ((p, x, y, q, weight) for p, (x, y), q, weight in self._arcs(sources))
 
+    def to_arrays(self, *sources: State) -> TransducerArrays:
+        """What `arcs` gives, as read-only NumPy columns: the inverse of `from_arrays`.
+
+        The named tuple has `sources`, `inputs`, `outputs`, `targets` and `weights`. States and
+        labels are numbers there, which index its `state_names`, `input_names` and `output_names`.
+        Label 0 is `EPSILON`.
+
+        >>> from semiring import TROPICAL
+        >>> from wfsa import WFST
+        >>> arrays = WFST(TROPICAL, [(0, "a", "y", 1), (1, "b", "x", 1)]).to_arrays()
+        >>> arrays.output_names[arrays.outputs].tolist()
+        ['y', 'x']
+        """
+        t, (starts, labels, targets, weights) = self._machine, self._columns(sources)
+        read, written = (side.column[labels] for side in t.sides)
+        starts, read, written, targets, weights = read_only(starts, read, written, targets, weights)
+        return TransducerArrays(
+            starts, read, written, targets, weights, t.states, *read_only(*self._letters)
+        )
+
     def apply(
         self, word: Iterable[Label], *, max_memory: Size = None, timeout: float | None = None
     ) -> WFSA[W]:
@@ -105,7 +176,7 @@ class WFST(Automaton[W], transducers=True):
         from .._algorithms.compose import applied
 
         with Limits(max_memory, timeout, "Applying a transducer") as limits:
-            return acceptor(applied(self._machine, word, limits))
+            return acceptor(applied(self._machine, self._word("apply", word, 0, limits), limits))
 
     def weight(
         self,
@@ -129,7 +200,15 @@ class WFST(Automaton[W], transducers=True):
         from .._algorithms.compose import pair_weight
 
         with Limits(max_memory, timeout, "Weighing a pair") as limits:
-            return pair_weight(self._machine, input, output, limits)
+            words = self._word("weight", input, 0, limits), self._word("weight", output, 1, limits)
+            weight: W = pair_weight(self._machine, *words, limits)
+            return weight
+
+    def _word(self, function: str, word: Iterable[Label], side: int, limits: Limits) -> list[Label]:
+        labels = plain_labels(word, limits)
+        if isinstance(word, str | bytes) and word:
+            require_one_kind(function, type(word[0]), self._machine.kinds[side])
+        return labels
 
     def __repr__(self) -> str:
         sizes = {"input": len(self.input_alphabet), "output": len(self.output_alphabet)}

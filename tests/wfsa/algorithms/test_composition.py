@@ -1,4 +1,5 @@
 import gc
+import itertools
 import math
 import pickle
 import weakref
@@ -309,3 +310,37 @@ def test_word_lists_meet_in_their_common_words_whether_or_not_they_fit_the_cache
         assert both.num_arcs == 2 * len(common)
         for n in common:
             assert both.weight((n, "a")) == ring.times(value(n), value(n))
+
+
+def backoff_chain(length, weight):
+    """State i loops on letter i, and backs off to the next."""
+    arcs = [(i, i, i, 1) for i in range(length + 1)]
+    arcs += [(i, BACKOFF, i + 1, weight) for i in range(length)]
+    return WFSA(TROPICAL, arcs, [0], [length])
+
+
+@pytest.mark.parametrize("beam", [None, 1e9])
+def test_a_long_chain_of_backoff_arcs_takes_linear_time(beam, compiled):
+    chain, letters = backoff_chain(40_000, 1), WFSA.from_words(TROPICAL, np.arange(40_001)[:, None])
+    for both in (chain, letters), (letters, chain):
+        assert intersect(*both, beam=beam).weights([[0], [123], [40_000]]) == [40_001] * 3
+    everything = WFSA(TROPICAL, [(0, i, 0) for i in range(40_001)], [0], [0])
+    for other, limit in itertools.product(
+        [everything, chain], [{"timeout": 0.05}, {"max_memory": "30M"}]
+    ):
+        with pytest.raises(BudgetExceeded):
+            intersect(chain, other, beam=beam, **limit)
+
+
+@pytest.mark.parametrize("length", [1414, 1415])
+def test_two_long_chains_of_backoff_arcs_on_either_side_of_being_spelled_out(length, compiled):
+    def chain(weight):
+        arcs = [(i, BACKOFF, i + 1, weight) for i in range(length)]
+        return WFSA(
+            TROPICAL,
+            [*arcs, (5, "a", length), (length, "a", length), (9, "b", length)],
+            [0],
+            [length],
+        )
+
+    assert (chain(1) & chain(2)).weights(["a", "ba", "", "ab"]) == [15, 27, 3 * length, math.inf]

@@ -9,17 +9,19 @@ from semiring._runtime import SLICE, Limits, W, Weight
 from ..._core import (
     WFSA,
     WFST,
-    Automaton,
     Label,
     Machine,
+    Operand,
     Size,
     Symbols,
     acceptor,
     common_ring,
     costs_cancel,
-    machine_of,
     merged_ids,
     once_per_machine,
+    operands_of,
+    plain_labels,
+    require_one_kind,
     rounded,
     wrapped,
 )
@@ -44,8 +46,8 @@ _LETTERS_WORTH_COPYING = 10_000  # more would cost a small product more than its
 
 
 def compose(
-    t: Automaton[W],
-    u: Automaton[W],
+    t: Operand[W],
+    u: Operand[W],
     *,
     beam: Any = None,
     max_memory: Size = None,
@@ -55,7 +57,7 @@ def compose(
 
     The pair (x, z) weighs the sum, over all words y, of t(x, y) times u(y, z). A `WFSA` stands for
     its identity. Labels match by name, ε may be anywhere, and `u` may read `BACKOFF`. The states,
-    the beam and the errors are those of `intersect`.
+    the beam and the errors are those of `intersect`, and as there a string stands for a word.
 
     >>> from semiring import TROPICAL
     >>> from wfsa import WFST, compose
@@ -65,14 +67,15 @@ def compose(
     1.5
     """
     with Limits(max_memory, timeout, "Composition") as limits:
-        left, right = (machine_of(a, "compose", transducers=True, backoff=True) for a in (t, u))
+        left, right = operands_of("compose", t, u, transducers=True, backoff=True)
+        require_one_kind("compose", left.kinds[OUTPUT], right.kinds[INPUT])
         result: WFST[W] = wrapped(composed(left, right, limits, beam))
         return result
 
 
 def intersect(
-    a: WFSA[W],
-    b: WFSA[W],
+    a: Operand[W],
+    b: Operand[W],
     *,
     beam: Any = None,
     max_memory: Size = None,
@@ -83,6 +86,8 @@ def intersect(
     Either side may have ε-arcs and `BACKOFF` arcs. The result is trim and has no `BACKOFF` arc.
     Its states are pairs `(p, q)`; where `p` has ε-arcs that must wait for the next letter,
     `(p, q, EPSILON)`. Numbers replace the names of an operand that are deeply nested already.
+
+    A string stands for a word, and a BOOLEAN operand takes the other's semiring.
 
     Args:
         beam: Build only what `prune` would keep with this beam. Every word within it of the best
@@ -100,7 +105,8 @@ def intersect(
     [inf, 5.0]
     """
     with Limits(max_memory, timeout, "Intersection") as limits:
-        left, right = (machine_of(x, "intersect", backoff=True) for x in (a, b))
+        left, right = operands_of("intersect", a, b, backoff=True)
+        require_one_kind("intersect", left.kinds[INPUT], right.kinds[INPUT])
         return acceptor(intersected(left, right, limits, beam))
 
 
@@ -144,9 +150,9 @@ def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Mac
 
 def applied(t: Machine, word: Iterable[Label], limits: Limits) -> Machine:
     """The trim acceptor of what a machine writes for a word. Its states are (position, state)."""
-    t = as_right_operand("apply", t, word := tuple(word), limits)
+    t = as_right_operand("apply", t, word := plain_labels(word, limits), limits)
     right = prepared(t, INPUT, limits)
-    left, shown = prepared_word(t.ring, word, right), Labelling(None, right.written_letters)
+    left, shown = prepared_word(t.ring, word, right, limits), Labelling(None, right.written_letters)
     result = _product(t.ring, [t], (left, right), shown, None, limits)
     return result.replace(symbols=Symbols(*[t.symbols.output] * 2), tolerance=t.tolerance)
 

@@ -17,11 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits, as_fractions, filled, is_nonzero
-from semiring._runtime import Array, Limits
+from semiring._runtime import SLICE, Array, Limits
 
 from ..._core import (
     BACKOFF,
-    EPSILON,
     Label,
     Machine,
     Side,
@@ -118,10 +117,14 @@ def arc_letters(a: Machine, side: Side, backoff: int) -> tuple[tuple[Label, ...]
     return tuple(letters), column.astype(np.int32, copy=False).take(a.arcs.labels)
 
 
-def prepared_word(ring: Traits, word: Iterable[Label], other: Prepared) -> Prepared:
+def prepared_word(ring: Traits, word: Sequence[Label], other: Prepared, limits: Limits) -> Prepared:
     """One word of weight one, with the keys of the operand that it is to meet."""
-    keys = keys_in(other, [label for label in word if label is not EPSILON])
-    size = len(keys) + 1
+    pieces = [np.empty(0, np.int32)]
+    for low in range(0, len(word), SLICE):
+        limits.check()
+        pieces.append((keys := _keys_in(other, word[low : low + SLICE]))[keys != 0])
+    size = len(keys := np.concatenate(pieces)) + 1
+    limits.claim(48 * size)
     first = np.arange(size + 1)
     targets, first[-1] = first[1:size].astype(np.int32), size - 1
     can_end, ends = np.zeros(size, bool), filled(ring, 2 * size - 1, ring.zero)
@@ -137,7 +140,7 @@ def with_common_keys(left: Prepared, right: Prepared, limits: Limits) -> tuple[P
         return with_common_keys(right, left, limits)[::-1]
     if left.letters is right.letters or left.letters == right.letters:
         return left, right
-    table, old = keys_in(right, left.letters), left.operand.matcher.keys
+    table, old = _keys_in(right, left.letters), left.operand.matcher.keys
     keys = np.where(old == BACKOFF_KEY, old, table.take(old, mode="clip"))
     operand = _with_keys(left.operand, keys, limits)
     if operand.matcher.depth:
@@ -145,7 +148,7 @@ def with_common_keys(left: Prepared, right: Prepared, limits: Limits) -> tuple[P
     return replace(left, operand=operand, letters=right.letters), right
 
 
-def keys_in(other: Prepared, labels: Sequence[Label]) -> Array:
+def _keys_in(other: Prepared, labels: Sequence[Label]) -> Array:
     """Another operand's key for each label, or a key that it does not have."""
     keys = map(other.keys.get, labels, itertools.repeat(len(other.letters)))
     return np.fromiter(keys, np.int32, len(labels))
@@ -186,7 +189,7 @@ def spelled_out(a: Machine, letters: Iterable[Label], limits: Limits) -> Machine
     """
     ring, size, own = a.ring, a.num_states, prepared(a, INPUT, limits)
     keys, targets, written = own.operand.matcher.keys, a.arcs.targets, own.operand.written
-    owed = np.unique([own.keys.get(letter, 0) for letter in letters] + [0])
+    owed = np.unique([0, *set(map(own.keys.get, letters, itertools.repeat(0)))])
     limits.claim(len(owed) * (200 * np.isin(keys, [0, BACKOFF_KEY]).sum() + 40 * size))
     sources, copy = arc_sources(a.arcs.first), np.searchsorted(owed, keys)
     pays = np.flatnonzero(np.isin(keys, owed[1:]))
