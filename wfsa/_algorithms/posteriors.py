@@ -4,31 +4,36 @@ An automaton is a distribution here: an accepting path is as likely as its share
 Everything is computed in LOG, where no path is too unlikely for a float.
 """
 
+import math
 import sys
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from semiring import LOG, REAL
-from semiring._algebra import traits_of
-from semiring._runtime import Array, Limits
+from semiring._algebra import LARGE_COST, traits_of
+from semiring._runtime import Array, Limits, allocate, kernel
 
 from .._core import (
+    COPY_BYTES,
     WFSA,
     WFST,
+    Arcs,
     Automaton,
     Machine,
     Size,
     accessible,
-    arc_sources,
     coaccessible,
     opened,
+    per_arc,
     restrict,
+    topological_order,
     wrapped,
 )
 from .convert import converted
 from .shortest_distance import distances, inner_product
 
+_LEAST = sys.float_info.min  # a count that is not zero
 _MAX_ERROR = 1e-5  # of a cost, and so the relative error of a probability
 _NEGLIGIBLE = 40.0  # a cost whose probability is lost beside one
 
@@ -62,47 +67,111 @@ def posteriors(a: Automaton[Any], *, max_memory: Size = None, timeout: float | N
         machine,
         limits,
     ):
-        return wrapped(expected_counts(machine, limits))
+        b = as_distribution(machine, "posteriors", limits)
+        _, (counts, initial, final) = forward_backward(b, limits)
+        arcs = b.arcs._replace(weights=counts)
+        return wrapped(b.replace(ring=traits_of(REAL), arcs=arcs, initial=initial, final=final))
 
 
-def expected_counts(a: Machine, limits: Limits) -> Machine:
+class Counts(NamedTuple):
     """How often a random path takes each arc, and begins and ends in each state."""
-    paths = Distribution(a, "posteriors", limits)
-    a, backward, scale = paths.machine, paths.onward, -paths.total
-    forward, (first, _, targets, weights) = distances(a, limits), a.arcs
-    counts = probabilities(forward[arc_sources(first)], weights, backward[targets], scale)
-    return a.replace(
-        ring=traits_of(REAL),
-        arcs=a.arcs._replace(weights=counts),
-        initial=probabilities(a.initial, backward, scale),
-        final=probabilities(forward, a.final, scale),
+
+    arcs: Array
+    initial: Array
+    final: Array
+
+
+def forward_backward(a: Machine, limits: Limits) -> tuple[float, Counts]:
+    """The total weight and the counts of a machine over LOG, all of whose arcs are useful."""
+    if (order := topological_order(a.arcs.first, a.arcs.targets, limits)) is not None:
+        floats = allocate(a.num_arcs + 5 * a.num_states, float, limits)
+        by_state = floats[a.num_arcs :].reshape(5, -1)
+        counts = Counts(floats[: a.num_arcs], *by_state[:2])
+        task = a.arcs, a.initial, a.final, order, by_state[2:], counts
+        total, largest = _without_cycles(*task, work=4 * a.size, limits=limits)
+        if largest < LARGE_COST:
+            return float(total), counts
+    limits.claim(48 * a.size)
+    forward, backward = distances(a, limits), distances(a, limits, reverse=True)
+    (first, _, targets, weights), total = a.arcs, inner_product(a.ring, a.initial, backward)
+    return total, Counts(
+        probabilities(per_arc(first, forward), weights, backward[targets], -total),
+        probabilities(a.initial, backward, -total),
+        probabilities(forward, a.final, -total),
     )
 
 
-class Distribution:
-    """The paths of a machine, with the cost of all ways on from each state."""
+@kernel
+def _without_cycles(
+    arcs: Arcs, initial: Array, final: Array, order: Array, sums: Array, counts: Counts
+) -> tuple[float, float]:
+    """Both passes along a topological order. Returns the total, and the largest cost met.
 
-    def __init__(self, a: Machine, function: str, limits: Limits) -> None:
-        """`function` names the caller in errors."""
-        limits.claim(64 * (a.num_arcs + a.num_states))
-        is_useful = accessible(a, limits) & coaccessible(a, limits)
-        if not is_useful.any():
-            raise ValueError(f"{function} needs an automaton that accepts some word")
-        on_a_path = is_useful[arc_sources(a.arcs.first)] & is_useful[a.arcs.targets]
-        self.machine = _in_costs(restrict(a, np.ones_like(is_useful), on_a_path), function, limits)
-        self.onward = distances(self.machine, limits, reverse=True)
-        self.total = inner_product(self.machine.ring, self.machine.initial, self.onward)
+    The backward pass leaves each arc's odds among the ways on from its source. The forward pass
+    only multiplies those, so an arc takes one exponential, where sums in LOG would take five.
+    """
+    first, _, targets, weights = arcs
+    onward, odds, visits, largest = sums[0], sums[1], sums[2], 0.0
+    for state in order[::-1]:
+        best = final[state]
+        for arc in range(first[state], first[state + 1]):
+            counts.arcs[arc] = weights[arc] + onward[targets[arc]]
+            best = min(best, counts.arcs[arc])
+        onward[state], counts.final[state], odds[state] = best, 0.0, 1.0
+        if best < math.inf:
+            counts.final[state] = total = _odds(best, final[state])
+            for arc in range(first[state], first[state + 1]):
+                counts.arcs[arc] = _odds(best, counts.arcs[arc])
+                total += counts.arcs[arc]
+            onward[state], odds[state] = best - math.log(total), total
+            largest = max(largest, abs(best))
+        elif first[state] < first[state + 1]:  # a sum has overflowed
+            return math.inf, math.inf
+    best, total = math.inf, 0.0
+    for state in order:
+        best = min(best, initial[state] + onward[state])
+    if not abs(best) < LARGE_COST:
+        return math.inf, math.inf
+    for state in order:
+        visits[state] = _odds(best, initial[state] + onward[state])
+        total += visits[state]
+    for state in order:
+        counts.initial[state] = visits[state] = _scaled(visits[state], 1 / total)
+    for state in order:
+        scale = visits[state] / odds[state]
+        for arc in range(first[state], first[state + 1]):
+            counts.arcs[arc] = _scaled(counts.arcs[arc], scale)
+            visits[targets[arc]] += counts.arcs[arc]
+        counts.final[state] = _scaled(counts.final[state], scale) if visits[state] else 0.0
+    return best - math.log(total), largest
 
 
-def _in_costs(a: Machine, function: str, limits: Limits) -> Machine:
-    ring = a.ring
-    if not ring.may_be_probabilities:
+def _odds(best: float, cost: float) -> float:
+    if cost == best:
+        return 1.0
+    return max(math.exp(best - cost), _LEAST) if cost < math.inf else 0.0
+
+
+def _scaled(odds: float, scale: float) -> float:
+    return max(odds * scale, _LEAST) if odds else 0.0
+
+
+def as_distribution(a: Machine, function: str, limits: Limits) -> Machine:
+    """The same states over LOG, with only the arcs on accepting paths. Errors name `function`."""
+    limits.claim(COPY_BYTES * a.size)
+    is_useful = accessible(a, limits) & coaccessible(a, limits)
+    if not is_useful.any():
+        raise ValueError(f"{function} needs an automaton that accepts some word")
+    if not a.ring.may_be_probabilities:
         raise TypeError(
             f"{function} needs weights that are probabilities or their logarithms, which those of "
-            f"{ring} are not known to be. `convert` the automaton to LOG with a function."
+            f"{a.ring} are not known to be. `convert` the automaton to LOG with a function."
         )
+    on_a_path = per_arc(a.arcs.first, is_useful) & is_useful[a.arcs.targets]
     try:
-        return converted(a, traits_of(LOG), None, limits)
+        return converted(
+            restrict(a, np.ones_like(is_useful), on_a_path), traits_of(LOG), None, limits
+        )
     except ValueError as cause:
         raise ValueError(f"{function} needs probabilities, but {cause}") from None
 
@@ -118,4 +187,4 @@ def probabilities(*terms: Array | float) -> Array:
             "Subtract what they have in common."
         )
     with np.errstate(under="ignore"):
-        return np.where(is_possible, np.maximum(np.exp(-costs), sys.float_info.min), 0.0)
+        return np.where(is_possible, np.maximum(np.exp(-costs), _LEAST), 0.0)

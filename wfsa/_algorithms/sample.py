@@ -13,7 +13,8 @@ import numpy as np
 from semiring._runtime import Array, Limits, kernel, seek, slices
 
 from .._core import WFSA, WFST, Automaton, Machine, Size, Word, arc_sources, first_arcs, opened
-from .posteriors import Distribution, probabilities
+from .posteriors import as_distribution, probabilities
+from .shortest_distance import distances, inner_product
 
 _STOP = -1  # the label of ending
 _MAX_STEPS = 200_000  # of a slice
@@ -70,7 +71,10 @@ class _Chain(NamedTuple):
 
 def sampled(a: Machine, count: int, seed: Any, limits: Limits) -> list[Any]:
     """The words of some random paths, or a transducer's pairs of words."""
-    random, chain = np.random.default_rng(seed), _chain(Distribution(a, "sample", limits))
+    random, chain = (
+        np.random.default_rng(seed),
+        _chain(as_distribution(a, "sample", limits), limits),
+    )
     pieces, state, remaining = [], a.num_states, count
     for work in slices(limits):
         uniform = random.random(min(work, _MAX_STEPS))
@@ -87,8 +91,10 @@ def sampled(a: Machine, count: int, seed: Any, limits: Limits) -> list[Any]:
     return list(zip(*sides, strict=True)) if a.is_transducer else sides[0]
 
 
-def _chain(paths: Distribution) -> _Chain:
-    a, onward = paths.machine, paths.onward
+def _chain(a: Machine, limits: Limits) -> _Chain:
+    limits.claim(64 * a.size)
+    onward = distances(a, limits, reverse=True)
+    total = inner_product(a.ring, a.initial, onward)
     between, sources = a.num_states, arc_sources(a.arcs.first)
     starts, ends = (np.flatnonzero(costs < np.inf) for costs in (a.initial + onward, a.final))
     moves = (
@@ -99,7 +105,7 @@ def _chain(paths: Distribution) -> _Chain:
     )
     order = np.argsort(np.concatenate(moves[0]), kind="stable")
     sources, labels, targets, costs = (np.concatenate(column)[order] for column in moves)
-    after, before = np.append(onward, 0.0)[targets], np.append(onward, paths.total)[sources]
+    after, before = np.append(onward, 0.0)[targets], np.append(onward, total)[sources]
     bounds = np.append(0.0, np.cumsum(probabilities(costs, after, -before)))
     return _Chain(first_arcs(sources, between + 1), labels, targets, bounds)
 

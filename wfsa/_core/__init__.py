@@ -5,6 +5,7 @@ from .alphabets import common_ring, merged_ids, on_one_alphabet, relabelled
 from .arcs import (
     MAX_STATES,
     Arcs,
+    arc_order,
     arc_sources,
     first_arcs,
     per_arc,
@@ -49,6 +50,7 @@ from .graph import (
     search_tree,
     source_of,
     spread_back,
+    topological_order,
     tree_path,
     trimmed,
 )
@@ -107,6 +109,7 @@ __all__ = [
     "accessible",
     "alphabet_of",
     "ancestors",
+    "arc_order",
     "arc_sources",
     "arrivals_at",
     "as_array",
@@ -162,6 +165,7 @@ __all__ = [
     "spread_back",
     "state_names",
     "table_rows",
+    "topological_order",
     "tree_path",
     "trimmed",
     "unweighted",

@@ -54,7 +54,7 @@ def sorted_arcs(
     """Arcs from columns in any order. Parallel arcs are added up, and zero weights dropped."""
     columns = [np.asarray(column, np.int32) for column in (sources, labels, targets)]
     columns.append(np.asarray(weights, ring.dtype))
-    order, repeats = _order(num_states, *columns[:3])
+    order, repeats = arc_order(num_states, *columns[:3])
     if order is not None:
         columns = [column[order] for column in columns]
     if len(later := repeats.nonzero()[0] + 1):
@@ -70,7 +70,7 @@ def sorted_arcs(
     return Arcs(first_arcs(sources, num_states), labels, targets, weights)
 
 
-def _order(
+def arc_order(
     num_states: int, sources: Array, labels: Array, targets: Array
 ) -> tuple[Array | None, Array]:
     """The sorting permutation (None if sorted), and which sorted arcs the next one repeats."""

@@ -200,11 +200,33 @@ def _tarjan(first: Array, targets: Array, component: Array, search: _Search) -> 
 
 def is_acyclic(first: Array, targets: Array, limits: Limits | None = None) -> bool:
     """Whether no path returns to where it began."""
-    sources = arc_sources(first)
-    if np.count_nonzero(sources == targets):
-        return False
-    is_one_way = np.count_nonzero(sources < targets) in (0, len(targets))
-    return is_one_way or components(first, targets, limits)[0] == len(first) - 1
+    return topological_order(first, targets, limits) is not None
+
+
+def topological_order(first: Array, targets: Array, limits: Limits | None = None) -> Array | None:
+    """The states in an order in which every arc leads onward, or None if there is a cycle."""
+    up, down = _directions(first, targets, work=_steps(first, targets) // 2, limits=limits)
+    if up + down < len(targets):  # the others are loops
+        return None
+    if not (up and down):
+        return np.arange(len(first) - 2, -1, -1) if down else np.arange(len(first) - 1)
+    count, component = components(first, targets, limits)
+    if count < len(component):
+        return None
+    order = np.empty(count, np.int64)
+    order[component] = np.arange(count)
+    return order
+
+
+@kernel
+def _directions(first: Array, targets: Array) -> tuple[int, int]:
+    """How many arcs lead to a higher state, and how many to a lower one."""
+    up = down = 0
+    for state in range(len(first) - 1):
+        for arc in range(first[state], first[state + 1]):
+            up += int(targets[arc] > state)
+            down += int(targets[arc] < state)
+    return up, down
 
 
 def trimmed(a: Machine, limits: Limits) -> Machine:

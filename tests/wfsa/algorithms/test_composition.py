@@ -178,7 +178,7 @@ def test_arguments_of_the_wrong_kind():
     with pytest.raises(ValueError, match=r"compose .* LOG and REAL"):
         compose(WFST(LOG), WFST(REAL))
     with pytest.raises(TypeError, match="intersect takes a WFSA, not a WFST"):
-        intersect(WFSA(LOG), WFST(LOG))
+        intersect(WFSA(LOG), WFST(LOG, [(0, "a", "b", 0)]))
     assert compose(WFST(LOG), WFST(LOG)).num_states == WFST(LOG).apply("a").num_states == 0
 
 
@@ -275,13 +275,13 @@ def test_names_do_not_nest_without_bound(tmp_path):
 
 
 def test_the_larger_operand_is_prepared_once_and_then_let_go(monkeypatch):
-    sorted_sizes, with_keys = [], operands._with_keys
+    sorted_sizes, with_keys = [], operands.sorted_by
 
     def spy(operand, keys, limits):
         sorted_sizes.append(len(keys))
         return with_keys(operand, keys, limits)
 
-    monkeypatch.setattr(operands, "_with_keys", spy)
+    monkeypatch.setattr(operands, "sorted_by", spy)
     large = WFST.from_pairs(TROPICAL, [([i], [-i]) for i in range(100)])
     for i in range(3):
         assert compose(large, WFSA.from_words(TROPICAL, [[-i], ["new"]])).weight([i], [-i]) == 0
@@ -312,18 +312,18 @@ def test_word_lists_meet_in_their_common_words_whether_or_not_they_fit_the_cache
             assert both.weight((n, "a")) == ring.times(value(n), value(n))
 
 
-def backoff_chain(length, weight):
+def backoff_chain(length):
     """State i loops on letter i, and backs off to the next."""
     arcs = [(i, i, i, 1) for i in range(length + 1)]
-    arcs += [(i, BACKOFF, i + 1, weight) for i in range(length)]
-    return WFSA(TROPICAL, arcs, [0], [length])
+    arcs += [(i, BACKOFF, i + 1, 1) for i in range(length)]
+    return WFSA(TROPICAL, arcs, [0], range(length + 1))
 
 
 @pytest.mark.parametrize("beam", [None, 1e9])
 def test_a_long_chain_of_backoff_arcs_takes_linear_time(beam, compiled):
-    chain, letters = backoff_chain(40_000, 1), WFSA.from_words(TROPICAL, np.arange(40_001)[:, None])
+    chain, letters = backoff_chain(40_000), WFSA.from_words(TROPICAL, np.arange(40_001)[:, None])
     for both in (chain, letters), (letters, chain):
-        assert intersect(*both, beam=beam).weights([[0], [123], [40_000]]) == [40_001] * 3
+        assert intersect(*both, beam=beam).weights([[0], [123], [40_000]]) == [1, 124, 40_001]
     everything = WFSA(TROPICAL, [(0, i, 0) for i in range(40_001)], [0], [0])
     for other, limit in itertools.product(
         [everything, chain], [{"timeout": 0.05}, {"max_memory": "30M"}]

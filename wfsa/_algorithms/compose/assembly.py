@@ -24,10 +24,10 @@ from ..._core import (
     spread_back,
     trimmed,
 )
-from .operands import Operand, Prepared
+from .operands import OperandArrays, Prepared
 from .product import BACKOFF_KEY, FAR, NEAR, Matcher, Product, backed_off, is_scattered, states_of
 
-DEAD = -1
+_DEAD = -1
 _STEPS = 4  # for one arc or state
 _BYTES_PER_PAIR = 24  # with its name in the result
 _MOST_TUPLES = 32  # in the name of one state
@@ -60,9 +60,10 @@ class Labelling(NamedTuple):
 
 class _Plan(NamedTuple):
     states: Array  # the pairs that are kept
-    numbers: Array  # of each pair among those, or DEAD
+    numbers: Array  # of each pair among those, or _DEAD
     scales: tuple[int, int]  # of the Labelling
     looks_ahead: bool  # whether to prefetch, which only costs time in the interpreter
+    traced: bool
 
 
 class _Result(NamedTuple):
@@ -77,16 +78,22 @@ def assembled(
     graph: Product,
     shown: Labelling,
     limits: Limits,
+    *,
+    traced: bool = False,
 ) -> Machine:
-    """The trim machine of a graph in which a start pair reaches every other pair."""
+    """The trim machine of a graph in which a start pair reaches every other pair.
+
+    A `traced` one has its arcs neither sorted nor added up. The graph is then left with the moves
+    of just those arcs, at the same positions.
+    """
     left, right = operands
-    states, numbers, num_arcs = live_pairs(
+    states, numbers, num_arcs = _live_pairs(
         left.operand.matcher, right.operand.matcher, graph, limits
     )
     if not ring.is_commutative:
-        _require_commuting(ring, left.operand, right.operand, graph, numbers != DEAD, limits)
+        _require_commuting(ring, left.operand, right.operand, graph, numbers != _DEAD, limits)
     looks_ahead = ring.compiles and is_scattered(left.operand.matcher, right.operand.matcher)
-    plan = _Plan(states, numbers, shown.scales, looks_ahead)
+    plan = _Plan(states, numbers, shown.scales, looks_ahead, traced)
     result = _allocated(ring, len(states), num_arcs, shown.code_type, limits)
     are_distinct = _fill(ring, left.operand, right.operand, graph, plan, result, limits)
     pairs = graph.pairs
@@ -96,7 +103,7 @@ def assembled(
     if shown.left and shown.right:
         labels, column = coded_pairs(shown.left, shown.right, column, limits)
     a = Machine(ring, Arcs(first, column, targets, weights), *result[1:], labels, names)
-    if are_distinct and ring.divides:  # then no product is zero
+    if traced or (are_distinct and ring.is_semifield):  # in which no product is zero
         return a
     limits.claim(48 * len(targets))
     arcs = sorted_arcs(ring, len(states), arc_sources(first), column, targets, weights)
@@ -117,8 +124,8 @@ def _allocated(
 
 def _fill(
     ring: Traits,
-    left: Operand,
-    right: Operand,
+    left: OperandArrays,
+    right: OperandArrays,
     graph: Product,
     plan: _Plan,
     result: _Result,
@@ -142,11 +149,16 @@ def _fill(
 
 
 def _require_commuting(
-    ring: Traits, left: Operand, right: Operand, graph: Product, is_alive: Array, limits: Limits
+    ring: Traits,
+    left: OperandArrays,
+    right: OperandArrays,
+    graph: Product,
+    is_alive: Array,
+    limits: Limits,
 ) -> None:
     """A path of the product takes its weights from the two operands in turns."""
 
-    def weights(operand: Operand, states: Array, moves: Array) -> Iterator[Array]:
+    def weights(operand: OperandArrays, states: Array, moves: Array) -> Iterator[Array]:
         first, keys, targets = operand.matcher[:3]
         yield operand.weights[np.unique(moves[is_alive[graph.targets] & (moves >= 0)])]
         yield operand.initial[states := np.unique(states[is_alive])]
@@ -167,8 +179,8 @@ def _require_commuting(
 @kernel
 def _assemble(
     ring: Traits,
-    left: Operand,
-    right: Operand,
+    left: OperandArrays,
+    right: OperandArrays,
     graph: Product,
     plan: _Plan,
     result: _Result,
@@ -190,27 +202,29 @@ def _assemble(
             _fetch_ahead(left, right, graph.pairs[near], graph.pairs[far])
         descents = first_descents(ring, pair)
         for arc in range(graph.first[state], graph.first[state + 1]):
-            if plan.numbers[graph.targets[arc]] != DEAD:
+            if plan.numbers[graph.targets[arc]] != _DEAD:
                 targets[stop] = plan.numbers[graph.targets[arc]]
                 codes[stop] = _code(left, graph.left_arcs[arc], plan.scales[0])
                 codes[stop] += _code(right, graph.right_arcs[arc], plan.scales[1])
                 weight, descents = arc_weight(ring, left, right, graph, pair, arc, descents)
                 weights[stop], in_range = weight
                 all_in_range &= in_range
+                if plan.traced:
+                    graph.left_arcs[stop] = graph.left_arcs[arc]
+                    graph.right_arcs[stop] = graph.right_arcs[arc]
                 stop += 1
         result.initial[number], begins_well = initial_weight(ring, left, right, pair)
         result.final[number], ends_well = final_weight(ring, left, right, pair)
         all_in_range &= begins_well and ends_well
-        are_distinct &= stop - first[number] <= _MOST_SORTED and _sort(
-            result.arcs, first[number], stop
-        )
+        sorts = not plan.traced and stop - first[number] <= _MOST_SORTED
+        are_distinct &= sorts and _sort(result.arcs, first[number], stop)
         work -= _STEPS * (1 + stop - first[number]) + backing_off
         number += 1
         first[number] = stop
     return number, all_in_range, are_distinct
 
 
-def _fetch_ahead(left: Operand, right: Operand, near: int, far: int) -> None:
+def _fetch_ahead(left: OperandArrays, right: OperandArrays, near: int, far: int) -> None:
     (p, q, _), (later_p, later_q, _) = states_of(near), states_of(far)
     prefetch(left.initial, later_p)
     prefetch(left.matcher.first, later_p)
@@ -220,7 +234,7 @@ def _fetch_ahead(left: Operand, right: Operand, near: int, far: int) -> None:
     prefetch(right.weights, right.matcher.first[q])
 
 
-def _code(operand: Operand, move: int, scale: int) -> int:
+def _code(operand: OperandArrays, move: int, scale: int) -> int:
     return 0 if move < 0 or scale == 0 else scale * int(operand.written[move])
 
 
@@ -243,10 +257,10 @@ def _sort(arcs: Arcs, low: int, high: int) -> bool:
     return are_distinct
 
 
-def live_pairs(
+def _live_pairs(
     left: Matcher, right: Matcher, graph: Product, limits: Limits
 ) -> tuple[Array, Array, int]:
-    """The live pairs, each pair's position among them or `DEAD`, and how many arcs join them."""
+    """The live pairs, each pair's position among them or `_DEAD`, and how many arcs join them."""
     size = len(graph.pairs)
     limits.claim(_BYTES_PER_PAIR * size)
     live, numbers = np.empty(size, np.int64), np.empty(size, np.int32)
@@ -269,7 +283,7 @@ def _list_live(
         return -1, -1
     pairs = arcs = 0
     for pair in range(len(is_live)):
-        live[pairs], numbers[pair] = pair, pairs if is_live[pair] else DEAD
+        live[pairs], numbers[pair] = pair, pairs if is_live[pair] else _DEAD
         pairs += int(is_live[pair])
     if pairs == len(is_live):
         return pairs, len(graph.targets)
@@ -286,8 +300,8 @@ def first_descents(ring: Traits, pair: int) -> tuple[Descent, Descent]:
 
 def arc_weight(
     ring: Traits,
-    left: Operand,
-    right: Operand,
+    left: OperandArrays,
+    right: OperandArrays,
     graph: Product,
     pair: int,
     arc: int,
@@ -316,7 +330,7 @@ def arc_weight(
     return _times(ring, x, y), descents
 
 
-def initial_weight(ring: Traits, left: Operand, right: Operand, pair: int) -> Checked:
+def initial_weight(ring: Traits, left: OperandArrays, right: OperandArrays, pair: int) -> Checked:
     """The initial weight of a pair."""
     p, q, waits = states_of(pair)
     if waits or left.initial[p] == ring.zero:
@@ -324,7 +338,7 @@ def initial_weight(ring: Traits, left: Operand, right: Operand, pair: int) -> Ch
     return _times(ring, (left.initial[p], True), (right.initial[q], True))
 
 
-def final_weight(ring: Traits, left: Operand, right: Operand, pair: int) -> Checked:
+def final_weight(ring: Traits, left: OperandArrays, right: OperandArrays, pair: int) -> Checked:
     """The final weight of a pair."""
     p, q, _ = states_of(pair)
     if not (left.matcher.can_end[p] and right.matcher.can_end[q]):
@@ -332,7 +346,7 @@ def final_weight(ring: Traits, left: Operand, right: Operand, pair: int) -> Chec
     return _times(ring, _ended(ring, left, p), _ended(ring, right, q))
 
 
-def _descended(ring: Traits, operand: Operand, descent: Descent, arc: int) -> Descent:
+def _descended(ring: Traits, operand: OperandArrays, descent: Descent, arc: int) -> Descent:
     """Back off further, as far as the state that an arc leaves."""
     (state, so_far), first = descent, operand.matcher.first
     while not first[state] <= arc < first[state + 1]:
@@ -341,7 +355,7 @@ def _descended(ring: Traits, operand: Operand, descent: Descent, arc: int) -> De
     return state, so_far
 
 
-def _ended(ring: Traits, operand: Operand, state: int) -> Checked:
+def _ended(ring: Traits, operand: OperandArrays, state: int) -> Checked:
     """The weight of backing off from a state as far as a final weight, and that weight."""
     so_far = ring.one, True
     while operand.final[state] == ring.zero:
@@ -364,19 +378,19 @@ class PairNames(LazyNames):
     """
 
     def __init__(self, left: Sequence[State], right: Sequence[State], pairs: Array) -> None:
-        self._left, self._right, self._pairs = _shallow(left), _shallow(right), pairs
+        self._left, self._right, self.pairs = _shallow(left), _shallow(right), pairs
 
     def __len__(self) -> int:
-        return len(self._pairs)
+        return len(self.pairs)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            return PairNames(self._left, self._right, self._pairs[index])
-        p, q, waits = states_of(self._pairs.item(index))
+            return PairNames(self._left, self._right, self.pairs[index])
+        p, q, waits = states_of(self.pairs.item(index))
         return (self._left[p], self._right[q], *[EPSILON] * waits)
 
     def pick(self, numbers: Array) -> list[State]:
-        p, q, waits = states_of(self._pairs[numbers])
+        p, q, waits = states_of(self.pairs[numbers])
         names: list[State] = list(zip(picked(self._left, p), picked(self._right, q), strict=True))
         for position in waits.nonzero()[0].tolist():
             names[position] += (EPSILON,)

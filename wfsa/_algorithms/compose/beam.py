@@ -28,7 +28,7 @@ from ..._core import Machine, once_per_machine, pair_number
 from ..prune import widened
 from ..shortest_distance import best_tree
 from .assembly import arc_weight, final_weight, first_descents, initial_weight
-from .operands import Operand
+from .operands import OperandArrays
 from .product import (
     Exploration,
     Product,
@@ -53,7 +53,7 @@ class Heuristic(NamedTuple):
 
 
 class _Guided(NamedTuple):
-    operand: Operand
+    operand: OperandArrays
     heuristic: Array
 
 
@@ -81,7 +81,7 @@ def heuristic_of(a: Machine, limits: Limits) -> Heuristic | None:
 
 def within_beam(
     ring: Traits,
-    operands: tuple[Operand, Operand],
+    operands: tuple[OperandArrays, OperandArrays],
     heuristics: list[Heuristic],
     starts: Array,
     width: Weight,

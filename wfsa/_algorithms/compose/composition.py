@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from semiring._algebra import Traits, exact_traits
-from semiring._runtime import SLICE, Limits, W, Weight
+from semiring._runtime import Limits, W, Weight
 
 from ..._core import (
     WFSA,
@@ -36,7 +36,6 @@ from .operands import (
     arc_letters,
     prepared,
     prepared_word,
-    spelled_out,
     with_common_keys,
     with_plain_backoff,
 )
@@ -113,11 +112,7 @@ def intersect(
 def composed(t: Machine, u: Machine, limits: Limits, beam: Any = None) -> Machine:
     """The trim transducer that feeds what one machine writes to another."""
     ring = common_ring("compose", [t, u])
-    if t.has_backoff:
-        raise ValueError(
-            "compose follows BACKOFF arcs in its right operand only. Use `intersect` for "
-            "acceptors, compose the inverses the other way around, or `relabel` BACKOFF."
-        )
+    refuse_left_backoff("compose", t)
     u = as_right_operand("compose", u, t.sides[OUTPUT].letters, limits)
     left, right = prepared(t, OUTPUT, limits), prepared(u, INPUT, limits)
     inputs, outputs = t.symbols.input, u.symbols.output
@@ -135,9 +130,9 @@ def intersected(a: Machine, b: Machine, limits: Limits, beam: Any = None) -> Mac
     """The trim acceptor in which a word weighs the product of its two weights."""
     ring = common_ring("intersect", [a, b])
     a, b = with_plain_backoff(a, b.labels, limits), with_plain_backoff(b, a.labels, limits)
-    left, right = prepared(a, INPUT, limits), prepared(b, INPUT, limits)
-    if left.operand.matcher.depth * right.operand.matcher.depth > SLICE:  # steps for one pair
-        left = prepared(a := spelled_out(a, b.labels, limits), INPUT, limits)
+    right = prepared(b, INPUT, limits)
+    a = with_plain_backoff(a, b.labels, limits, right.operand.matcher.depth)
+    left = prepared(a, INPUT, limits)
     smaller, larger = (right, left) if left.size > right.size else (left, right)
     letters = larger.letters
     if len(letters) <= _LETTERS_WORTH_COPYING:  # no arc of the result has any of the others
@@ -209,12 +204,26 @@ def as_right_operand(
     function: str, t: Machine, letters: Iterable[Label], limits: Limits
 ) -> Machine:
     """A machine whose back-off can be followed as it reads words over some letters."""
+    refuse_written_backoff(function, t, limits)
+    return with_plain_backoff(t, letters, limits)
+
+
+def refuse_left_backoff(function: str, t: Machine) -> None:
+    """Backing off depends on what is read, and a left operand is matched by what it writes."""
+    if t.has_backoff:
+        raise ValueError(
+            f"{function} follows BACKOFF arcs in its right operand only. Use `intersect` for "
+            "acceptors, compose the inverses the other way around, or `relabel` BACKOFF."
+        )
+
+
+def refuse_written_backoff(function: str, t: Machine, limits: Limits) -> None:
+    """The same holds for a right operand whose back-off is on its output side."""
     if t.has_backoff and _writes_backoff(t, limits):
         raise ValueError(
             f"{function} follows arcs that read BACKOFF, but some here only write it. `invert` "
             "the transducer, or `relabel` that output."
         )
-    return with_plain_backoff(t, letters, limits)
 
 
 @once_per_machine

@@ -17,16 +17,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits, as_fractions, filled, is_nonzero
-from semiring._runtime import SLICE, Array, Limits
+from semiring._runtime import SLICE, Array, Limits, aside
 
 from ..._core import (
     BACKOFF,
+    Arcs,
     Label,
     Machine,
     Side,
     State,
     ancestors,
+    arc_order,
     arc_sources,
+    first_arcs,
     numbering,
     once_per_machine,
     paired,
@@ -39,7 +42,7 @@ from .product import BACKOFF_KEY, Matcher
 INPUT, OUTPUT = 0, 1
 
 
-class Operand(NamedTuple):
+class OperandArrays(NamedTuple):
     """What kernels see of an operand."""
 
     matcher: Matcher
@@ -53,11 +56,12 @@ class Operand(NamedTuple):
 class Prepared:
     """A machine, sorted by the side that is matched. Neither alphabet has `BACKOFF`."""
 
-    operand: Operand
+    operand: OperandArrays
     letters: tuple[Label, ...]  # by key
     written_letters: tuple[Label, ...]
     states: Sequence[State]
     starts: Sequence[int]
+    origins: Array | None = None  # each arc's position in the machine, if sorting has moved some
 
     @property
     def size(self) -> int:
@@ -70,7 +74,7 @@ class Prepared:
     def exactly(self) -> "Prepared":
         """The operand with its floats `as_fractions`."""
         matcher, written, *weights = self.operand
-        return replace(self, operand=Operand(matcher, written, *map(as_fractions, weights)))
+        return replace(self, operand=OperandArrays(matcher, written, *map(as_fractions, weights)))
 
 
 @once_per_machine
@@ -88,10 +92,9 @@ def prepared(a: Machine, side: int, limits: Limits) -> Prepared:
             depth=_depth(chains.first, chains.targets, limits),
             num_keys=len(letters),
         )
-    operand = Operand(matcher, written, weights, a.initial, a.final)
-    if side == OUTPUT and a.is_transducer:
-        operand = _with_keys(operand, keys, limits)
-    return Prepared(operand, letters, written_letters, a.states, list(a.start))
+    operand = OperandArrays(matcher, written, weights, a.initial, a.final)
+    own = Prepared(operand, letters, written_letters, a.states, list(a.start))
+    return sorted_by(own, keys, limits) if side == OUTPUT and a.is_transducer else own
 
 
 def _depth(first: Array, targets: Array, limits: Limits) -> int:
@@ -130,7 +133,9 @@ def prepared_word(ring: Traits, word: Sequence[Label], other: Prepared, limits: 
     can_end, ends = np.zeros(size, bool), filled(ring, 2 * size - 1, ring.zero)
     can_end[-1], ends[0], ends[-1] = True, ring.one, ring.one
     ones = filled(ring, size - 1, ring.one)
-    operand = Operand(Matcher(first, keys, targets, can_end), keys, ones, ends[:size], ends[-size:])
+    operand = OperandArrays(
+        Matcher(first, keys, targets, can_end), keys, ones, ends[:size], ends[-size:]
+    )
     return Prepared(operand, other.letters, other.letters, range(size), [0])
 
 
@@ -142,10 +147,10 @@ def with_common_keys(left: Prepared, right: Prepared, limits: Limits) -> tuple[P
         return left, right
     table, old = _keys_in(right, left.letters), left.operand.matcher.keys
     keys = np.where(old == BACKOFF_KEY, old, table.take(old, mode="clip"))
-    operand = _with_keys(left.operand, keys, limits)
-    if operand.matcher.depth:
-        operand = operand._replace(matcher=operand.matcher._replace(num_keys=len(right.letters)))
-    return replace(left, operand=operand, letters=right.letters), right
+    operand, matcher = left.operand, left.operand.matcher
+    if matcher.depth:
+        operand = operand._replace(matcher=matcher._replace(num_keys=len(right.letters)))
+    return sorted_by(replace(left, operand=operand, letters=right.letters), keys, limits), right
 
 
 def _keys_in(other: Prepared, labels: Sequence[Label]) -> Array:
@@ -154,21 +159,39 @@ def _keys_in(other: Prepared, labels: Sequence[Label]) -> Array:
     return np.fromiter(keys, np.int32, len(labels))
 
 
-def _with_keys(operand: Operand, keys: Array, limits: Limits) -> Operand:
+def sorted_by(own: Prepared, keys: Array, limits: Limits) -> Prepared:
     """The same arcs under other keys, and sorted by them."""
-    matcher, written, weights, initial, final = operand
+    (matcher, written, weights, initial, final), origins = own.operand, own.origins
     limits.claim(24 * len(keys))
     ranks = per_arc(matcher.first, np.arange(len(final)) << 32) | keys
-    order = (
-        ranks.argsort(kind="stable") if np.count_nonzero(ranks[1:] < ranks[:-1]) else slice(None)
-    )
+    order: Array | slice = slice(None)
+    if (ranks[1:] < ranks[:-1]).any():
+        order = moved = aside(limits, 4 * len(keys), ranks.argsort, -1, "stable")
+        origins = moved.astype(np.int32) if origins is None else origins[moved]
     matcher = matcher._replace(keys=keys[order], targets=matcher.targets[order])
-    return Operand(matcher, written[order], weights[order], initial, final)
+    operand = OperandArrays(matcher, written[order], weights[order], initial, final)
+    return replace(own, operand=operand, origins=origins)
 
 
-def with_plain_backoff(a: Machine, letters: Iterable[Label], limits: Limits) -> Machine:
+def with_plain_backoff(
+    a: Machine, letters: Iterable[Label], limits: Limits, other_depth: int = 0
+) -> Machine:
     """A machine that matching can follow, and that weighs words over these letters as `a` does."""
-    return spelled_out(a, letters, limits) if a.has_backoff and not _is_plain(a, limits) else a
+    if is_followed(a, other_depth, limits):
+        return a
+    b, _ = spelled_out(a, letters, limits)
+    return b.replace(arcs=sorted_arcs(a.ring, b.num_states, arc_sources(b.arcs.first), *b.arcs[1:]))
+
+
+def is_followed(a: Machine, other_depth: int, limits: Limits) -> bool:
+    """Whether matching can follow a machine's back-off, beside chains of the other operand.
+
+    One pair of states meets each state of one chain with each of the other, without a break.
+    """
+    if not a.has_backoff:
+        return True
+    depth = prepared(a, INPUT, limits).operand.matcher.depth
+    return _is_plain(a, limits) and depth * other_depth <= SLICE
 
 
 @once_per_machine
@@ -182,10 +205,11 @@ def _is_plain(a: Machine, limits: Limits) -> bool:
     return not (is_odd or has_epsilon[targets].any()) and operand.matcher.depth < a.num_states
 
 
-def spelled_out(a: Machine, letters: Iterable[Label], limits: Limits) -> Machine:
+def spelled_out(a: Machine, letters: Iterable[Label], limits: Limits) -> tuple[Machine, Array]:
     """To back off, read the letter at once, and go on in a copy that owes an arc for it.
 
-    Copy 0 owes a final weight instead. The states of the result are numbers.
+    Copy 0 owes a final weight instead. The states of the result are numbers, and its parallel arcs
+    are not added up. With it comes the position in `a` of each arc.
     """
     ring, size, own = a.ring, a.num_states, prepared(a, INPUT, limits)
     keys, targets, written = own.operand.matcher.keys, a.arcs.targets, own.operand.written
@@ -213,11 +237,14 @@ def spelled_out(a: Machine, letters: Iterable[Label], limits: Limits) -> Machine
     total = size * (1 + len(owed))
     initial, final = filled(ring, total, ring.zero), filled(ring, total, ring.zero)
     initial[:size], final[: 2 * size] = a.initial, np.tile(a.final, 2)
-    columns = sources[arcs] + starts, column, targets[arcs] + ends, a.arcs.weights[arcs]
-    return a.replace(
-        arcs=sorted_arcs(ring, total, *columns),
-        initial=initial,
-        final=final,
-        labels=labels,
-        states=range(total),
+    columns = (
+        sources[arcs] + starts,
+        column.astype(np.int32),
+        (targets[arcs] + ends).astype(np.int32),
     )
+    if (order := arc_order(total, *columns)[0]) is None:
+        order = np.arange(len(arcs))
+    first, origins = first_arcs(columns[0], total), arcs[order]
+    copies = Arcs(first, columns[1][order], columns[2][order], a.arcs.weights[origins])
+    b = a.replace(arcs=copies, initial=initial, final=final, labels=labels, states=range(total))
+    return b, origins

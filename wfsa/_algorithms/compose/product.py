@@ -159,7 +159,7 @@ class Exploration:
     def slices(self, ring: Traits | None = None) -> Iterator[int]:
         """Amounts of work for a kernel, each after the arrays have grown as it has asked."""
         limits = self.limits
-        for work in slices(limits, self.progress.found, ring):
+        for work in slices(limits, len(self.graph.pairs), ring):
             found, expanded, linked, wanted = self.progress
             limits.states, limits.arcs = found, self.graph.first.item(expanded)
             if wanted:
