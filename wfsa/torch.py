@@ -55,7 +55,7 @@ def total_weight(
         a if w is None else _reweighted(a, w) for a, w in zip(operands, weights, strict=True)
     ]
     differentiate = functools.partial(gradient, *reweighted, max_memory=max_memory, timeout=timeout)
-    result: torch.Tensor = _TotalWeight.apply(differentiate, *weights)  # type: ignore[no-untyped-call]
+    result: torch.Tensor = _TotalWeight.apply(differentiate, *weights)
     return result
 
 
@@ -68,7 +68,7 @@ def _reweighted(a: Operand[Any], weights: torch.Tensor) -> Automaton[Any]:
     return a.with_weights(weights.reshape(-1))
 
 
-class _TotalWeight(torch.autograd.Function):
+class _TotalWeight(torch.autograd.Function):  # type: ignore[misc]  # PyTorch is not type-checked
     @staticmethod
     def forward(
         ctx: Any, differentiate: Callable[[], tuple[Any, list[Any]]], *weights: torch.Tensor | None
@@ -83,6 +83,6 @@ class _TotalWeight(torch.autograd.Function):
         return torch.tensor(float(total), dtype=dtype, device=tensors[0].device)
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
+    @torch.autograd.function.once_differentiable  # type: ignore[untyped-decorator]
     def backward(ctx: Any, outer: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
         return None, *(None if x is None else outer.to(x) * x for x in ctx.derivatives)

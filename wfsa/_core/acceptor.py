@@ -23,7 +23,7 @@ from .building import (
     machine_from_words,
 )
 from .machine import Machine
-from .names import EPSILON, Label, State, alphabet_of, plain_labels, require_one_kind, table_rows
+from .names import EPSILON, Label, State, alphabet_of, plain_pieces, require_one_kind, table_rows
 
 if TYPE_CHECKING:
     from .._algorithms.forward import Scorer
@@ -260,17 +260,17 @@ class WFSA(Automaton[W], transducers=False):
             raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
         with opened(self, "weights", "Weighing", max_memory, timeout, backoff=True) as (_, limits):
             scorer = self._scorer
-            words = map(self._checked, table_rows(words), itertools.repeat(limits))
+            words = map(self._checked, table_rows(words))
             return scorer.weights((scorer.numbered(word, limits) for word in words), limits)
 
-    def _checked(self, word: Iterable[Label], limits: Limits) -> Iterable[Label]:
+    def _checked(self, word: Iterable[Label]) -> Iterable[Label]:
         if not isinstance(word, str | bytes):
-            return plain_labels(word, limits)
+            return itertools.chain.from_iterable(plain_pieces(word))
         if word:
             require_one_kind("weight", type(word[0]), self._machine.kinds[0])
         return word
 
-    def matrix(self, label: Label) -> Matrix:
+    def matrix(self, label: Label) -> Matrix[W]:
         """The weights of the arcs that read `label`, with a row and a column for each state.
 
         >>> from semiring import TROPICAL

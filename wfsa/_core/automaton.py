@@ -261,10 +261,12 @@ def operands_of(
     machines, words = [], []
     for a in operands:
         if not isinstance(a, Machine):
-            words.append(a := machine_from_words(ring, [a], None))
+            words.append(machine_from_words(ring, [a], None))
+            machines.append(words[-1])
         elif weighted and a.ring.given is BOOLEAN:
-            a = characteristic(a, ring, _limits(function))
-        machines.append(a)
+            machines.append(characteristic(a, ring, _limits(function)))
+        else:
+            machines.append(a)
     for kind in () if mixed else {word.kinds[0] for word in words} - {None}:
         for a in machines:
             if kind not in a.kinds:
@@ -326,18 +328,10 @@ class _Postponed(NamedTuple):
 def _postponed(function: str, left: object, right: object) -> Any:
     if not all(isinstance(a, Automaton | str | bytes) for a in (left, right)):
         return NotImplemented
-    arguments, chain, side = [left, right], None, 0
-    for position, a in enumerate(arguments if left is not right else []):
-        waiting = a._postponed if isinstance(a, Automaton) else None
-        if chain is None and waiting is not None and waiting.function == function:
-            chain, side = waiting, position
-    if (
-        chain is not None
-        and _is_weighted(arguments[1 - side])
-        and chain.sample.ring.given is BOOLEAN
-    ):
-        chain = None  # it is to change its semiring as a whole
-    if chain is not None:
+    arguments = [left, right]
+    chains = _chain(function, left, right), _chain(function, right, left)
+    side = int(chains[0] is None)
+    if (chain := chains[side]) is not None:
         arguments[side] = wrapped(chain.sample)
     machines = operands_of(function, *arguments, transducers=True)
     operands: list[Machine | _Postponed] = [*machines]
@@ -349,8 +343,17 @@ def _postponed(function: str, left: object, right: object) -> Any:
     return result
 
 
-def _is_weighted(a: object) -> bool:
-    return isinstance(a, Automaton) and a._machine.ring.given is not BOOLEAN
+def _chain(function: str, a: object, other: object) -> _Postponed | None:
+    """The waiting operation that an operator can add to, unless its semiring is about to change."""
+    chain = a._postponed if isinstance(a, Automaton) else None
+    if chain is None or chain.function != function or a is other:
+        return None
+    if chain.sample.ring.given is BOOLEAN and isinstance(other, Automaton):
+        waiting = other._postponed
+        return (
+            chain if (waiting.sample if waiting else other._machine).ring.given is BOOLEAN else None
+        )
+    return chain
 
 
 def _product(function: str, left: Any, right: Any) -> Any:

@@ -365,7 +365,7 @@ def _entries(ring: Traits, matrix: Any) -> tuple[tuple[int, int], Array, Array, 
     return matrix.shape, rows, columns, weights
 
 
-def label_matrices(a: Machine, numbers: list[int]) -> list[Matrix]:
+def label_matrices(a: Machine, numbers: list[int]) -> list[Matrix[Any]]:
     """The matrix of each of some label numbers."""
     _, labels, targets, weights = a.arcs
     rows: dict[int, Rows] = {number: [{} for _ in range(a.num_states)] for number in numbers}
@@ -404,7 +404,7 @@ def _folded(arc: Any) -> tuple[Any, ...]:
     return row[0], row[1:3], *row[3:]
 
 
-def _aligned(pair: Any) -> Iterable[tuple[Label, Label]]:
+def _aligned(pair: Any) -> Iterable[tuple[Label, ...]]:
     """The word of an acceptor whose letters are pairs."""
     words = _fields(pair)
     if len(words) != 2 or not all(isinstance(word, Iterable) for word in words):

@@ -42,6 +42,7 @@ class Backoff(_Reserved):
 
 EPSILON = Epsilon.EPSILON
 BACKOFF = Backoff.BACKOFF
+_PLAIN = {int, str, tuple, Epsilon}  # the usual types of labels
 
 
 class Alphabet(KeysView[Label]):
@@ -62,24 +63,29 @@ def plain(name: Any) -> Any:
 
 def plain_labels(values: Iterable[Any], limits: Limits | None = None) -> list[Label]:
     """A word or a column as a list of Python values. It may be any iterable, or any flat array."""
-    if len(shape := getattr(values, "shape", [0])) != 1:
-        raise ValueError(f"a word or a column has one dimension, not the shape {tuple(shape)}")
     labels: list[Label] = []
-    for piece in _pieces(values):
+    for piece in plain_pieces(values):
         if len(piece) == _PIECE:
             limits = limits or limits_in_force() or Limits(stage="Reading a word")
             limits.claim(8 * _PIECE)
             limits.check()
-        labels += piece if set(map(type, piece)) <= {int, str, Epsilon} else map(plain, piece)
+        labels += piece
     return labels
 
 
-def _pieces(values: Any) -> Iterator[list[Any]]:
-    if hasattr(values, "tolist"):
-        by_position = getattr(values, "iloc", values)
-        return (by_position[low : low + _PIECE].tolist() for low in range(0, len(values), _PIECE))
-    rest = iter(values)
-    return iter(lambda: list(itertools.islice(rest, _PIECE)), [])
+def plain_pieces(values: Any) -> Iterator[list[Label]]:
+    """`plain_labels` piece by piece, within the time limit that is in force."""
+    if len(shape := getattr(values, "shape", [0])) != 1:
+        raise ValueError(f"a word or a column has one dimension, not the shape {tuple(shape)}")
+    is_array = hasattr(values, "tolist")
+    rest = getattr(values, "iloc", values) if is_array else iter(values)
+    for low in itertools.count(0, _PIECE):
+        piece = rest[low : low + _PIECE].tolist() if is_array else [*itertools.islice(rest, _PIECE)]
+        yield piece if set(map(type, piece)) <= _PLAIN else [*map(plain, piece)]
+        if len(piece) < _PIECE:
+            return
+        if limits := limits_in_force():
+            limits.check()
 
 
 def table_rows(table: Iterable[Any]) -> Iterable[Any]:

@@ -55,7 +55,7 @@ class Pairs(Sequence[Label]):
 
 def paired(input: Side, output: Side) -> tuple[Pairs, Array]:
     """The table of the pairs in two equally long columns, and the number of each row in it."""
-    codes = input.column.astype(code_type(input.letters, output.letters))
+    codes: Array = input.column.astype(code_type(input.letters, output.letters))
     codes *= len(output.letters)
     codes += output.column
     return coded_pairs(input.letters, output.letters, codes, Limits())

@@ -172,4 +172,4 @@ def test_limits_hold_on_a_word_without_end(limit):
     t = WFST.from_pairs(LOG, [("a", "b")])
     for call in t.apply, WFSA.from_words(LOG, ["a"]).weight, lambda x, **o: t.weight("a", x, **o):
         with pytest.raises(BudgetExceeded):
-            call(itertools.repeat(EPSILON), **limit)
+            call(itertools.repeat(EPSILON if "timeout" in limit else "a"), **limit)

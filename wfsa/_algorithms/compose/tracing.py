@@ -101,8 +101,9 @@ class _TracedOperand:
                 at[going] = matcher.targets[arcs]
 
         def lacks_arc(positions: Array, at: Array) -> Array:
-            arcs: Array = moves[positions]
-            return (arcs >= 0) & ((arcs < first[at]) | (arcs >= first[at + 1]))
+            arcs = moves[positions]
+            lacks: Array = (arcs >= 0) & ((arcs < first[at]) | (arcs >= first[at + 1]))
+            return lacks
 
         moving = derivatives.arcs, product.arcs.weights
         add(by_arc, weights, moves, *moving)
