@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from semiring._algebra import Traits, same_semiring, traits_of
+from semiring._algebra import Traits, joined_traits, same_semiring
 from semiring._runtime import Array, Limits
 
 from .arcs import Arcs, arc_sources, sorted_arcs
@@ -25,7 +25,7 @@ def common_ring(function: str, operands: Sequence[Machine]) -> Traits:
                     f"{'another ' * (ring.name == a.ring.name)}{a.ring}. `convert` changes an "
                     "automaton's semiring."
                 )
-            ring = traits_of(ring, a.ring.examples)
+            ring = joined_traits(ring, a.ring)
     return ring
 
 
