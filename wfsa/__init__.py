@@ -5,6 +5,7 @@ from ._algorithms.ambiguity import ambiguity, tree_width
 from ._algorithms.compose import compose, intersect
 from ._algorithms.convert import convert
 from ._algorithms.epsilon import remove_epsilon
+from ._algorithms.gradient import gradient
 from ._algorithms.minimize import minimize
 from ._algorithms.posteriors import posteriors
 from ._algorithms.prune import prune
@@ -44,6 +45,7 @@ __all__ = [
     "families",
     "from_networkx",
     "from_pynini",
+    "gradient",
     "intersect",
     "invert",
     "minimize",
