@@ -1,7 +1,10 @@
 """What `minimal` makes of tropical automata that diverge, and `disambiguate` beside OpenFst."""
 
+import itertools
 import random
-from collections import Counter
+import statistics
+import time
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -15,20 +18,26 @@ from determinize import (
     minimal,
 )
 from semiring import TROPICAL
-from wfsa import WFSA, prune, remove_epsilon, trim
+from wfsa import WFSA, closure, prune, remove_epsilon, trim
 
 from . import peers, workloads
 from .measure import Table, both, count, in_turns, measure, mebibytes, milliseconds, warm_up
 
-_AUTOMATA, _BUDGET = 2_000, 500
+_SAMPLES = [((2, 5), 2_000, 500), ((7, 20), 200, 20_000)]  # states, automata and budget
+_PUMPED, _HARMLESS = 20, 100_000
+_CORES = {
+    "a small gap": "0 2 a 1; 0 1 b 0; 1 0 b 2; 2 1 b 3; 2 2 b 3; 0 2",
+    "one loop": "0 0 a 2; 0 1 a 3; 0 0 b 3; 1 1 b 1; 0 0; 1 1",
+    "two loops": "0 0 a 1; 0 1 a 0; 0 0 b 1; 1 0 a 1; 1 1 b 0; 0 2; 1 3",
+}
 _BEAM, _LIMIT = 60, 10.0
 
 
-def diverging(seed: int = 0) -> Iterator[WFSA]:
-    """Automata of 2 to 5 states over two letters, with costs 0 to 3, that provably diverge."""
+def diverging(seed: int = 0, sizes: tuple[int, int] = (2, 5)) -> Iterator[WFSA]:
+    """Random automata over two letters, with costs 0 to 3, that provably diverge."""
     generator = random.Random(seed)
     while True:
-        states = range(generator.randint(2, 5))
+        states = range(generator.randint(*sizes))
         arcs = [
             (p, letter, q, generator.randint(0, 3))
             for p in states
@@ -46,21 +55,63 @@ def diverging(seed: int = 0) -> Iterator[WFSA]:
             continue
 
 
-def outcome(a: WFSA) -> str:
+def outcome(a: WFSA, **options: float) -> tuple[str, float]:
+    """What `minimal` makes of an automaton, checked, and the seconds that it took."""
+    started = time.perf_counter()
     try:
-        minimal(a, budget=_BUDGET)
+        d = minimal(a, **options)
     except NotDeterminizable as proof:
-        return "proved impossible" if proof.verify() else "WRONG PROOF"
+        seconds = time.perf_counter() - started
+        return "proved impossible" if proof.verify() else "WRONG PROOF", seconds
     except BudgetExceeded:
-        return "open"
-    return "ends"
+        return "open", time.perf_counter() - started
+    seconds = time.perf_counter() - started
+    is_right = all(abs(d.weight(w) - a.weight(w)) < 1e-6 for w in pumped_words(a))
+    return "found" if is_right else "WRONG AUTOMATON", seconds
+
+
+def pumped_words(a: WFSA) -> Iterator[list[object]]:
+    """Accepted words with two long loops, from those among random ones."""
+    generator, letters = random.Random(0), list(a.alphabet)
+    for _ in range(_PUMPED):
+        u, v, x, y, z = (generator.choices(letters, k=generator.randint(1, 3)) for _ in range(5))
+        if a.weight(word := u + 30 * v + x + 100 * y + z) != TROPICAL.zero:
+            yield word
 
 
 def divergent(corpus: Path | None) -> None:
-    table = Table(f"`minimal` on {_AUTOMATA:,} automata that diverge", "outcome", "count", "share")
-    counts = Counter(outcome(a) for _, a in zip(range(_AUTOMATA), diverging(), strict=False))
-    for name, number in counts.most_common():
-        table.row(name, f"{number:,}", f"{number / _AUTOMATA:.1%}")
+    columns = "states", "outcome", "count", "share", "median, ms"
+    table = Table("`minimal` on random automata that diverge", *columns)
+    for sizes, number, budget in _SAMPLES:
+        times = defaultdict(list)
+        for a in itertools.islice(diverging(sizes=sizes), number):
+            name, seconds = outcome(a, budget=budget)
+            times[name].append(seconds)
+        for name, found in sorted(times.items()):
+            figures = f"{len(found) / number:.1%}", f"{1000 * statistics.median(found):.0f}"
+            table.row("{} to {}".format(*sizes), name, f"{len(found):,}", *figures)
+
+
+def core(text: str) -> WFSA:
+    rows = [line.split() for line in text.split(";")]
+    arcs = [(row[0], row[2], row[1], float(row[3])) for row in rows if len(row) == 4]
+    return WFSA(TROPICAL, arcs, ["0"], {row[0]: float(row[1]) for row in rows if len(row) == 2})
+
+
+def harmless() -> workloads.Named:
+    generator = random.Random(0)
+    words = ["".join(generator.choices("cdefghijkl", k=9)) + "#" for _ in range(_HARMLESS // 10)]
+    lexicon = WFSA.from_words(TROPICAL, words, weights=[generator.uniform(0, 20) for _ in words])
+    yield "a chain", WFSA.from_words(TROPICAL, ["x" * _HARMLESS])
+    yield "a word list", lexicon
+    yield "its closure", closure(lexicon)
+
+
+def buried(corpus: Path | None) -> None:
+    table = Table(f"`minimal` behind {_HARMLESS:,} states", "in front", "core", "outcome", "s")
+    for (front, a), (name, text) in itertools.product(harmless(), _CORES.items()):
+        result, seconds = outcome(a + core(text), timeout=6 * _LIMIT)
+        table.row(front, name, result, f"{seconds:.1f}")
 
 
 def ambiguous(corpus: Path | None) -> workloads.Named:
@@ -87,4 +138,4 @@ def disambiguation(corpus: Path | None) -> None:
     table.close()
 
 
-TABLES = divergent, disambiguation
+TABLES = divergent, buried, disambiguation

@@ -24,6 +24,11 @@ from .._guard import spread_potentials
 from .rounding import rounding_of
 
 
+def are_identical(a: Machine, b: Machine) -> bool:
+    """Whether two machines on one alphabet differ in their states' names at most."""
+    return all(map(np.array_equal, (*a.arcs, a.initial, a.final), (*b.arcs, b.initial, b.final)))
+
+
 def differ_by_potentials(a: Machine, b: Machine, tolerance: float, limits: Limits) -> bool:
     """Whether one trim machine is the other, reweighted."""
     graphs = ((*m.arcs[:3], list(m.start), list(m.ends)) for m in (a, b))

@@ -3,45 +3,53 @@
 Each side's final weights become arcs with a last letter of its own, so a plain run does the work.
 """
 
+from functools import partial, reduce
 from typing import TypeAlias
 
 import numpy as np
 
 from semiring import BudgetExceeded
-from semiring._algebra import alike, alike_each, filled, is_nonzero
-from semiring._runtime import Array, Limits, Steps
-from wfsa._algorithms.epsilon import without_epsilon
+from semiring._algebra import alike, alike_each, filled, is_nonzero, times_each, weight_array
+from semiring._runtime import Array, Limits, Steps, Weight, with_restarts
 from wfsa._algorithms.rational import united
 from wfsa._core import ROOT, Machine, arc_sources, tree_path
 
-from .._guard import Guard, StateTable
+from .._guard import Guard
 from .._minimal import common_futures, with_exits
-from .._mohri import explore, normalized_start, prepared
+from .._mohri import Table, explore, prepared
+from .._unweighted import epsilon_free
 from .rounding import cancellation, rounding_of
 
 Budget: TypeAlias = float | str | None
 
 
 def side_by_side(
-    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
+    a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits, certify: bool = True
 ) -> Steps[list[int] | None]:
-    """Finds the labels of a shortest word on which two trim machines differ, or None."""
+    """The labels of a shortest word on which two trim machines differ, or None.
+
+    With `certify` it gives up once the run is proved endless, though a difference may still come.
+    """
     both = united([a, b])
     is_second = np.arange(both.num_states) >= a.num_states
-    return _Comparison(both, is_second, tolerance).run(budget, limits, certify=True)
+    return _Comparison(both, is_second, tolerance).run(budget, limits, certify=certify)
 
 
 def path_by_path(
     a: Machine, b: Machine, budget: Budget, tolerance: float, limits: Limits
 ) -> Steps[list[int] | None]:
     """The same, along one path at a time. It ends for unambiguous machines, among others."""
-    a, b = without_epsilon(a, limits), without_epsilon(b, limits)
+    a, b = (yield from epsilon_free(a, limits)), (yield from epsilon_free(b, limits))
     both = united([a, b])
-    pairs = common_futures(both, limits)
+    pairs = yield from with_restarts(partial(common_futures, both), limits)
     path = yield from _Comparison(pairs.machine, pairs.companion >= a.num_states, tolerance).run(
         budget, limits
     )
     return None if path is None else [both.arcs.labels.item(letter - 1) for letter in path]
+
+
+class _Absorbed(Exception):
+    """Two residuals differ, but the weight before them hides it, as a minimum or a zero can."""
 
 
 class _Comparison:
@@ -56,14 +64,25 @@ class _Comparison:
     def run(
         self, budget: Budget, limits: Limits, *, certify: bool = False
     ) -> Steps[list[int] | None]:
-        both = prepared(self._both, limits)
+        """A shortest word on which the two differ, or None."""
+        try:
+            return (yield from self._explore(self._both, budget, limits, certify))
+        except _Absorbed:  # without division, each state knows its words' whole weights
+            ring = self._both.ring
+            ring = ring.replace(abilities=ring.abilities - {"divide", "quotient"})
+            return (yield from self._explore(self._both.replace(ring=ring), budget, limits, False))
+
+    def _explore(
+        self, both: Machine, budget: Budget, limits: Limits, certify: bool
+    ) -> Steps[list[int] | None]:
+        both = prepared(both, limits)
+        self._ring = both.ring
         if not both.start:
             return None
         guard = Guard(both, budget, self._tolerance, limits, certify=certify)
-        self._factor, start = normalized_start(both, self._tolerance)
         table, checked = None, 0
         try:
-            for table in explore(both, start, guard):
+            for table in explore(both, guard):
                 if table.is_finished or not checked <= table.num_expanded < 2 * checked:
                     checked = table.num_expanded
                     if (labels := self._first_difference(table, limits)) is not None:
@@ -76,12 +95,17 @@ class _Comparison:
             return labels
         return None
 
-    def _first_difference(self, table: StateTable, limits: Limits) -> list[int] | None:
-        ring, (first, labels, targets) = self._both.ring, table.graph()
+    def _first_difference(self, table: Table, limits: Limits) -> list[int] | None:
+        ring, (first, labels, targets) = self._ring, table.graph()
         weights, sources = table.weights()[0], arc_sources(first)
         xs, ys = sides = [filled(ring, table.num_expanded, ring.zero) for _ in self._exits]
         for side, letter in zip(sides, self._exits, strict=True):
-            side[sources[labels == letter]] = weights[labels == letter]
+            exits = weights[is_exit := labels == letter]
+            if not ring.is_semifield:  # the state after an exit keeps a residual
+                ends, numbers = np.unique(targets[is_exit], return_inverse=True)
+                residuals = [next(iter(table.vector(end).values())) for end in ends.tolist()]
+                exits = times_each(ring, exits, weight_array(ring, residuals)[numbers])
+            side[sources[is_exit]] = exits
         suspects = np.flatnonzero(~alike_each(ring, xs, ys, self._tolerance))
         if not len(suspects):
             return None
@@ -90,8 +114,13 @@ class _Comparison:
         arrival[0] = ROOT
         for state in suspects.tolist():
             path, x, y = tree_path(first, arrival, state), xs.item(state), ys.item(state)
-            rounding = rounding_of(ring, self._factor, *weights[path].tolist(), x, y)
-            if not alike(ring, x, y, (len(path) + 1) * (self._per_letter + rounding)):
+            factors: list[Weight] = [table.initial_weight, *weights[path].tolist()]
+            allowance = (len(path) + 1) * (self._per_letter + rounding_of(ring, *factors, x, y))
+            if not alike(ring, x, y, allowance):
+                if not ring.is_semifield:
+                    x, y = (reduce(ring.times, [*factors, last]) for last in (x, y))
+                    if alike(ring, x, y, allowance):
+                        raise _Absorbed
                 return list(labels[path].tolist())
             limits.check()
         return None

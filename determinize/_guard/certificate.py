@@ -7,17 +7,19 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from semiring import BudgetExceeded
+from semiring import BudgetExceeded, DivergentSum
 from semiring._algebra import Traits, alike, checked_weight, weight_bytes
 from semiring._orbits import DiscoveryTree, Vector
 from semiring._runtime import Limits, Weight
 from wfsa._algorithms.pumping import Drift, InCosts, drift_of_rates, has_costs, has_infinite_orbit
+from wfsa._algorithms.shortest_distance import best_tree
 from wfsa._core import Machine, Size, State, Word, spell
 
 from .run import StateTable, plain_stepper, residuals_after
 from .twins_property import Twins
 
 _READINGS = 100  # of a loop, to find one on which two states gain different weights
+_ADVISING = 0.2  # seconds, to find out which advice would work
 _SHORT_LOOP = 100  # letters
 _LONG_LOOP = 100_000
 _LOOPS_PER_STATE = 8
@@ -57,7 +59,7 @@ class NonTerminating(BudgetExceeded):
         loop: Word,
         pair: tuple[State, State],
         rates: tuple[Weight, Weight],
-        check: Callable[[Word, Word, Limits], bool],
+        check: Callable[..., bool],
     ) -> None:
         super().__init__(message)
         self.prefix, self.loop, self.pair, self.rates = prefix, loop, pair, rates
@@ -70,7 +72,10 @@ class NonTerminating(BudgetExceeded):
         """
         limits = Limits(max_memory, timeout, "The verification")
         with limits:
-            return self._check(self.prefix, self.loop, limits)
+            return self._check(*self._words(), limits)
+
+    def _words(self) -> tuple[object, ...]:
+        return self.prefix, self.loop
 
 
 def _certificate(
@@ -82,14 +87,32 @@ def _certificate(
     return NonTerminating(
         f"Determinization never ends: after {spell(u)}, repeating {spell(v)} weighs {x} at state "
         f"{p!r} but {y} at state {q!r}, so their residuals drift apart and every repetition needs "
-        "a new state. Make those cycles weigh the same, or build only a part with `beam`, `lazy` "
-        "or `best_words`.",
+        f"a new state. Make those cycles weigh the same, or {building_a_part(a)}.",
         prefix=u,
         loop=v,
         pair=(p, q),
         rates=drift.rates,
-        check=partial(_holds, a, tolerance),
+        check=partial(diverges, a, tolerance),
     )
+
+
+def has_best_words(a: Machine) -> bool:
+    """Whether words can be ranked, as `best_words` and a beam need: no cycle improves a path."""
+    limits = Limits(timeout=_ADVISING)
+    try:
+        with limits:
+            best_tree(a, "A beam", reverse=True, limits=limits)
+    except (TypeError, ValueError, DivergentSum, FloatingPointError):
+        return False
+    except BudgetExceeded:  # the weights are of the right kind, and such cycles are rare
+        pass
+    return a.ring.is_semifield
+
+
+def building_a_part(a: Machine) -> str:
+    """The advice for a run that is too large, with only those ways that these weights allow."""
+    ways = "the `beam` of `determinize`, `lazy` or `best_words`" if has_best_words(a) else "`lazy`"
+    return f"build only a part with {ways}"
 
 
 def briefly(weight: Weight) -> str:
@@ -99,7 +122,8 @@ def briefly(weight: Weight) -> str:
     return text if len(text) <= 60 else f"{text[:60]}..."
 
 
-def _holds(a: Machine, tolerance: float, u: Word, v: Word, limits: Limits) -> bool:
+def diverges(a: Machine, tolerance: float, u: Word, v: Word, limits: Limits) -> bool:
+    """Whether the residuals after u, uv, uvv, ... provably all differ."""
     if not v or not {*u, *v} <= set(a.labels[1:]):
         return False
     prefix, loop = ([a.label_numbers[x] for x in word] for word in (u, v))
@@ -120,13 +144,19 @@ def find_drift(
             return _unequal_gains(a, residuals, loop, sorted(residuals), tolerance, limits)
     elif has_costs(ring):
         with contextlib.suppress(FloatingPointError):
-            drift = drift_of_rates(a, residuals, loop, tolerance, limits)
-            if drift is not None and ring.is_builtin:
-                x, y = (_as_weight(ring, cost) for cost in drift.rates)
-                return Drift(drift.pair, (x, y))
-            if drift is not None:  # nothing leads back from a cost to a user's weight
-                return _unequal_gains(a, residuals, loop, [*drift.pair], tolerance, limits)
+            if (drift := drift_of_rates(a, residuals, loop, tolerance, limits)) is not None:
+                return in_weights(a, residuals, loop, drift, tolerance, limits)
     return None
+
+
+def in_weights(
+    a: Machine, residuals: Vector, loop: list[int], drift: Drift, tolerance: float, limits: Limits
+) -> Drift | None:
+    """A drift whose rates are costs, with weights in their place."""
+    if not a.ring.is_builtin:  # nothing leads back from a cost to a user's weight
+        return _unequal_gains(a, residuals, loop, [*drift.pair], tolerance, limits)
+    x, y = (_as_weight(a.ring, cost) for cost in drift.rates)
+    return Drift(drift.pair, (x, y))
 
 
 def _as_weight(ring: Traits, cost: Any) -> Weight:

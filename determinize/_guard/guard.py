@@ -15,7 +15,7 @@ from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._algorithms.transition_monoid import TransitionMonoid
 from wfsa._core import MAX_STATES, Machine, accessible, arc_sources, components, spell
 
-from .certificate import CertificateSearch, NonTerminating
+from .certificate import CertificateSearch, NonTerminating, building_a_part
 from .run import StateTable, residual_error
 from .twins_property import Twins, check_twins
 
@@ -48,10 +48,9 @@ class Guard:
         *,
         certify: bool = False,
         termination: Termination | None = None,
-        outlook: Termination | None = None,
     ) -> None:
         self.tolerance, self.limits = tolerance, limits
-        self._termination = termination or outlook or Termination(a, tolerance, limits, certify)
+        self._termination = termination or Termination(a, tolerance, limits, certify)
         self._ring, self._is_default, self._does_end = a.ring, budget is None, False
         self._next_checkpoint = limits.seconds + _FIRST_CHECKPOINT + _READING * a.size
         self._searched = 0.0
@@ -137,18 +136,22 @@ class Guard:
 class Termination:
     """What can be known about the end of a breadth-first run on the prepared automaton `a`."""
 
-    advice = "Give a larger `budget`, or build only a part with `beam`, `lazy` or `best_words`."
-
     def __init__(self, a: Machine, tolerance: float, limits: Limits, certify: bool = False) -> None:
         self._a, self._tolerance, self._limits = a, tolerance, limits
-        self._search = CertificateSearch(a, tolerance) if certify and a.ring.size is None else None
+        may_prove = a.ring.is_semifield and not a.ring.is_locally_finite
+        self._search = CertificateSearch(a, tolerance) if certify and may_prove else None
         self._twins: Twins | None = None
+
+    @property
+    def advice(self) -> str:
+        """What to do about a run that has passed its budget."""
+        return f"Give a larger `budget`, or {building_a_part(self._a)}."
 
     @cached_property
     def may_diverge(self) -> bool:
-        """False if the semifield is finite, the input deterministic, or its words bounded."""
+        """False if there are finitely many weights or words, or nothing to determinize."""
         a, limits = self._a, self._limits
-        if a.ring.size is not None or a.is_deterministic:
+        if a.ring.is_locally_finite or (a.ring.is_semifield and a.is_deterministic):
             return False
         first, labels, targets, _ = a.arcs
         component = components(first, targets, limits)[1]
@@ -157,6 +160,8 @@ class Termination:
 
     def ends(self, max_arcs: int) -> bool:
         """Whether a costly test, on a product of at most so many arcs, shows that the run ends."""
+        if not self._a.ring.is_semifield:
+            return False
         with self._limits.temporarily():
             self._twins = check_twins(self._a, self._tolerance, self._limits, max_arcs)
         return bool(self._twins.terminates)
@@ -167,7 +172,7 @@ class Termination:
 
     def overgrown(self, table: StateTable) -> str | None:
         """Why the default budget should stop a run that has few states yet, if it should."""
-        size = table.largest_weight() if hasattr(table, "largest_weight") else 0
+        size = table.largest_weight()
         if size <= MAX_WEIGHT_BYTES or size <= _MOST_GROWTH * self._largest_weight:
             return None
         return f"its {'exact ' * self._a.ring.is_exact}weights keep growing"
@@ -181,24 +186,34 @@ class Termination:
 
     def inference(self, states: int) -> str:
         """What follows from a run with more than so many states, as the end of a sentence."""
+        if self._a.ring.can_divide and not self._a.ring.is_semifield:
+            return ""  # `divide` may give one vector several forms
         return f", and the transition monoid has more than {states:,} elements"
 
     def monoid_size(self) -> int:
-        """The size of the projective monoid, which caps the run if factors can move to the left."""
-        limits = self._limits
+        """The size of the monoid, which caps the run.
+
+        Over a semifield it is the projective monoid, and factors must be able to move to the left.
+        """
+        limits, projective = self._limits, self._a.ring.is_semifield
+        if self._a.ring.can_divide and not projective:
+            raise ValueError('budget="monoid" does not cap a run that uses `divide`: give a number')
         try:
             with limits.temporarily():
                 a = without_epsilon(self._a, limits, trim=False)
                 weights = [a.initial, a.arcs.weights]
-                require_commuting(a.ring, 'budget="monoid"', weights, weights, limits)
-                return len(TransitionMonoid(a, None, self._tolerance, limits, projective=True))
+                if projective:
+                    require_commuting(a.ring, 'budget="monoid"', weights, weights, limits)
+                return len(
+                    TransitionMonoid(a, None, self._tolerance, limits, projective=projective)
+                )
         except BudgetExceeded as error:
             if error.limit != "budget":
                 raise
             raise limits.exceeded(
                 "budget",
-                f'budget="monoid" found no finite projective monoid within {error.states:,} '
-                "elements. The run itself may still end: try the default budget.",
+                f'budget="monoid" found no finite {"projective " * projective}monoid within '
+                f"{error.states:,} elements. The run itself may still end: try the default budget.",
             ) from None
 
     @cached_property

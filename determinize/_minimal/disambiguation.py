@@ -10,31 +10,98 @@ least, read from its end: an arc is removed where a lower companion has an arc f
 to the same target. Removals are letters too, so that the run itself finds them on the way.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import filled, is_nonzero
-from semiring._runtime import Array, Limits
+from semiring._algebra import filled, is_nonzero, require
+from semiring._runtime import Array, Limits, checked_budget
 from wfsa._algorithms.compose import product, start_pairs
 from wfsa._algorithms.epsilon import without_epsilon
+from wfsa._algorithms.rounding import determinizing_tolerance
+from wfsa._algorithms.sides import projected
 from wfsa._core import (
     EPSILON,
     Arcs,
+    Either,
     Machine,
+    Selection,
+    Size,
     Word,
     ancestors,
     arc_sources,
     first_arcs,
+    like,
+    opened,
     renumbered,
     sorted_arcs,
     spell,
     trimmed,
 )
 
-from .._guard import NonTerminating
-from .runs import Budget, Runs
+from .._guard import NonTerminating, StateTable, building_a_part
+from .._mohri import determinized, progress_bar
+from .outputs import END, StringArc, StringTransducer, outputs_from, spelled_out, two_outputs
+
+_Run = Callable[[Machine], Machine]
+
+
+def disambiguate(
+    a: Either,
+    *,
+    budget: float | None = None,
+    max_memory: Size = None,
+    timeout: float | None = None,
+    tolerance: float | None = None,
+    progress: bool = False,
+) -> Either:
+    """An equivalent trim automaton without ε, in which each word has one accepting path.
+
+    This is Mohri and Riley's algorithm. It often ends where `determinize` does not. An automaton
+    that is unambiguous keeps its states.
+
+    Args:
+        a: An automaton or a transducer over a semifield. A functional transducer gets one path for
+            each input, and reads ε only to write more output. Any other gets one path for each
+            sequence of label pairs.
+        budget: The most states to allow, as in `determinize`.
+        max_memory: Bytes, or a size like "2G". By default half of the free memory.
+        timeout: Seconds.
+        tolerance: Float residuals that agree within it are equal.
+        progress: Show a progress bar on standard error.
+
+    Raises:
+        NonTerminating: The run provably never ends. The error holds the proof.
+        BudgetExceeded: A limit fired. It begins with all pairs of states that one word reaches.
+
+    >>> from determinize import disambiguate
+    >>> from wfsa import ambiguity, regex
+    >>> ambiguity(disambiguate(regex("a*a*")))
+    'unambiguous'
+    """
+    stage = "Disambiguation"
+    with (
+        opened(a, "disambiguate", stage, max_memory, timeout, transducers=True) as (
+            machine,
+            limits,
+        ),
+        progress_bar("disambiguate", progress) as show,
+    ):
+        require(machine.ring, "inverse", "disambiguate")
+        budget = None if budget is None else checked_budget(budget)
+        tolerance = determinizing_tolerance(machine, machine.checked_tolerance(tolerance), limits)
+
+        def report(table: StateTable) -> None:
+            show(table.num_expanded, table.num_states)
+
+        def run(pairs: Machine) -> Machine:
+            return determinized(pairs, budget, tolerance, limits, report=report)
+
+        b = trimmed(machine, limits)
+        is_functional = b.is_transducer and two_outputs(b, limits) is None
+        return like(a, (_of_functional if is_functional else _of_acceptor)(b, run, limits))
 
 
 class CommonFutures(NamedTuple):
@@ -45,25 +112,93 @@ class CommonFutures(NamedTuple):
     companion: Array
 
 
-def disambiguated(a: Machine, budget: Budget, runs: Runs) -> Machine:
-    """An equivalent trim, ε-free, unambiguous machine: `a` itself, if that is one."""
-    limits = runs.limits
-    a = without_epsilon(trimmed(a, limits), limits)
-    if a.is_deterministic:
+class _Paths(NamedTuple):
+    """An unambiguous machine, in which each arc remembers what it is a copy of."""
+
+    initial: Array
+    sources: Array
+    targets: Array  # `END` for a final weight
+    weights: Array
+    labels: Array  # 0 for a final weight
+    old_sources: Array
+    old_targets: Array
+
+
+def _of_acceptor(a: Machine, run: _Run, limits: Limits) -> Machine:
+    a = without_epsilon(a, limits)
+    if (paths := _unambiguous(a, run, limits)) is None:
         return a
+    ring, size, is_final = a.ring, len(paths.initial), paths.targets == END
+    final = filled(ring, size, ring.zero)
+    final[paths.sources[is_final]] = paths.weights[is_final]
+    columns = (x[~is_final] for x in (paths.sources, paths.labels, paths.targets, paths.weights))
+    arcs = sorted_arcs(ring, size, *columns)
+    return _renumbered(a.replace(arcs=arcs, initial=paths.initial, final=final), limits)
+
+
+def _of_functional(t: Machine, run: _Run, limits: Limits) -> Machine:
+    """Disambiguate the inputs. All paths of one write the same, so each arc keeps its output."""
+    inputs = projected(t, "input")
+    a = without_epsilon(inputs.replace(states=range(t.num_states)), limits)
+    origins = list(a.states)
+    named = a.replace(states=Selection(t.states, np.array(origins, np.int64)))
+    if (paths := _unambiguous(named, run, limits)) is None:
+        if not inputs.has_epsilon:
+            return t
+        paths = _own_paths(a)
+    outputs = outputs_from(t, origins, limits)
+    arcs: list[list[StringArc]] = [[] for _ in paths.initial]
+    columns = (column.tolist() for column in paths[1:])
+    for source, target, weight, letter, p, q in zip(*columns, strict=True):
+        limits.check()
+        output = outputs[p][letter, END if target == END else origins[q]]
+        arcs[source].append(StringArc(letter, output, target, weight))
+    starts = [StringArc(0, (), *start) for start in a.sparse(paths.initial).items()]
+    return _renumbered(spelled_out(StringTransducer(starts, arcs), t, limits), limits)
+
+
+def _renumbered(a: Machine, limits: Limits) -> Machine:
+    b = trimmed(a.replace(states=range(len(a.final))), limits)
+    return b.replace(states=range(b.num_states))
+
+
+def _ended(a: Machine) -> Machine:
+    """The machine with its final weights on arcs that read a last letter."""
     [finals] = is_nonzero(a.ring, a.final).nonzero()
-    ended = with_exits(a, finals, np.zeros(len(finals), np.int32), a.final[finals])
+    return with_exits(a, finals, np.zeros(len(finals), np.int32), a.final[finals])
+
+
+def _own_paths(a: Machine) -> _Paths:
+    ended = _ended(a)
+    first, _, targets, weights = ended.arcs
+    copies = arc_sources(first), targets, weights
+    return _copies_of(ended, np.arange(ended.num_arcs), ended.initial, *copies)
+
+
+def _copies_of(
+    ended: Machine, arcs: Array, initial: Array, sources: Array, targets: Array, weights: Array
+) -> _Paths:
+    labels, old_sources = ended.arcs.labels[arcs], arc_sources(ended.arcs.first)[arcs]
+    is_final = labels == len(ended.labels) - 1
+    targets, labels = np.where(is_final, END, targets), np.where(is_final, 0, labels)
+    return _Paths(initial, sources, targets, weights, labels, old_sources, ended.arcs.targets[arcs])
+
+
+def _unambiguous(a: Machine, run: _Run, limits: Limits) -> _Paths | None:
+    """One path for each word of a trim, ε-free machine, or None if it has no more as it is."""
+    if a.is_deterministic:
+        return None
+    ended = _ended(a)
     pairs = common_futures(ended, limits)
     if not np.count_nonzero(pairs.leader != pairs.companion):
-        return a
+        return None
     marked, removed = _with_removals(pairs)
     try:
-        copies = runs.determinized(marked, budget)
+        copies = run(marked)
     except NonTerminating as proof:
         raise _retold(proof, a, ended, pairs) from None
-    limits.claim(48 * copies.num_arcs)
-    result = trimmed(_least_paths(copies, ended, removed), limits)
-    return result.replace(labels=a.labels, states=range(result.num_states))
+    limits.claim(64 * copies.num_arcs)
+    return _least_paths(copies, ended, removed)
 
 
 def _with_removals(pairs: CommonFutures) -> tuple[Machine, Array]:
@@ -84,9 +219,9 @@ def _with_removals(pairs: CommonFutures) -> tuple[Machine, Array]:
     return with_exits(b, sources, exits, filled(ring, len(exits), ring.one)), removed
 
 
-def _least_paths(copies: Machine, ended: Machine, removed: Array) -> Machine:
-    """The arcs that no removal meets, with their own labels again. The last label means final."""
-    ring, (first, letters, targets, weights) = copies.ring, copies.arcs
+def _least_paths(copies: Machine, ended: Machine, removed: Array) -> _Paths:
+    """The arcs that no removal meets."""
+    first, letters, targets, weights = copies.arcs
     sources, exits = arc_sources(first), letters - (ended.num_arcs + 1)
     is_alive = np.zeros(copies.num_states, bool)
     is_alive[sources[exits == 0]] = True
@@ -96,13 +231,8 @@ def _least_paths(copies: Machine, ended: Machine, removed: Array) -> Machine:
     keys, removals = rows | letters, rows[removals] | removed[exits[removals] - 1]
     met = keys.searchsorted(removals)
     is_kept[met[keys[met] == removals]] = False
-    [kept] = is_kept.nonzero()
-    labels = ended.arcs.labels[letters[kept] - 1]
-    is_last = labels == len(ended.labels) - 1
-    final, last, inner = filled(ring, copies.num_states, ring.zero), kept[is_last], kept[~is_last]
-    final[sources[last]] = weights[last]
-    columns = sources[inner], labels[~is_last], targets[inner], weights[inner]
-    return copies.replace(arcs=sorted_arcs(ring, copies.num_states, *columns), final=final)
+    columns = sources[is_kept], targets[is_kept], weights[is_kept]
+    return _copies_of(ended, letters[is_kept] - 1, copies.initial, *columns)
 
 
 def _retold(
@@ -117,7 +247,7 @@ def _retold(
     error = NonTerminating(
         f"Disambiguation never ends: after {spell(prefix)}, repeating {spell(loop)} drives the "
         f"residuals of states {p!r} and {q!r} apart, and some suffix is accepted from both. Make "
-        "those cycles weigh the same, or list words with `best_words`.",
+        f"those cycles weigh the same, or {building_a_part(a)}.",
         prefix=prefix,
         loop=loop,
         pair=(p, q),

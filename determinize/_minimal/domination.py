@@ -1,25 +1,29 @@
 """Drop the residuals that can never matter, where plus picks the better weight.
 
-The gap G(p, q) bounds how much more any suffix costs from p than from q. A member q of a vector is
-dominated by a member p whose residual plus that gap is no more than its own. The gaps are the least
-solution of a simulation game: p pays the difference of the final weights, and answers each arc of q
-with its best arc for the same letter. We raise them from below; one that keeps rising is infinite.
+Let G(p, q) bound how much more any suffix costs from p than from q. A member q of a vector is
+dominated by a member p whose residual plus that bound is no more than its own. The bounds are the
+least solution of a simulation game: p pays the difference of the final weights, and answers each
+arc of q with its best arc for the same letter. We raise them from below, and one that keeps rising
+is infinite.
 
 Costs are the way to read this. The code uses only the semifield's operations.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from semiring._algebra import Traits, agree, alike, filled, inverse_each, is_nonzero, times_each
 from semiring._orbits import Vector
-from semiring._runtime import Array, Limits, Weight, is_float, kernel
+from semiring._runtime import Array, Limits, Steps, Weight, is_float, kernel, with_restarts
 from wfsa._algorithms.compose import product, start_pairs
 from wfsa._core import Machine, arc_sources
 
-_UNKNOWN, _SETTLED = 0, -1  # a gap below all others, and one that no longer changes
+_UNKNOWN, _SETTLED = 0, -1  # a bound below all others, and one that no longer changes
+_MAX_RAISES = 64  # of one bound, before it counts as infinite
+_PAIR_ARCS_PER_STATE, _LEAST_EFFORT, _MOST_EFFORT = 40, 500, 250_000
 
 
 class _Game(NamedTuple):
@@ -33,12 +37,16 @@ class _Game(NamedTuple):
 
 
 def without_dominated(
-    a: Machine, max_raises: int, max_arcs: float, tolerance: float, limits: Limits
-) -> Callable[[Vector], Vector]:
-    """A filter for the vectors of a trim, ε-free machine, in the working form of its weights."""
-    form, rivals = a.ring.working_form, dict[int, dict[int, Weight]]()
-    for q, p, gap in _finite_gaps(a, max_raises, max_arcs, tolerance, limits):
-        rivals.setdefault(q, {})[p] = form.lower(gap)
+    a: Machine, budget: float, tolerance: float, limits: Limits
+) -> Steps[Callable[[Vector], Vector]]:
+    """A filter for the vectors of a trim, ε-free machine, in the working form of its weights.
+
+    The effort grows with the budget of the run that it is for.
+    """
+    form, dominators = a.ring.working_form, dict[int, dict[int, Weight]]()
+    max_arcs = _PAIR_ARCS_PER_STATE * min(max(budget, _LEAST_EFFORT), _MOST_EFFORT)
+    for q, p, bound in (yield from _finite_bounds(a, max_arcs, tolerance, limits)):
+        dominators.setdefault(q, {})[p] = form.lower(bound)
     ring = form.ring
 
     def covers(x: Weight, y: Weight) -> bool:
@@ -46,10 +54,10 @@ def without_dominated(
 
     def pruned(vector: Vector) -> Vector:
         kept = dict(vector)
-        for q in sorted(rivals.keys() & vector.keys(), reverse=True):
-            gaps = rivals[q]
+        for q in sorted(dominators.keys() & vector.keys(), reverse=True):
+            bounds = dominators[q]
             if any(
-                covers(ring.times(kept[p], gaps[p]), kept[q]) for p in gaps.keys() & kept.keys()
+                covers(ring.times(kept[p], bounds[p]), kept[q]) for p in bounds.keys() & kept.keys()
             ):
                 del kept[q]
         return kept
@@ -57,11 +65,13 @@ def without_dominated(
     return pruned
 
 
-def _finite_gaps(
-    a: Machine, max_raises: int, max_arcs: float, tolerance: float, limits: Limits
-) -> list[tuple[int, int, Weight]]:
+def _finite_bounds(
+    a: Machine, max_arcs: float, tolerance: float, limits: Limits
+) -> Steps[list[tuple[int, int, Weight]]]:
     ring, starts = a.ring, start_pairs(list(a.start), list(a.start), limits)
-    pairs = product(a.arcs, a.arcs, starts, limits, max_arcs)
+    pairs = yield from with_restarts(
+        partial(product, a.arcs, a.arcs, starts, max_arcs=max_arcs), limits
+    )
     limits.claim(200 * len(pairs.left) + 64 * len(pairs.targets))
     q, p = pairs.left, pairs.right
     keys = arc_sources(pairs.first).astype(np.int64) << 32 | pairs.left_arcs
@@ -74,55 +84,57 @@ def _finite_gaps(
         a.arcs.weights[pairs.right_arcs[order]],
         pairs.targets[order],
     )
-    gaps, raises = filled(ring, len(q), ring.zero), np.full(len(q), _UNKNOWN)
+    bounds, raises = filled(ring, len(q), ring.zero), np.full(len(q), _UNKNOWN)
     ending = is_nonzero(ring, a.final)[q]
-    gaps[ending] = times_each(ring, a.final[p[ending]], inverse_each(ring, a.final[q[ending]]))
-    raises[ending] = np.where(is_nonzero(ring, gaps[ending]), 1, _SETTLED)
+    bounds[ending] = times_each(ring, a.final[p[ending]], inverse_each(ring, a.final[q[ending]]))
+    raises[ending] = np.where(is_nonzero(ring, bounds[ending]), 1, _SETTLED)
     is_unanswered = np.diff(game.first_challenge) < np.diff(a.arcs.first)[q]
-    for mask, gap in (is_unanswered, ring.zero), (p == q, ring.one):
-        gaps[mask], raises[mask] = filled(ring, 1, gap), _SETTLED
-    arguments = ring, game, gaps, raises, max_raises, tolerance
-    while _raise_gaps(*arguments, work=len(q) + 2 * len(order), limits=limits):
-        limits.check()
-    finite = is_nonzero(ring, gaps) & (p != q)
-    return list(zip(*(column[finite].tolist() for column in (q, p, gaps)), strict=True))
+    for mask, bound in (is_unanswered, ring.zero), (p == q, ring.one):
+        bounds[mask], raises[mask] = filled(ring, 1, bound), _SETTLED
+    arguments = ring, game, bounds, raises, _MAX_RAISES, tolerance
+    while _raise_bounds(*arguments, work=len(q) + 2 * len(order), limits=limits):
+        yield
+    finite = is_nonzero(ring, bounds) & (p != q)
+    return list(zip(*(column[finite].tolist() for column in (q, p, bounds)), strict=True))
 
 
 @kernel
-def _raise_gaps(
-    ring: Traits, game: _Game, gaps: Array, raises: Array, max_raises: int, tolerance: float
+def _raise_bounds(
+    ring: Traits, game: _Game, bounds: Array, raises: Array, max_raises: int, tolerance: float
 ) -> bool:
-    """Let each gap meet its challenges once, the farthest first. Says whether any changed."""
+    """Let each bound meet its challenges once, the farthest first. Says whether any changed."""
     changed = False
-    for pair in range(len(gaps) - 1, -1, -1):
+    for pair in range(len(bounds) - 1, -1, -1):
         for challenge in range(game.first_challenge[pair], game.first_challenge[pair + 1]):
             if raises[pair] == _SETTLED:
                 break
-            is_known, needed = _best_answer(ring, game, gaps, raises, challenge)
-            gap = gaps[pair]
-            if not is_known or (raises[pair] != _UNKNOWN and _meets(ring, gap, needed, tolerance)):
+            is_known, needed = _best_answer(ring, game, bounds, raises, challenge)
+            bound = bounds[pair]
+            if not is_known or (
+                raises[pair] != _UNKNOWN and _meets(ring, bound, needed, tolerance)
+            ):
                 continue
-            is_above = raises[pair] == _UNKNOWN or ring.plus(gap, needed) == gap
+            is_above = raises[pair] == _UNKNOWN or ring.plus(bound, needed) == bound
             if is_above and needed != ring.zero and raises[pair] < max_raises:
-                gaps[pair], raises[pair] = needed, raises[pair] + 1
+                bounds[pair], raises[pair] = needed, raises[pair] + 1
             else:
-                gaps[pair], raises[pair] = ring.zero, _SETTLED
+                bounds[pair], raises[pair] = ring.zero, _SETTLED
             changed = True
     return changed
 
 
 def _best_answer(
-    ring: Traits, game: _Game, gaps: Array, raises: Array, challenge: int
+    ring: Traits, game: _Game, bounds: Array, raises: Array, challenge: int
 ) -> tuple[bool, Weight]:
-    """Whether the gap that a challenge needs is known yet, and that gap."""
+    """Whether the bound that a challenge needs is known yet, and that bound."""
     best = ring.zero
     for answer in range(game.first_answer[challenge], game.first_answer[challenge + 1]):
         if raises[game.targets[answer]] == _UNKNOWN:
             return False, best
-        best = ring.plus(best, ring.times(game.paid[answer], gaps[game.targets[answer]]))
+        best = ring.plus(best, ring.times(game.paid[answer], bounds[game.targets[answer]]))
     return True, ring.times(best, game.unpaid[challenge])
 
 
-def _meets(ring: Traits, gap: Weight, needed: Weight, tolerance: float) -> bool:
-    better = ring.plus(gap, needed)
-    return bool(better == needed or (is_float(gap) and agree(ring, better, needed, tolerance)))
+def _meets(ring: Traits, bound: Weight, needed: Weight, tolerance: float) -> bool:
+    better = ring.plus(bound, needed)
+    return bool(better == needed or (is_float(bound) and agree(ring, better, needed, tolerance)))

@@ -1,17 +1,47 @@
-"""The public functions of this room."""
+"""The smallest deterministic equivalent: `minimal`, and which method suits which weights."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
-from semiring._runtime import checked_budget
-from wfsa import WFSA
+import numpy as np
+
+from semiring import BudgetExceeded
+from semiring._algebra import is_nonzero
+from semiring._runtime import Limits, Steps, Strategy, attempt, checked_budget, race, with_restarts
 from wfsa._algorithms.convert import converted
-from wfsa._core import Either, Size, acceptor, like, opened
+from wfsa._algorithms.epsilon import without_epsilon
+from wfsa._algorithms.minimize import minimized
+from wfsa._algorithms.reduce import reduced
+from wfsa._algorithms.rounding import determinizing_tolerance
+from wfsa._core import (
+    Arcs,
+    Either,
+    Machine,
+    Size,
+    like,
+    opened,
+    precise,
+    rounded,
+    search_tree,
+    trimmed,
+)
 
-from .._mohri import require_semifield
+from .._guard import Guard, NonTerminating, StateTable, building_a_part, default_budget
+from .._mohri import determinized, explore, prepared, progress_bar
 from .._unweighted import is_unweighted, language_of, minimal_dfa
-from .disambiguation import disambiguated
-from .runs import Runs, counter
-from .weighted import smallest
+from .domination import without_dominated
+from .gaps import by_bounded_gaps, guessing_budget, in_steps, within_range
+from .impossibility import NotDeterminizable, can_prove, find_proof, proof_over_field
+from .outputs import with_early_output
+
+_TRIAL_STATES, _TRIAL_GROWTH = 1_000, 30  # of a plain run: at least, and for each input state
+_WORK_PER_STATE, _WORK_PER_ARC = 2_000, 100  # of the search for a proof, by budget and by input
+_SEARCHED = 10_000  # its default budget
+_QUICK_BUDGET = 2_000
+
+_Answer = Machine | NotDeterminizable
 
 
 def minimal(
@@ -23,68 +53,193 @@ def minimal(
     tolerance: float | None = None,
     progress: bool = False,
 ) -> Either:
-    """The smallest deterministic equivalent, over any semifield.
+    """The smallest deterministic equivalent, or a proof that there is none.
 
     It is `minimize(determinize(a))` wherever that ends. Over `BOOLEAN`, exact fields, and where
-    plus picks the better weight, it also takes routes that often end where that does not. The
-    options are those of `determinize`, and `budget` holds for each route. A `WFST` must be
-    functional, and its output stays where `determinize` puts it.
+    plus picks the better weight, it mostly settles the question even where that does not.
+
+    Args:
+        a: An automaton, or a functional transducer. A transducer's output moves toward the start
+            where that saves states. If weights have no inverse, a smaller result may exist.
+        budget: The most states that each method may find on the way.
+        max_memory: Bytes, or a size like "2G". By default half of the free memory.
+        timeout: Seconds.
+        tolerance: Float weights that agree within it for each letter are equal.
+        progress: Show a progress bar on standard error.
 
     Raises:
         NotDeterminizable: No deterministic equivalent exists. The error holds the proof.
-        NonTerminating: Mohri's algorithm never ends, and this semifield has no other route.
+        NonTerminating: Mohri's algorithm never ends, and these weights have no other method.
+        NotFunctional: A transducer gives some input two outputs.
         BudgetExceeded: A limit fired, and the question stays open.
 
     >>> from determinize import minimal
-    >>> from wfsa import regex
-    >>> minimal(regex("(a|b)*a(a|b)")).num_states
-    4
+    >>> from semiring import TROPICAL
+    >>> from wfsa import WFSA
+    >>> a = WFSA(TROPICAL, [("p", "a", "p", 1), ("q", "a", "q", 2)], ["p", "q"], ["p", "q"])
+    >>> list(minimal(a).arcs())
+    [(0, 'a', 0, 1.0)]
     """
     stage = "The search for a minimal automaton"
     with (
-        opened(a, "minimal", stage, max_memory, timeout, transducers=True) as (x, limits),
-        counter("minimal", progress) as report,
+        opened(a, "minimal", stage, max_memory, timeout, transducers=True) as (machine, limits),
+        progress_bar("minimal", progress) as show,
     ):
-        require_semifield(x, "minimal")
-        runs, budget = Runs(x.checked_tolerance(tolerance), limits, report), _checked(budget)
-        is_boolean = x.ring.is_idempotent and not x.is_transducer and is_unweighted(x)
-        if x.is_deterministic or not is_boolean:
-            return like(a, smallest(x, budget, runs))
-        d = minimal_dfa(language_of(x, "minimal"), budget or math.inf, limits, report)
-        return like(a, converted(d, x.ring, None, limits))
+        budget = None if budget is None else checked_budget(budget)
+        call = _Call(budget, machine.checked_tolerance(tolerance), limits, lambda n: show(n, n))
+        return like(a, _smallest(machine, call))
 
 
-def disambiguate(
-    a: WFSA,
-    *,
-    budget: float | None = None,
-    max_memory: Size = None,
-    timeout: float | None = None,
-    tolerance: float | None = None,
-    progress: bool = False,
-) -> WFSA:
-    """An equivalent trim automaton without ε, in which each word has one accepting path.
+class Verdict(NamedTuple):
+    """The size of the smallest deterministic equivalent, or the proof that there is none."""
 
-    This is Mohri and Riley's algorithm, over any semifield. It often ends where `determinize` does
-    not, and has the same options and guard. An automaton that is unambiguous keeps its states.
+    states: int | None = None
+    proof: NotDeterminizable | None = None
 
-    Raises:
-        NonTerminating: The run provably never ends. The error holds the proof.
-        BudgetExceeded: A limit fired. It begins with all pairs of states that one word reaches.
 
-    >>> from determinize import disambiguate
-    >>> from wfsa import ambiguity, regex
-    >>> ambiguity(disambiguate(regex("a*a*")))
-    'unambiguous'
+def is_determinizable(a: Machine, tolerance: float, limits: Limits) -> Verdict:
+    """What `minimal` finds out within a small budget and the limits: perhaps nothing."""
+    try:
+        with limits, limits.temporarily():
+            call = _Call(_QUICK_BUDGET + a.num_states, tolerance, limits)
+            return Verdict(states=_smallest(a, call).num_states)
+    except NotDeterminizable as proof:
+        return Verdict(proof=proof)
+    except (BudgetExceeded, FloatingPointError):
+        return Verdict()
+
+
+class _Call(NamedTuple):
+    """The options that all methods share."""
+
+    budget: float | None
+    tolerance: float
+    limits: Limits
+    report: Callable[[int], None] = lambda states: None
+
+    def determinized(self, a: Machine, most: float | None = None) -> Machine:
+        """Mohri's algorithm, within the budget and at most so many states."""
+        budget = min(most, self.budget or math.inf) if most else self.budget
+        return determinized(a, budget, self.tolerance, self.limits, report=self._watch)
+
+    def _watch(self, table: StateTable) -> None:
+        self.report(table.num_states)
+
+
+def _smallest(a: Machine, call: _Call) -> Machine:
+    ring, (_, tolerance, limits, _) = a.ring, call
+    call = call._replace(tolerance=determinizing_tolerance(a, tolerance, limits))
+    if a.is_transducer:
+        return _with_moved_output(call.determinized(a), tolerance, limits)
+    if a.is_deterministic:
+        d = _breadth_first(a, limits)
+    elif ring.is_idempotent and is_unweighted(a):
+        d = minimal_dfa(language_of(a, "minimal"), call.budget or math.inf, limits, call.report)
+        return converted(d, ring, None, limits)
+    elif ring.is_field and ring.is_exact:
+        d = _over_field(trimmed(a, limits), call)
+    elif ring.is_idempotent and ring.is_semifield:
+        d = _over_costs(a, call)
+    else:
+        d = call.determinized(a)
+    return minimized(d, tolerance, limits)
+
+
+def _with_moved_output(d: Machine, tolerance: float, limits: Limits) -> Machine:
+    """The smaller of the minimal automata over label pairs, with and without moving the output."""
+    candidates = [d := minimized(d, tolerance, limits)]
+    with attempt(limits):
+        candidates.insert(0, minimized(with_early_output(d, limits), tolerance, limits))
+    return min(candidates, key=lambda machine: machine.num_states)
+
+
+def _breadth_first(d: Machine, limits: Limits) -> Machine:
+    """A deterministic machine with its states in the order that determinizing would give them."""
+    first, labels, targets, weights = d.arcs
+    order = search_tree(first, targets, is_nonzero(d.ring, d.initial), limits).order
+    number, degrees = np.empty(d.num_states, np.int32), np.diff(first)[order]
+    number[order] = np.arange(len(order))
+    new_first = np.append(0, degrees.cumsum())
+    limits.claim(40 * d.num_arcs)
+    moved = np.arange(new_first[-1]) + (first[order] - new_first[:-1]).repeat(degrees)
+    arcs = Arcs(new_first, labels[moved], number[targets[moved]], weights[moved])
+    ends = {"initial": d.initial[order], "final": d.final[order]}
+    return d.replace(arcs=arcs, states=range(len(order)), **ends)
+
+
+def _over_field(a: Machine, call: _Call) -> Machine:
+    """Mohri's algorithm on the reduced form, which ends just when there is an equivalent.
+
+    Reducing takes cubic time, so a plain run may first try a quadratic number of states.
     """
-    with (
-        opened(a, "disambiguate", "Disambiguation", max_memory, timeout) as (x, limits),
-        counter("disambiguate", progress) as report,
-    ):
-        require_semifield(x, "disambiguate")
-        runs = Runs(x.checked_tolerance(tolerance), limits, report)
-        return acceptor(disambiguated(x, _checked(budget), runs))
+    with attempt(call.limits):
+        trial = 1 + max(a.num_states, min(a.num_states**2, default_budget(a.ring)))
+        return call.determinized(a, trial)
+    try:
+        return call.determinized(reduced(a, call.limits))
+    except NonTerminating as divergence:
+        raise proof_over_field(divergence, a, call.tolerance) from None
 
 
-def _checked(budget: float | None) -> float | None:
-    return None if budget is None else checked_budget(budget)
+def _over_costs(a: Machine, call: _Call) -> Machine:
+    """After a short plain run, the searches for an equivalent and for a proof take turns."""
+    budget, tolerance, limits, _ = call
+    b = prepared(precise(a, subtracts=True), limits)
+    if not b.start:
+        return a.emptied()
+    trial = min(_TRIAL_STATES + _TRIAL_GROWTH * b.size, default_budget(a.ring) + b.size)
+    try:
+        with limits.temporarily():
+            guard = Guard(b, min(trial, budget or math.inf), tolerance, limits, certify=True)
+            for table in explore(b, guard):
+                call.report(table.num_states)
+            answer: _Answer = table.result()
+    except (BudgetExceeded, FloatingPointError) as error:
+        limits.check()
+        answer = _decided(a, b, error.with_traceback(None), trial, call)
+    if isinstance(answer, NotDeterminizable):
+        answer.states, answer.seconds = limits.states, limits.seconds
+        raise answer
+    return rounded(answer, a.ring, "The minimal automaton")
+
+
+def _decided(a: Machine, b: Machine, failure: Exception, trial: int, call: _Call) -> _Answer:
+    """An equivalent or a proof, after the plain run on the prepared machine `b` has failed."""
+    budget, tolerance, limits, _ = call
+    guessed = guessing_budget(b, budget)
+    strategies: list[tuple[Strategy[_Answer], float]] = [
+        (partial(by_bounded_gaps, b, guessed, tolerance), 2),
+        (partial(_by_domination, b, guessed, tolerance), 1),
+    ]
+    if can_prove(b):
+        work = _WORK_PER_STATE * (budget or _SEARCHED) + _WORK_PER_ARC * b.size
+        hint = failure if isinstance(failure, NonTerminating) else None
+        c = b if b.ring is a.ring else prepared(a, limits)  # fractions would know no tolerance
+        strategies.insert(1, (partial(find_proof, a, c, hint, work, tolerance), 2))
+    is_large = type(failure) is BudgetExceeded and failure.limit == "budget"
+    if is_large and trial < (budget or math.inf):
+        strategies.insert(0, (partial(_plainly, b, budget, tolerance), 5))
+    try:
+        in_range = [(within_range(strategy), share) for strategy, share in strategies]
+        return race(in_range, b.num_arcs, limits, call.report)
+    except BudgetExceeded as error:
+        if error.limit != "budget":
+            raise
+        if not isinstance(failure, BudgetExceeded) or failure.limit != "budget":
+            raise failure from None
+        raise limits.exceeded(
+            "budget",
+            "no deterministic equivalent was found within the budget, nor a proof that there is "
+            f"none. Give a larger `budget`, or {building_a_part(b)}.",
+        ) from None
+
+
+def _plainly(a: Machine, budget: float | None, tolerance: float, limits: Limits) -> Steps[Machine]:
+    return (yield from in_steps(a, Guard(a, budget, tolerance, limits, certify=True)))
+
+
+def _by_domination(a: Machine, budget: float, tolerance: float, limits: Limits) -> Steps[Machine]:
+    """Bounded gaps without dominated residuals, which ends even where weights share no grid."""
+    a = yield from with_restarts(partial(without_epsilon, a), limits)
+    prune = yield from without_dominated(a, budget, tolerance, limits)
+    return (yield from by_bounded_gaps(a, budget, tolerance, limits, prune))

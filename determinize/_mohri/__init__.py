@@ -7,7 +7,6 @@ goes through `preparation.py` to `driver.py`. `kernels/` has the compiled forms.
 from .best_words import best_words
 from .driver import Report, Table, explore, progress_bar
 from .eager import determinize, determinized
-from .former import determinized_transducer, normalized_start, result_of
 from .functional import NotFunctional
 from .lazy import Lazy, lazy
 from .preparation import prepared, require_semifield
@@ -23,12 +22,9 @@ __all__ = [
     "best_words",
     "determinize",
     "determinized",
-    "determinized_transducer",
     "explore",
     "lazy",
-    "normalized_start",
     "prepared",
     "progress_bar",
     "require_semifield",
-    "result_of",
 ]

@@ -67,9 +67,14 @@ Comparison = Strategy[Labels | None]
 
 def is_included(b: Machine, a: Machine, budget: float, limits: Limits) -> bool:
     """Whether `a` accepts every word of `b`."""
+    return missing_word(b, a, budget, limits) is None
+
+
+def missing_word(b: Machine, a: Machine, budget: float, limits: Limits) -> Labels | None:
+    """Some word that `b` accepts and `a` does not."""
     question = _Question(a, b, budget, is_mutual=False, wants_first=False)
     strategies = [(question.forward, 2), (question.backward, 1), (question.after_subsets, 0.5)]
-    return question.answer(strategies[:1] if question.is_polynomial else strategies, limits) is None
+    return question.answer(strategies[:1] if question.is_polynomial else strategies, limits)
 
 
 def same_language(

@@ -11,7 +11,7 @@ from wfsa._algorithms.rational import mirrored
 from wfsa._core import Machine, arc_sources, sorted_arcs, unweighted
 
 from .._guard import Guard
-from .._mohri import explore, prepared, result_of
+from .._mohri import explore, prepared
 from .sets import entries, packed
 from .simulation import simulation
 
@@ -29,10 +29,10 @@ def determinized(a: Machine, budget: float, limits: Limits) -> Steps[Machine]:
     """The automaton of the subsets that words reach, numbered breadth first."""
     with limits.temporarily():
         a = prepared(a, limits)
-        for store in explore(a, a.start, Guard(a, budget, a.tolerance, limits)):
-            if not store.is_finished:
+        for table in explore(a, Guard(a, budget, a.tolerance, limits)):
+            if not table.is_finished:
                 yield
-        d = result_of(a, store, True)
+        d = table.result()
     limits.claim(sum(column.nbytes for column in d.arcs[:3]))
     return d
 

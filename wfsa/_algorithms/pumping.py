@@ -12,11 +12,14 @@ C^d / det C has finite order. Rational functions are evaluated at one point firs
 general repeats there too.
 """
 
+from __future__ import annotations
+
 import contextlib
 import math
 import numbers
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -37,7 +40,8 @@ from semiring._runtime import Limits, Weight
 from .._core import Machine, components
 from .epsilon import Stepper
 
-_Costs = list[dict[int, Any]]  # a matrix of floats or Fractions, by row
+Cost: TypeAlias = Fraction | float
+_Costs = list[dict[int, Cost]]  # a matrix, by row
 _MAX_EIGENVECTOR = 300
 _ENTRY_BYTES = 300  # of the loop's matrix, with its copies
 _MAX_DEGREE = 100
@@ -70,16 +74,11 @@ def drift_of_rates(
 ) -> Drift | None:
     """Two states whose rates, as costs, differ by more than the tolerance and rounding can hide."""
     ring, states, costs = a.ring, sorted(residuals), InCosts(a)
-    rows = []
-    for state in states:
-        rows.append(costs.follow({state: costs.one}, loop, limits))
-        limits.claim(_ENTRY_BYTES * len(rows[-1]))
+    matrix = _loop_matrix(costs, states, loop, limits)
     margin = costs.margin(tolerance, len(loop))
     costs.follow(costs.of(residuals), loop, limits)
-    if costs.may_mislead or set().union(*rows) != set(states):
+    if matrix is None or costs.may_mislead:
         return None
-    position = {state: i for i, state in enumerate(states)}
-    matrix = [{position[q]: cost for q, cost in row.items()} for row in rows]
     low, high = _rates(matrix, ring.is_idempotent, limits)
     fast, slow = high.index(min(high)), low.index(max(low))
     if not margin < low[slow] - high[fast] < math.inf:
@@ -88,7 +87,34 @@ def drift_of_rates(
     return Drift((states[i], states[j]), ((low[i] + high[i]) / 2, (low[j] + high[j]) / 2))
 
 
-def _rates(matrix: _Costs, picks_best: bool, limits: Limits) -> tuple[list[Any], list[Any]]:
+def loop_rates(
+    costs: InCosts, states: Iterable[int], loop: Sequence[int], limits: Limits
+) -> dict[int, Cost]:
+    """The cost per loop of each state, where plus picks the better weight.
+
+    The loop must map the set of states to itself.
+    """
+    states = sorted(states)
+    matrix = _loop_matrix(costs, states, loop, limits)
+    assert matrix is not None
+    return dict(zip(states, _rates(matrix, True, limits)[0], strict=True))
+
+
+def _loop_matrix(
+    costs: InCosts, states: list[int], loop: Sequence[int], limits: Limits
+) -> _Costs | None:
+    """The costs of a loop between some states, by position, if it maps their set to itself."""
+    rows = []
+    for state in states:
+        rows.append(costs.follow({state: costs.one}, loop, limits))
+        limits.claim(_ENTRY_BYTES * len(rows[-1]))
+    if set().union(*rows) != set(states):
+        return None
+    position = {state: i for i, state in enumerate(states)}
+    return [{position[q]: cost for q, cost in row.items()} for row in rows]
+
+
+def _rates(matrix: _Costs, picks_best: bool, limits: Limits) -> tuple[list[Cost], list[Cost]]:
     """A lower and an upper bound on each state's cost per loop."""
     first = np.cumsum([0, *map(len, matrix)])
     count, labels = components(
@@ -98,7 +124,7 @@ def _rates(matrix: _Costs, picks_best: bool, limits: Limits) -> tuple[list[Any],
     members: list[list[int]] = [[] for _ in range(count)]
     for state, number in enumerate(component):
         members[number].append(state)
-    low: list[Any] = [math.inf] * count
+    low: list[Cost] = [math.inf] * count
     high = low.copy()
     for number, states in enumerate(members):
         position = {state: i for i, state in enumerate(states)}
@@ -111,12 +137,13 @@ def _rates(matrix: _Costs, picks_best: bool, limits: Limits) -> tuple[list[Any],
     return [low[number] for number in component], [high[number] for number in component]
 
 
-def _cycle_mean(block: _Costs, limits: Limits) -> tuple[Any, Any]:
+def _cycle_mean(block: _Costs, limits: Limits) -> tuple[Cost, Cost]:
     """The least mean cost of a cycle in a component, by Karp's algorithm, as both bounds."""
-    size, walks = len(block), [{0: 0}]  # the best walks of each length from state 0
+    size = len(block)
+    walks: _Costs = [{0: 0}]  # the best walks of each length from state 0
     for _ in range(size):
         limits.check()
-        longer: dict[int, Any] = {}
+        longer: dict[int, Cost] = {}
         for i, cost in walks[-1].items():
             for j, step in block[i].items():
                 longer[j] = min(longer.get(j, math.inf), cost + step)
@@ -181,9 +208,9 @@ class InCosts:
         self._sums_are_known = is_ordered or ring.is_arithmetic or ring.nats is not None
         self._added, self._are_exact = False, True
         self.one = Fraction(0) if ring.is_exact else 0.0
-        self._largest: Any = 0  # of the costs met, in size
+        self._largest: Cost = 0  # of the costs met, in size
         costs = traits_of(TROPICAL if ring.is_idempotent else LOG)
-        self._add = costs.plus
+        self._add: Callable[[Cost, Cost], Cost] = costs.plus
         costs = costs.replace(one=self.one, plus=self._plus, times=self._times)
         self._stepper = Stepper(a, WorkingForm(costs, self._cost, float, weight_bytes))
 
@@ -191,6 +218,11 @@ class InCosts:
     def may_mislead(self) -> bool:
         """Whether paths were added up, and the cost of their sum is not known."""
         return self._added and not self._sums_are_known
+
+    @property
+    def work(self) -> int:
+        """The arcs visited so far."""
+        return self._stepper.work
 
     def margin(self, tolerance: float, letters: int) -> float:
         """The tolerance as a cost, and how far rounding may part two paths of so many letters."""
@@ -203,22 +235,22 @@ class InCosts:
         """The costs of a vector of weights."""
         return {state: self._cost(weight) for state, weight in vector.items()}
 
-    def follow(self, costs: Vector, word: list[int], limits: Limits) -> Vector:
+    def follow(self, costs: Vector, word: Sequence[int], limits: Limits) -> Vector:
         """The costs after a word."""
         for label in word:
             limits.check()
             costs = self._stepper.step(costs, label)
         return costs
 
-    def _plus(self, x: Any, y: Any) -> Any:
+    def _plus(self, x: Cost, y: Cost) -> Cost:
         self._added = True
         return self._add(x, y)
 
-    def _times(self, x: Any, y: Any) -> Any:
+    def _times(self, x: Cost, y: Cost) -> Cost:
         self._largest = max(self._largest, abs(x + y))
         return x + y
 
-    def _cost(self, weight: Weight) -> Fraction | float:
+    def _cost(self, weight: Weight) -> Cost:
         ring = self._ring
         try:
             if ring.nats is not None:

@@ -120,14 +120,18 @@ def test_rounded_numbers_agree_with_exact_ones(a, b):
         assert counterexample(convert(a, REAL), convert(other, REAL)) == expected
 
 
-def test_numbers_need_no_division_but_other_weights_do():
+def test_weights_need_no_division():
     naturals = SimpleNamespace(zero=0, one=1, plus=operator.add, times=operator.mul)
     twice = WFSA(naturals, [(0, "a", 0, 2)], [0], [0])
     assert equivalent(
         twice, WFSA(naturals, [(p, "a", q) for p in "xy" for q in "xy"], ["x"], [*"xy"])
     )
-    with pytest.raises(TypeError, match=r"equivalent needs division.*Languages"):
-        equivalent(WFSA(Languages()), WFSA(Languages()))
+    x, y = frozenset("x"), frozenset("y")
+    early, late, turned = (
+        WFSA(Languages(), [(0, "a", 1, first)], [0], {1: last})
+        for first, last in [(frozenset(["xy"]), Languages.one), (x, y), (y, x)]
+    )
+    assert (counterexample(early, late), counterexample(early, turned)) == (None, ("a",))
 
 
 @pytest.mark.parametrize("ring", [TROPICAL, LOG, MAX_PLUS], ids=str)

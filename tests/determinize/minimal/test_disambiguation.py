@@ -1,12 +1,14 @@
 """`disambiguate` keeps every weight, and leaves one path for each word."""
 
+import itertools
 import pickle
+import random
 
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from determinize import BudgetExceeded, NonTerminating, determinize, equivalent
+from determinize import BudgetExceeded, NonTerminating, determinize, equivalent, minimal
 from determinize._minimal import disambiguate
 from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, TROPICAL, finite_field
 from tests.determinize.comparing.semirings import DIAMOND, SEMIFIELDS, over
@@ -45,6 +47,25 @@ def test_a_leader_whose_paths_cancel_gives_way():
 def test_initial_weights_that_cancel():
     a = WFSA(RATIONAL, [(0, "a", 1, 2), (2, "a", 1, 1)], {0: 1, 2: -1}, [1])
     assert disambiguate(a).weight("a") == 1
+
+
+@pytest.mark.parametrize("ring", [RATIONAL, REAL, finite_field(2), finite_field(3)], ids=str)
+def test_signed_weights_with_several_starts(ring):
+    generator, count = random.Random(0), 0
+    for _ in range(25):
+        arcs = [
+            (p, letter, q, generator.choice([1, -1]))
+            for p, q in itertools.combinations(range(5), 2)
+            for letter in "ab"
+            if generator.random() < 0.4
+        ]
+        initial, final = ({q: generator.choice([1, -1]) for q in r} for r in (range(3), [1, 3, 4]))
+        a = WFSA(ring, arcs, initial, final)
+        for b in disambiguate(a), minimal(a):
+            assert_same_weights(b, a)
+            assert equivalent(a, b)
+        count += equivalent(a, WFSA(ring, arcs, initial, {**final, 2: 1}))
+    assert count < 25
 
 
 def test_ends_where_determinization_does_not(each_mode):
