@@ -103,7 +103,7 @@ class TransducerTermination(Termination):
     advice = "Give a larger `budget`, or compose it with the inputs at hand first."
 
     def __init__(self, t: Transducer, prepare: Preparation | None, limits: Limits) -> None:
-        """Without `prepare`, no proof is sought: the run leaves something out."""
+        """Without `prepare`, no proof is sought."""
         super().__init__(t.machine, t.source.tolerance, limits)
         self._t, self._prepare = t, prepare
         self._tried: set[tuple[frozenset[tuple[int, String]], String]] = set()
@@ -111,7 +111,8 @@ class TransducerTermination(Termination):
     @cached_property
     def may_diverge(self) -> bool:
         t = self._t.machine
-        return not (is_acyclic(t.arcs.first, t.arcs.targets, self._limits) or is_sequential(t))
+        is_done = t.ring.is_semifield and is_sequential(t)
+        return not (is_done or is_acyclic(t.arcs.first, t.arcs.targets, self._limits))
 
     @cached_property
     def _is_plain(self) -> bool:

@@ -5,43 +5,126 @@ the best path to a state is also that of the best word through it: states can be
 order, once each. Likewise an entry of a reached vector weighs as much as the best word through it,
 and is dropped if that leaves the beam. So residuals stay within the beam, even on free cycles.
 
+Over probabilities, paths are judged by their own weights and what is kept is summed. A sum does
+not tell how good its best term is, so that run carries both, in the semifield `_BestAndSum`.
+
 `kernels/orders.py` has the compiled form.
 """
 
 import functools
 import heapq
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from semiring._algebra import Traits, WorkingForm, as_fractions, better, forgiving
+from semiring import LOG, TROPICAL
+from semiring._algebra import Traits, WorkingForm, as_fractions, better, forgiving, traits_of
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
-from wfsa._algorithms.prune import widened
+from wfsa._algorithms.convert import converted, converted_weights
+from wfsa._algorithms.prune import beam_weight, by_best_path, widened
 from wfsa._algorithms.push import reweighted
 from wfsa._algorithms.shortest_distance import BestPaths, best_tree
 from wfsa._algorithms.shortest_path import sort_key
-from wfsa._core import Machine
+from wfsa._core import Machine, precise, rounded
 
 from .._guard import Termination, residual_error
 from .factoring import is_spoiled, large_gain
+
+_Pair: TypeAlias = tuple[float, float]
 
 
 class Beam(NamedTuple):
     """How far a run goes. Both weights are relative to the initial weight of the result."""
 
     start: Weight  # of the empty path
-    worst: Weight  # of a word that must be kept
+    worst: Weight  # of a path that must be kept
+    is_widened: bool  # whether that allows for rounding already
+
+
+class _BestAndSum:
+    """The cost of the best of some paths, and that of their sum.
+
+    With an infinite sum, such pairs stay so, and are ordered by their best path.
+    """
+
+    name, dtype, commutative = "LOG", (float, float), True
+    zero, one = (math.inf, math.inf), (0.0, 0.0)
+
+    def plus(self, x: _Pair, y: _Pair) -> _Pair:
+        low, high = min(x[1], y[1]), max(x[1], y[1])
+        return min(x[0], y[0]), low if high >= low + 40 else low - math.log1p(math.exp(low - high))
+
+    def times(self, x: _Pair, y: _Pair) -> _Pair:
+        return x[0] + y[0], x[1] + y[1]
+
+    def inverse(self, x: _Pair) -> _Pair:
+        return 0.0 - x[0], 0.0 - x[1]
+
+    def star(self, x: _Pair) -> _Pair:
+        return 0.0, LOG.star(x[1])
+
+
+_BEST_AND_SUM = _BestAndSum()
+
+
+def is_unlimited(a: Machine, beam: Weight) -> bool:
+    """Whether a user's beam keeps everything."""
+    ring = by_best_path(a, "A beam").ring
+    return bool(beam_weight(ring, beam) == ring.zero)
 
 
 def within_beam(
-    a: Machine, width: Weight, given: Traits, tolerance: float, limits: Limits
+    a: Machine,
+    beam: Weight,
+    prepare: Callable[[Machine], Machine],
+    tolerance: float,
+    limits: Limits,
 ) -> tuple[Machine, Beam]:
-    """The automaton to explore, and how far. `a` may have fractions for the floats of `given`."""
-    b, ring = pushed(a, "A beam", tolerance, limits)[0], a.ring
-    width = width if ring is given else as_fractions(np.array([width])).item()
-    best = functools.reduce(ring.plus, b.start.values())
-    return b, Beam(ring.one, widened(ring, width, best))
+    """The automaton to explore in place of a trim one, and how far. It may need `restored`."""
+    width = beam_weight((judged := by_best_path(a, "A beam")).ring, beam)
+    if judged is not a:
+        b, width, best = _with_best_paths(a, width, tolerance, limits)
+        return prepare(b), Beam(
+            (0.0, math.inf), (widened(traits_of(TROPICAL), width, best), math.inf), True
+        )
+    b = pushed(prepare(precise(a, subtracts=True)), "A beam", tolerance, limits)[0]
+    ring, best = b.ring, functools.reduce(b.ring.plus, b.start.values())
+    width = width if ring is a.ring else as_fractions(np.array([width])).item()
+    if ring.is_selective and ring.parts and ring.parts[0].is_float and width[0] != ring.one[0]:
+        return b, Beam(ring.one, (widened(ring.parts[0], width[0], best[0]), *width[1:]), True)
+    return b, Beam(ring.one, widened(ring, width, best), ring.is_exact or ring.is_float)
+
+
+def _with_best_paths(
+    a: Machine, width: Weight, tolerance: float, limits: Limits
+) -> tuple[Machine, float, float]:
+    """The pushed automaton over `_BestAndSum`, and the costs of the beam and of its best path."""
+    log, ring = traits_of(LOG), traits_of(_BEST_AND_SUM)
+    width = converted_weights(a.ring, log, np.array([width]), lambda _: "beam").item()
+    costs = by_best_path(converted(a, log, None, limits), "A beam")
+    if precise(costs, subtracts=True) is not costs:
+        raise residual_error(log)
+    costs = pushed(costs, "A beam", tolerance, limits)[0]
+    limits.claim(ring.dtype.itemsize * 2 * a.size)
+    columns = costs.arcs.weights, costs.initial, costs.final
+    weights, initial, final = (np.repeat(column, 2).view(ring.dtype) for column in columns)
+    b = costs.replace(
+        ring=ring, arcs=costs.arcs._replace(weights=weights), initial=initial, final=final
+    )
+    return b, width, min(costs.start.values())
+
+
+def restored(d: Machine, ring: Traits, what: str, limits: Limits) -> Machine:
+    """A result over the semiring that the user gave, after a run on fractions or on pairs."""
+    if d.ring.given is not _BEST_AND_SUM:
+        return rounded(d, ring, what)
+    weights, initial, final = (x["f1"].copy() for x in (d.arcs.weights, d.initial, d.final))
+    arcs = d.arcs._replace(weights=weights)
+    sums = d.replace(ring=traits_of(LOG), arcs=arcs, initial=initial, final=final)
+    return converted(sums, ring, None, limits)
 
 
 def pushed(a: Machine, purpose: str, tolerance: float, limits: Limits) -> tuple[Machine, BestPaths]:
@@ -59,8 +142,7 @@ class Agenda:
 
     def __init__(self, form: WorkingForm, beam: Beam, tolerance: float) -> None:
         ring = self._ring = form.ring
-        is_widened = ring.is_exact or ring.is_float  # else rounding must be forgiven at the edge
-        self._judge = ring if is_widened else forgiving(ring, max(tolerance, ring.noise))
+        self._judge = ring if beam.is_widened else forgiving(ring, max(tolerance, ring.noise))
         self._current, self._worst = form.lower(beam.start), form.lower(beam.worst)
         self._key = sort_key(ring)
         self._forward = {0: self._current}

@@ -1,14 +1,22 @@
-"""The best distinct words: the best paths of a determinization that is built as they need it."""
+"""The best-first order: the best words, from a determinization that is built as they need it.
+
+Where plus picks the better weight, they are the best paths of that determinization. Where it adds
+probabilities, the best path of the input may lie on another word, and an A* search takes over.
+"""
 
 import contextlib
 import functools
+import heapq
 import itertools
 import operator
 import sys
+from collections import Counter
 from collections.abc import Iterator
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 
+from semiring import LOG, TROPICAL, BudgetExceeded, DivergentSum
 from semiring._algebra import (
     TOLERANCE,
     Traits,
@@ -17,18 +25,24 @@ from semiring._algebra import (
     better,
     is_sound,
     range_error,
-    require_order,
+    traits_of,
     weight_array,
     weight_bytes,
 )
 from semiring._runtime import Limits, W, Weight, watched
+from wfsa._algorithms.compose import applied
+from wfsa._algorithms.convert import converted, converted_weights
 from wfsa._algorithms.epsilon import backoff_number, steppable, tamed
 from wfsa._algorithms.forward import Scorer
+from wfsa._algorithms.prune import by_best_path
+from wfsa._algorithms.push import reweighted
 from wfsa._algorithms.shortest_distance import NegativeCycle
 from wfsa._algorithms.shortest_path import Choice, best_finish, ranked_routes, sort_key
+from wfsa._algorithms.sides import projected
 from wfsa._core import (
     EPSILON,
     WFSA,
+    WFST,
     Arcs,
     Machine,
     Size,
@@ -40,50 +54,123 @@ from wfsa._core import (
     trimmed,
 )
 
-from .._guard import plain_stepper
+from .._guard import plain_stepper, residual_error
 from .algorithm import ALL, Row, normalized_start
 from .beam import pushed
 from .driver import OnDemand
+from .eager import determinized
 from .kernels.tables import runs_compiled
-from .preparation import require_semifield
+from .preparation import prepared, require_semifield
+from .word_bounds import word_bounds
 
-_Words = list[tuple[Word, Weight]]
+_Words: TypeAlias = list[tuple[Word, Weight]]
+_Ranked: TypeAlias = Iterator[tuple[Any, Weight]]
 
+_MOST_STATES = 100_000  # to determinize in full, where the probabilities of words have no bound
+_PREFIX_BYTES = 400
 _CHOICE_BYTES, _ARC_BYTES, _LETTER_BYTES = 300, 24, 100  # in the ranking, beside their weights
 _FIRST_SORTED = 256  # choices of a row
 _MOST_WASTE = 256  # letters of candidates, for each of the first `n`, in a model with back-off
 
 
+@overload
 def best_words(
     a: WFSA[W],
+    n: int,
+    *,
+    tolerance: float | None = ...,
+    max_memory: Size = ...,
+    timeout: float | None = ...,
+) -> list[tuple[Word, W]]: ...
+@overload
+def best_words(
+    a: WFST[W],
+    n: int,
+    *,
+    tolerance: float | None = ...,
+    max_memory: Size = ...,
+    timeout: float | None = ...,
+) -> list[tuple[tuple[Word, Word], W]]: ...
+def best_words(
+    a: WFSA[W] | WFST[W],
     n: int,
     *,
     tolerance: float | None = None,
     max_memory: Size = None,
     timeout: float | None = None,
-) -> list[tuple[Word, W]]:
+) -> list[tuple[Any, W]]:
     """The `n` best distinct words with their weights, best first; fewer if there are no more.
 
-    Only the states along those words are determinized, so this ends even where `determinize`
-    would not. The semifield must be ordered, as TROPICAL, MAX_PLUS and VITERBI are. ε-arcs and
-    `BACKOFF` arcs are followed as they are met.
+    Only the states that the search needs are determinized, so this ends even where `determinize`
+    would not. A transducer gives distinct pairs `(input, output)` in place of words.
+
+    The semiring must be an ordered semifield, as TROPICAL, MAX_PLUS and VITERBI are, or else LOG,
+    or REAL without negative weights. Over those two a word weighs the sum of its paths, and the
+    search can take exponential time. An automaton may have ε-arcs and `BACKOFF` arcs.
+
+    Args:
+        a: An automaton or a transducer.
+        n: How many words to find.
+        tolerance: As in `determinize`.
+        max_memory: Bytes, or a size like "2G". By default half of the free memory.
+        timeout: Seconds.
 
     Raises:
         NegativeCycle: There is no best word.
+        DivergentSum: Cycles leave the probabilities of words without a bound.
+
+    >>> from determinize import best_words
+    >>> from semiring import REAL
+    >>> from wfsa import WFSA
+    >>> a = WFSA(REAL, [(0, "a", 1, 0.3), (0, "a", 2, 0.3), (0, "b", 3, 0.4)], [0], [1, 2, 3])
+    >>> [(word, round(weight, 9)) for word, weight in best_words(a, 2)]
+    [(('a',), 0.6), (('b',), 0.4)]
     """
     if (n := operator.index(n)) < 0:
         raise ValueError(f"n must be at least 0, not {n}")
-    stage = "The word search"
-    with opened(a, "best_words", stage, max_memory, timeout, backoff=True) as (machine, limits):
-        require_semifield(machine, "best_words")
-        require_order(machine.ring, "best_words")
-        source = precise(machine, subtracts=True)
-        words = _best_words(source, n, machine.checked_tolerance(tolerance), limits)
-        if source is machine:
+    stage, kinds = "The word search", {"transducers": True, "backoff": True}
+    with opened(a, "best_words", stage, max_memory, timeout, **kinds) as (machine, limits):
+        tolerance, source = machine.checked_tolerance(tolerance), _searchable(machine, limits)
+        if source.is_transducer:
+            words = _first(n, _ranked_pairs(source, tolerance, limits), limits)
+        else:
+            words = _best_words(source, n, tolerance, limits)
+        if source.ring is machine.ring:
             return words
-        exact = weight_array(source.ring, [weight for _, weight in words])
-        weights = as_floats(machine.ring, exact, "The weight of a word").tolist()
-        return [(word, weight) for (word, _), weight in zip(words, weights, strict=True)]
+        weights, what = weight_array(source.ring, [w for _, w in words]), "The weight of a word"
+        if source.ring.is_idempotent:
+            weights = as_floats(machine.ring, weights, what)
+        else:
+            weights = converted_weights(source.ring, machine.ring, weights, lambda _: what)
+        return [(word, w) for (word, _), w in zip(words, weights.tolist(), strict=True)]
+
+
+def _searchable(a: Machine, limits: Limits) -> Machine:
+    """The same words over an ordered semifield whose weights lose no digits, or over LOG."""
+    if a.is_transducer and a.has_backoff:
+        raise ValueError(
+            "best_words takes BACKOFF arcs in a WFSA only. Compose the transducer with its inputs "
+            "first, or `project` it on the side that backs off."
+        )
+    if by_best_path(a, "best_words") is a:
+        require_semifield(a, "best_words")
+        return precise(a, subtracts=True)
+    b = converted(a, traits_of(LOG), None, limits)
+    if precise(b, subtracts=True) is not b:
+        raise residual_error(b.ring)
+    return b
+
+
+def _order(ring: Traits) -> Traits:
+    """The semiring that ranks the weights of a `_searchable` automaton."""
+    return ring if ring.is_idempotent else traits_of(TROPICAL)
+
+
+def _is_as_good(ring: Traits, weight: Weight, bound: Weight, tolerance: float) -> bool:
+    order = _order(ring)
+    return not better(order, bound, weight) or alike(
+        order, bound, weight, min(tolerance, TOLERANCE)
+    )
 
 
 def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
@@ -92,22 +179,41 @@ def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
         is_trim = useful is a
         a = tamed(a, limits) if is_trim else steppable(a, limits)
         # A negative cycle may lie on paths that never back off.
-        with contextlib.suppress(NegativeCycle), limits.temporarily():
+        with contextlib.suppress(NegativeCycle, DivergentSum), limits.temporarily():
             relaxed = _relaxed(a) if is_trim else trimmed(_relaxed(a), limits)
             if (words := _by_rescoring(a, relaxed, n, tolerance, limits)) is not None:
                 return words
         useful = trimmed(_spelled_out(a, limits), limits)
-    return _first(n, _ranked_words(tamed(useful, limits), tolerance, limits), limits)
+    return _first(n, _ranked_words(useful, tolerance, limits), limits)
 
 
-def _first(n: int, words: Iterator[tuple[Word, Weight]], limits: Limits) -> _Words:
+def _first(n: int, words: _Ranked, limits: Limits) -> _Words:
     return watched(limits, list, itertools.islice(words, min(n, sys.maxsize)))
 
 
-def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tuple[Word, Weight]]:
-    """The words of a trim automaton without back-off or ε-cycles that gain, best first."""
+def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> _Ranked:
+    """The words of a trim automaton without back-off, best first."""
     if not a.num_states:
         return iter([])
+    if a.ring.is_idempotent:
+        return _by_best_paths(tamed(a, limits), tolerance, limits)
+    if (bounds := word_bounds(a := prepared(a, limits), limits)) is not None:
+        return _by_a_star(reweighted(a, bounds), tolerance, limits)
+    try:
+        d = determinized(a, _MOST_STATES, tolerance, limits)
+    except BudgetExceeded as error:
+        if error.limit != "budget":
+            raise
+        raise DivergentSum(
+            "best_words found no bound on the probability of a word: on some cycles, the paths "
+            "that read one word add up to 1 or more. Make those cycles less likely, or rank paths "
+            "instead of words with `convert(a, TROPICAL)`."
+        ) from None
+    return _by_best_paths(by_best_path(d, "best_words"), tolerance, limits)
+
+
+def _by_best_paths(a: Machine, tolerance: float, limits: Limits) -> _Ranked:
+    """From each state, a best word goes on as the best path from its best member does."""
     (a, tree), ring = pushed(a, "best_words", tolerance, limits), a.ring
     run = OnDemand(a, tolerance, limits, compiles=runs_compiled(ring), waits=True)
     factor, start = normalized_start(a, tolerance)
@@ -126,7 +232,7 @@ def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tupl
 
     routes = ranked_routes(ring, [(factor, factor, 0, state)], choices_at, finish_from)
 
-    def words() -> Iterator[tuple[Word, Weight]]:
+    def words() -> _Ranked:
         for (_, *labels), weight in routes:
             if not is_sound(ring, weight):
                 raise range_error(ring, "The weight of a word")
@@ -138,11 +244,86 @@ def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> Iterator[tupl
     return words()
 
 
+def _by_a_star(a: Machine, tolerance: float, limits: Limits) -> _Ranked:
+    """For an automaton over LOG in which no word from any state costs less than 0.
+
+    So no word costs less than its prefixes, which are taken cheapest first. Each waits with its
+    best untried choice. The k best words need only the k best prefixes into any state. Later ones
+    are put aside, or words that tie would all be spelled out before the first is found.
+    """
+    run, turn = OnDemand(a, tolerance, limits, compiles=True, waits=True), itertools.count()
+    choices_at = functools.cache(
+        lambda state: _Choices(a.ring, run.visit(state, ALL, limits), limits)
+    )
+    waiting: list[tuple[float, int, Any, float, int, int]] = []
+    aside: list[tuple[Any, float, int]] = []
+    arrivals, found, most = Counter[int](), 0, 1
+
+    def offer(prefix: Any, cost: float, state: int, rank: int) -> None:
+        if rank < len(choices := choices_at(state)):
+            heapq.heappush(
+                waiting, (cost + choices[rank][0], next(turn), prefix, cost, state, rank)
+            )
+
+    def arrive(prefix: Any, cost: float, state: int) -> None:
+        if arrivals[state] < most:
+            arrivals[state] += 1
+            offer(prefix, cost, state, 0)
+        else:
+            aside.append((prefix, cost, state))
+
+    last, start = normalized_start(a, tolerance)
+    arrive(None, last, *run.table.add([start]))
+    while waiting:
+        limits.check()
+        limits.claim(_PREFIX_BYTES)
+        total, _, prefix, cost, state, rank = heapq.heappop(waiting)
+        offer(prefix, cost, state, rank + 1)
+        _, _, label, target = choices_at(state)[rank]
+        if label is not None:
+            arrive((prefix, label), total, target)
+            continue
+        backwards = []
+        while prefix is not None:
+            prefix, label = prefix
+            backwards.append(a.labels[label])
+        limits.claim(8 * len(backwards))
+        yield tuple(backwards[::-1]), (last := max(last, total) if found else total)
+        if (found := found + 1) == most:
+            most, put_aside, aside = 2 * most, aside, []
+            for arrival in put_aside:
+                arrive(*arrival)
+
+
+def _ranked_pairs(t: Machine, tolerance: float, limits: Limits) -> _Ranked:
+    """A transducer's pairs, best first, however many alignments each has.
+
+    No pair is better than its input is in all. So inputs are taken best first, and the lists of
+    their outputs are merged.
+    """
+    key, turn = sort_key(_order(t.ring)), itertools.count()
+    waiting: list[tuple[Any, int, Word, Word, Weight, _Ranked]] = []
+
+    def offer(word: Word, outputs: _Ranked) -> None:
+        for output, weight in itertools.islice(outputs, 1):
+            heapq.heappush(waiting, (key(weight), next(turn), word, output, weight, outputs))
+
+    inputs = _ranked_words(trimmed(projected(t, "input"), limits), tolerance, limits)
+    last: list[Weight] = []
+    for word, bound in itertools.chain(inputs, [(None, t.ring.zero)]):
+        while waiting and _is_as_good(t.ring, waiting[0][4], bound, tolerance):
+            _, _, input, output, weight, outputs = heapq.heappop(waiting)
+            last = [max([weight, *last], key=key)]  # rounding must not upset the order
+            yield (input, output), last[0]
+            offer(input, outputs)
+        if word is not None:
+            offer(word, _ranked_words(applied(t, word, limits), tolerance, limits))
+
+
 def _choices(ring: Traits, row: Row, limits: Limits) -> "list[Choice] | _Choices":
     """The ways to go on from a state. Since weights are pushed, each is its own bound."""
     if ring.is_builtin and ring.is_float:
-        limits.claim(_CHOICE_BYTES + _ARC_BYTES * len(row.labels))
-        return _Choices(ring, row)
+        return _Choices(ring, row, limits)
     limits.claim(_CHOICE_BYTES * (1 + len(row.labels)))
     (working, _, lift, _), (labels, targets, weights, final) = ring.working_form, row
     lifted = list(map(lift, weights.tolist()))
@@ -153,10 +334,11 @@ def _choices(ring: Traits, row: Row, limits: Limits) -> "list[Choice] | _Choices
 class _Choices(dict[int, Choice]):
     """A row of floats by rank. It may span a vocabulary, so it is sorted only as far as needed."""
 
-    def __init__(self, ring: Traits, row: Row) -> None:
+    def __init__(self, ring: Traits, row: Row, limits: Limits) -> None:
+        limits.claim(4 * _CHOICE_BYTES + _ARC_BYTES * len(row.labels))
         self._labels, self._targets = row.labels.copy(), row.targets.copy()
         self._weights = np.concatenate([[row.final], row.weights])  # arc i is at i + 1
-        self._costs = -self._weights if better(ring, 2.0, 1.0) else self._weights
+        self._costs = -self._weights if ring.zero < ring.one else self._weights
         self._size, self._order = len(self._costs) - (row.final == ring.zero), list[int]()
 
     def __len__(self) -> int:
@@ -199,13 +381,13 @@ def _relaxed(a: Machine) -> Machine:
 def _by_rescoring(
     a: Machine, relaxed: Machine, n: int, tolerance: float, limits: Limits
 ) -> _Words | None:
-    """The best words of a tamed model with back-off, unless `_spelled_out` seems the cheaper way.
+    """The best words of a model with back-off, unless `_spelled_out` seems the cheaper way.
 
     Words of the relaxed model are weighed exactly, until `n` are as good as any later one can be.
     """
     if not n:
         return []
-    ring, scorer, key = a.ring, Scorer(a, is_tamed=True), sort_key(a.ring)
+    ring, scorer, key = a.ring, Scorer(a, is_tamed=True), sort_key(_order(a.ring))
     ranked, exact = _ranked_words(relaxed, tolerance, limits), dict[Word, Weight]()
     candidates: _Words = []
     while True:
@@ -217,10 +399,8 @@ def _by_rescoring(
         best = sorted(accepted, key=lambda word: key(exact[word]))[:n]
         if len(fresh) < wanted:
             break
-        if len(best) == n:
-            last, bound = exact[best[-1]], candidates[-1][1]
-            if not better(ring, bound, last) or alike(ring, bound, last, min(tolerance, TOLERANCE)):
-                break
+        if len(best) == n and _is_as_good(ring, exact[best[-1]], candidates[-1][1], tolerance):
+            break
         affordable = a.size + _MOST_WASTE * _letters(candidates[:n])
         if _letters(candidates) > min(affordable, a.num_states * len(a.labels)):
             return None

@@ -51,9 +51,11 @@ def explore(
 def _tables(a: Machine | Transducer, guard: Guard, pruning: Pruning) -> Iterator[Table]:
     """The table to advance next."""
     limits, beam = guard.limits, pruning.beam
+    is_sharp = beam is None or beam.is_widened  # only dicts can forgive rounding at its edge
     if isinstance(a, Transducer):
         t = a.machine
-        compiles = runs_compiled(t.ring, ranks=a.source.keeps_best) and not a.defers_clashes
+        compiles = is_sharp and runs_compiled(t.ring, ranks=a.source.keeps_best)
+        compiles &= not a.defers_clashes
         on_dicts: Callable[[], DictTable] = partial(TransducerDictTable, a, limits, pruning)
         on_arrays: Callable[[], Table] = partial(TransducerArrayTable, a, limits, pruning)
         work = min(t.num_arcs, _WORTH_A_LOOK)
@@ -61,8 +63,7 @@ def _tables(a: Machine | Transducer, guard: Guard, pruning: Pruning) -> Iterator
         return
     arguments = a, normalized_start(a, guard.tolerance), guard.tolerance, limits, pruning
     on_dicts, on_arrays = partial(DictTable, *arguments), partial(ArrayTable, *arguments)
-    is_ranked = beam is not None or pruning.gaps is not None
-    if pruning.prune or not runs_compiled(a.ring, ranks=is_ranked):
+    if pruning.prune or not (is_sharp and runs_compiled(a.ring, ranks=pruning.gaps is not None)):
         yield from _in_turn(a, guard, None, on_dicts, on_arrays, 0)
         return
     loop: Kernel[Any] = orders.expand_states

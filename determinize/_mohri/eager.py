@@ -10,14 +10,14 @@ from semiring import BudgetExceeded
 from semiring._algebra import Traits, filled, require_order
 from semiring._orbits import Vector
 from semiring._runtime import Limits, W, Weight
-from wfsa._algorithms.prune import beam_weight, pruned
-from wfsa._core import WFSA, WFST, Arcs, Machine, Size, arc_sources, opened, precise, rounded
+from wfsa._algorithms.prune import pruned
+from wfsa._core import WFSA, WFST, Arcs, Machine, Size, arc_sources, opened, precise
 
 from .._guard import Guard, NonTerminating, Termination, TransducerTermination
-from .beam import BeamTermination, within_beam
+from .beam import BeamTermination, is_unlimited, restored, within_beam
 from .driver import Report, Table, explore, progress_bar
 from .functional import refuse_clash
-from .preparation import prepared, prepared_transducer, require_semifield
+from .preparation import prepared, prepared_transducer
 from .results import Determinized, DeterminizedTransducer
 from .transducers import Clash, Transducer
 
@@ -65,20 +65,22 @@ def determinize(
     """An equivalent deterministic automaton or transducer, by Mohri's on-the-fly algorithm.
 
     The result's `residuals(state)` tells what a state stands for. A transducer becomes
-    deterministic on its input, and takes no `beam`, `trim` or `complete`.
+    deterministic on its input, and takes no `trim` or `complete`.
 
     Args:
-        a: An automaton or a transducer over a semifield.
+        a: An automaton or a transducer over any semiring. Weights move to the front as far as
+            its `inverse` or `divide` allows; with neither, they all end up in the final weights.
         keep: For a transducer, "best" keeps only the best output of each input.
         budget: The most states to allow, or "monoid" for the size of the projective transition
             monoid. By default a run that is known to end has no budget, and any other stops at
-            2,000,000 states (250,000 if the semifield does not compile).
+            2,000,000 states (250,000 if the semiring does not compile).
         max_memory: Bytes, or a size like "2G". By default half of the free memory.
         timeout: Seconds.
         tolerance: Float residuals that agree within it are equal: absolutely for costs,
             relatively for probabilities.
         beam: Explore best first, and only what lies within this of the best word, as in
             `wfsa.prune`. Those words keep their weights; others may get worse or be rejected.
+            Over LOG and REAL, every path within it of the best path counts in its word's sum.
         trim: Ignore the input's dead states, which could only add states or prevent the end.
         complete: Give every state an arc for every letter, if need be to the empty subset.
         progress: Show a progress bar on standard error.
@@ -105,15 +107,14 @@ def determinize(
         def report(table: Table) -> None:
             show(table.num_expanded, table.num_states)
 
-        require_semifield(machine, "determinize")
         ring, tolerance = machine.ring, machine.checked_tolerance(tolerance)
         if machine.is_transducer:
-            _refuse_for_transducers(beam=beam is not None, trim=not trim, complete=complete)
+            _refuse_for_transducers(trim=not trim, complete=complete)
         if keeps_best := keep == "best" and machine.is_transducer:
             require_order(ring, 'keep="best"')
         if beam is not None:
             machine = pruned(machine, beam, limits)
-            beam = None if beam_weight(ring, beam) == ring.zero else beam
+            beam = None if is_unlimited(machine, beam) else beam
         if machine.is_transducer:
             d, table = _of_transducer(machine, budget, tolerance, limits, report, keeps_best, beam)
             return DeterminizedTransducer(d, machine, keeps_best, tolerance, table.num_states)
@@ -121,7 +122,7 @@ def determinize(
         try:
             d = determinized(machine, budget, tolerance, limits, report=report, **options)
         except BudgetExceeded as error:
-            if beam is None and (hint := _hint_at_minimal(ring, error)):
+            if beam is None and (hint := _hint(ring, error)):
                 error.args = (f"{error} {hint}",)
             raise
         return Determinized(d, machine, tolerance, trim)
@@ -143,17 +144,16 @@ def determinized(
     """`determinize` under a caller's limits. With `prune`, `a` is explored as it is."""
     if a.is_transducer:
         return _of_transducer(a, budget, tolerance, limits, report)[0]
-    b, cutoff = (
-        prepared(precise(a, subtracts=True), limits, trim=trim) if prune is None else a,
-        None,
-    )
-    termination = Termination(b, tolerance, limits, certify and prune is None)
-    if beam is not None and b.start:
-        b, cutoff = within_beam(b, beam_weight(a.ring, beam), a.ring, tolerance, limits)
-        termination = BeamTermination(b, tolerance, limits)
+    prepare = functools.partial(prepared, limits=limits, trim=trim)
+    if beam is not None and a.start:
+        b, cutoff = within_beam(a, beam, prepare, tolerance, limits)
+        termination: Termination = BeamTermination(b, tolerance, limits)
+    else:
+        b, cutoff = prepare(precise(a, subtracts=True)) if prune is None else a, None
+        termination = Termination(b, tolerance, limits, certify and prune is None)
     guard = Guard(b, budget, tolerance, limits, termination=termination)
     d = _finished(b, guard, report, prune=prune, beam=cutoff).result() if b.start else b.emptied()
-    d = rounded(d, a.ring, "The determinized automaton")
+    d = restored(d, a.ring, "The determinized automaton", limits)
     return _completed(d, guard) if complete else d
 
 
@@ -169,12 +169,12 @@ def _of_transducer(
     """If two outputs clash that may yet cancel, a second run lets them wait for the word's end."""
     b, cutoff = a, None
     if beam is not None and a.start:
-        b, cutoff = within_beam(
-            precise(a, subtracts=True), beam_weight(a.ring, beam), a.ring, tolerance, limits
-        )
+        b, cutoff = within_beam(a, beam, lambda t: t, tolerance, limits)
     prepare = functools.partial(prepared_transducer, b, keeps_best, tolerance)
     t = prepare(limits)
-    termination = TransducerTermination(t, None if cutoff else prepare, limits)
+    termination = TransducerTermination(
+        t, prepare if a.ring.is_semifield and not cutoff else None, limits
+    )
     guard = Guard(t.machine, budget, tolerance, limits, termination=termination)
     for attempt in t, t._replace(defers_clashes=True):
         before = limits.memory
@@ -184,8 +184,10 @@ def _of_transducer(
             word = clash.prefix
         else:
             guard.check_size((d := table.result()).num_states)
-            return rounded(d, a.ring, "The determinized transducer"), table
+            return restored(d, a.ring, "The determinized transducer", limits), table
         limits.release(limits.memory - before)
+        if cutoff:  # a run without it finds the word
+            return _of_transducer(a, budget, tolerance, limits, report, keeps_best)
         refuse_clash(attempt, word, limits)
     raise FloatingPointError(
         "Rounding leaves it unclear whether two outputs cancel. Use exact weights (RATIONAL)."
@@ -224,14 +226,18 @@ def _completed(d: Machine, guard: Guard) -> Machine:
 
 def _refuse_for_transducers(**is_given: bool) -> None:
     for option in filter(is_given.get, is_given):
-        raise TypeError(
-            f"determinize takes `{option}` for a WFSA only. For a WFST leave it out"
-            f"{', and `prune` the transducer first' * (option == 'beam')}."
+        raise TypeError(f"determinize takes `{option}` for a WFSA only. For a WFST leave it out.")
+
+
+def _hint(ring: Traits, error: BudgetExceeded) -> str | None:
+    """What else there is to try, after a run has stopped."""
+    if not ring.is_semifield:
+        if ring.can_divide or ring.is_locally_finite:
+            return None
+        return (
+            f"{ring} has no `divide`, so vectors were not normalized, and multiples of one vector "
+            "stayed apart. Giving it `divide(x, y)` might help."
         )
-
-
-def _hint_at_minimal(ring: Traits, error: BudgetExceeded) -> str | None:
-    """Point to `minimal` where it has other ways than this run."""
     if ring.is_boolean:
         return "`minimal` often finds the smallest equivalent without building this one."
     if error.limit != "budget" or not (ring.is_idempotent or (ring.is_field and ring.is_exact)):

@@ -100,7 +100,7 @@ def _refuse(
     input_letters, output_letters = (side.letters for side in t.sides)
     named = tuple(input_letters[x] for x in word)
     real = (tuple(output_letters[y] for y in output) for output in outputs)
-    if not (is_sure or t.ring.is_idempotent):
+    if not (is_sure or (t.ring.is_idempotent and t.ring.is_semifield)):
         real = (output for output in real if _has_weight(t, named, output, limits))
     if len(two := sorted(itertools.islice(real, 2), key=lambda x: list(map(str, x)))) == 2:
         raise NotFunctional(named, (two[0], two[1])) from None

@@ -15,7 +15,7 @@ from wfsa._core import BACKOFF, EPSILON, WFSA, Label, Machine, Size, State, open
 from .algorithm import normalized_start
 from .driver import OnDemand
 from .kernels.tables import runs_compiled
-from .preparation import prepared, require_semifield
+from .preparation import prepared
 
 _STAGE = "The lazy determinization"
 _LEAST_CAPACITY = 100  # states, below which arrays would be set up too often
@@ -48,7 +48,7 @@ def lazy(
     It honours `BACKOFF` arcs, and several threads may share it.
 
     Args:
-        a: An automaton.
+        a: An automaton over any semiring.
         cache: Once it has seen so many states, it forgets them all. They stay valid.
         tolerance: As in `determinize`.
         max_memory: It also forgets its states when they take so much.
@@ -64,7 +64,6 @@ def lazy(
     if operator.index(cache) < 1:
         raise ValueError(f"cache must be at least 1 state, not {cache}")
     with opened(a, "lazy", _STAGE, max_memory, timeout, backoff=True) as (machine, limits):
-        require_semifield(machine, "lazy")
         tolerance = machine.checked_tolerance(tolerance)
         b = prepared(precise(machine, subtracts=True), limits, share=False)
         return Lazy(b, _Options(cache, tolerance, max_memory, timeout, b.ring is not machine.ring))

@@ -56,7 +56,7 @@ def prepared(a: Machine, limits: Limits, *, trim: bool = True, share: bool = Tru
         return b
     limits.release(limits.memory - before)
     b = _bypassed(a)
-    if share:
+    if share and a.ring.is_semifield:  # elsewhere one state can have many residuals
         b = _shared(trimmed(b, limits) if trim else b, limits)
     return steppable(b, limits, trim=trim)
 

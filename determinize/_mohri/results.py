@@ -181,6 +181,8 @@ def _paths(d: Machine, start: _Vector, limits: Limits) -> _Paths:
 
 def _divided(ring: Traits, vector: _Vector, factor: Weight) -> _Vector:
     """A float over itself is exactly one. A user's object may be more than its value."""
+    if not ring.is_semifield:
+        return {m: ring.divide(w, factor) for m, w in vector.items()} if ring.can_divide else vector
     scale, is_plain = ring.inverse(factor), ring.is_builtin or ring.compiles
     return {
         member: ring.one if is_plain and w == factor else ring.times(scale, w)

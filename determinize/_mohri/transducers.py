@@ -117,7 +117,8 @@ class TransducerDictTable(DictTable):
         try:
             yield from self._stepper.successors(vector)
         except Clash as clash:
-            clash.prefix = DiscoveryTree(*self.graph()).word(state)
+            if not self._agenda:
+                clash.prefix = DiscoveryTree(*self.graph()).word(state)
             raise
 
     def _numbered(self, vector: Residuals) -> Vector:

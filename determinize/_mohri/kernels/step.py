@@ -268,9 +268,9 @@ def normalize_pending(
 def _divide_pending(ring: Traits, pending: Vectors, begin: int, end: int) -> tuple[Weight, bool]:
     """Without inverses, take out the entries' common factor, if the semiring can divide by it."""
     weights, is_in_range = pending.weights, True
-    factor = weights[begin] if ring.can_divide else ring.one
+    factor = ring.zero if ring.can_divide else ring.one
     if ring.can_divide:
-        for position in range(begin + 1, end):
+        for position in range(begin, end):
             factor = ring.common_factor(factor, weights[position])
         largest = 0.0
         for position in range(begin, end if ring.can_vanish else begin):

@@ -91,7 +91,7 @@ class TransducerArrayTable(ArrayTable):
         self.initial_weight = self._outputs.factor.item()
         if self._status == CLASH:
             clash = Clash()
-            if not self._outputs.source.keeps_best:
+            if not len(self._space.agenda.row):
                 clash.prefix = DiscoveryTree(*self.graph()).word(self.num_expanded)
             raise clash
 
