@@ -100,13 +100,15 @@ class _Drift(NamedTuple):
 class TransducerTermination(Termination):
     """What the guard can know about a transducer. Finite weights and twins do not end its run."""
 
-    advice = "Give a larger `budget`, or compose it with the inputs at hand first."
-
     def __init__(self, t: Transducer, prepare: Preparation | None, limits: Limits) -> None:
         """Without `prepare`, no proof is sought."""
         super().__init__(t.machine, t.source.tolerance, limits)
         self._t, self._prepare = t, prepare
         self._tried: set[tuple[frozenset[tuple[int, String]], String]] = set()
+
+    @property
+    def advice(self) -> str:
+        return "Give a larger `budget`, or compose it with the inputs at hand first."
 
     @cached_property
     def may_diverge(self) -> bool:

@@ -179,7 +179,9 @@ class Agenda:
 class BeamTermination(Termination):
     """The states within a beam are no orbit, so they tell nothing of the monoid."""
 
-    advice = "Give a larger `budget`, a narrower `beam`, or use `best_words`."
+    @property
+    def advice(self) -> str:
+        return "Give a larger `budget`, a narrower `beam`, or use `best_words`."
 
     def inference(self, states: int) -> str:
         return ""

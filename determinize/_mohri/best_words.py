@@ -36,6 +36,7 @@ from wfsa._algorithms.epsilon import backoff_number, steppable, tamed
 from wfsa._algorithms.forward import Scorer
 from wfsa._algorithms.prune import by_best_path
 from wfsa._algorithms.push import reweighted
+from wfsa._algorithms.rounding import determinizing_tolerance
 from wfsa._algorithms.shortest_distance import NegativeCycle
 from wfsa._algorithms.shortest_path import Choice, best_finish, ranked_routes, sort_key
 from wfsa._algorithms.sides import projected
@@ -130,7 +131,8 @@ def best_words(
         raise ValueError(f"n must be at least 0, not {n}")
     stage, kinds = "The word search", {"transducers": True, "backoff": True}
     with opened(a, "best_words", stage, max_memory, timeout, **kinds) as (machine, limits):
-        tolerance, source = machine.checked_tolerance(tolerance), _searchable(machine, limits)
+        tolerance = determinizing_tolerance(machine, machine.checked_tolerance(tolerance), limits)
+        source = _searchable(machine, limits)
         if source.is_transducer:
             words = _first(n, _ranked_pairs(source, tolerance, limits), limits)
         else:

@@ -11,6 +11,7 @@ from semiring._algebra import Traits, filled, require_order
 from semiring._orbits import Vector
 from semiring._runtime import Limits, W, Weight
 from wfsa._algorithms.prune import pruned
+from wfsa._algorithms.rounding import determinizing_tolerance
 from wfsa._core import WFSA, WFST, Arcs, Machine, Size, arc_sources, opened, precise
 
 from .._guard import Guard, NonTerminating, Termination, TransducerTermination
@@ -108,6 +109,7 @@ def determinize(
             show(table.num_expanded, table.num_states)
 
         ring, tolerance = machine.ring, machine.checked_tolerance(tolerance)
+        tolerance = determinizing_tolerance(machine, tolerance, limits)
         if machine.is_transducer:
             _refuse_for_transducers(trim=not trim, complete=complete)
         if keeps_best := keep == "best" and machine.is_transducer:

@@ -10,6 +10,7 @@ from semiring import BudgetExceeded, Semiring
 from semiring._orbits import exploring_form
 from semiring._runtime import Limits, W, Weight
 from wfsa._algorithms.epsilon import ANY, END
+from wfsa._algorithms.rounding import determinizing_tolerance
 from wfsa._core import BACKOFF, EPSILON, WFSA, Label, Machine, Size, State, opened, precise
 
 from .algorithm import normalized_start
@@ -64,7 +65,7 @@ def lazy(
     if operator.index(cache) < 1:
         raise ValueError(f"cache must be at least 1 state, not {cache}")
     with opened(a, "lazy", _STAGE, max_memory, timeout, backoff=True) as (machine, limits):
-        tolerance = machine.checked_tolerance(tolerance)
+        tolerance = determinizing_tolerance(machine, machine.checked_tolerance(tolerance), limits)
         b = prepared(precise(machine, subtracts=True), limits, share=False)
         return Lazy(b, _Options(cache, tolerance, max_memory, timeout, b.ring is not machine.ring))
 

@@ -191,7 +191,7 @@ def _source(
         ring, Arcs(np.append(t.arcs.first, t.num_arcs), *t.arcs[1:]), final, silent
     )
     # A file's rounding is that of its largest weights, and must not make two paths tie.
-    ties = min(tolerance, checked_tolerance(None, ring)) if tolerance == t.tolerance else tolerance
+    ties = tolerance if tolerance > t.tolerance else min(tolerance, checked_tolerance(None, ring))
     columns = t.initial, final, t.sides[0].column, t.sides[1].column, silent, is_hub
     flags = len(silence.on_cycles) > 0, bool(is_hub.any())
     return Source(

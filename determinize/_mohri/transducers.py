@@ -105,7 +105,7 @@ class TransducerDictTable(DictTable):
                 continue
             weight, following = split(ring, self._numbered(rest), self._tolerance)
             if letter == END and not written:
-                final = weight
+                [final] = rest.values()
                 continue
             self._limits.claim(8 * len(written))
             self._written.append(written)

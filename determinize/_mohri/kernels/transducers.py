@@ -342,7 +342,7 @@ def _read(
     if not is_in_range:
         return OUT_OF_RANGE
     if letter == END and written == EMPTY:
-        rows.final[place.row] = weight
+        rows.final[place.row] = reached.weights[0]
         return _GO_ON
     rows.labels[arc], rows.weights[arc], of_arcs[arc] = letter, weight, written
     pending.start[arc - place.base + 1], counts[_ARCS] = end, arc + 1

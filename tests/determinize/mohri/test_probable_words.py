@@ -26,7 +26,8 @@ def assert_are_best(found, costs, n):
 
 def cyclic(seed, costs):
     draw = random.Random(seed)
-    arcs = [(draw.randrange(4), x, draw.randrange(4), draw.choice(costs)) for x in "ab" * 5]
+    moves = draw.sample(list(itertools.product(range(4), "ab", range(4))), 9)
+    arcs = [(*move, draw.choice(costs)) for move in moves]
     arcs += [(q, EPSILON, draw.randint(q + 1, 3), draw.choice(costs)) for q in range(seed % 3)]
     return WFSA(LOG, arcs, [0], {3: 0.5, 1: 1.0})
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, determinize, lazy
-from semiring import COUNTING, LOG, TROPICAL
+from semiring import COUNTING, TROPICAL
 from semiring._builtin import MAX_MIN, k_best, product
 from tests.support import assert_same_weights, att, automata, contents
 from wfsa import EPSILON, WFSA, WFST, closure
@@ -47,7 +47,7 @@ WEIGHTS = {
     MAX_MIN: [0.2, 0.5, 1.0],
     Residues(): [2, 3, 5],
     k_best(2): [(0.0,), (1.0, 2.0), (0.5,)],
-    product(TROPICAL, LOG): [(0.0, 1.0), (2.0, 0.5), (1.0, float("inf"))],
+    product(TROPICAL, COUNTING): [(0.0, 2), (2.0, 6), (1.0, 0)],
 }
 
 
@@ -100,7 +100,9 @@ def test_a_finite_monoid_is_known_to_end_the_run():
     a = WFSA(MAX_MIN, [(0, "a", 0, 0.5), (0, "a", 1, 0.8), (1, "a", 0, 0.3)], [0], [1])
     with pytest.raises(BudgetExceeded, match="does end"):
         determinize(a, budget=1)
-    assert_same_weights(determinize(a, budget="monoid"), a)
+    assert_same_weights(determinize(a), a)
+    b = WFSA(Residues(), [(0, "a", 0, 5), (0, "a", 1, 2), (1, "a", 0, 3)], [0], [1])
+    assert_same_weights(determinize(b, budget="monoid"), b)
 
 
 def test_epsilon_on_demand(interpreted):
