@@ -11,7 +11,19 @@ from semiring._orbits import exploring_form
 from semiring._runtime import Limits, W, Weight
 from wfsa._algorithms.epsilon import ANY, END
 from wfsa._algorithms.rounding import determinizing_tolerance
-from wfsa._core import BACKOFF, EPSILON, WFSA, Label, Machine, Size, State, opened, precise
+from wfsa._core import (
+    BACKOFF,
+    EPSILON,
+    WFSA,
+    Label,
+    Machine,
+    Size,
+    State,
+    opened,
+    plain,
+    plain_labels,
+    precise,
+)
 
 from .algorithm import normalized_start
 from .driver import OnDemand
@@ -174,7 +186,7 @@ class Lazy(Generic[W]):
         if not self._initial:
             return self._lifted(ring.zero)
         [(state, total)] = self._initial.items()
-        for label in word:
+        for label in plain_labels(word, clock) if hasattr(word, "shape") else word:
             clock.check()
             if label is not EPSILON:
                 if (arc := self._arc(state, label, clock)) is None:
@@ -201,7 +213,7 @@ class Lazy(Generic[W]):
         return Limits(None, self._options.timeout, _STAGE)
 
     def _arc(self, state: State, label: Label, clock: Limits) -> _Arc | None:
-        letter = 0 if label is BACKOFF else self._a.label_numbers.get(label, 0)
+        letter = 0 if label is BACKOFF else self._a.label_numbers.get(plain(label), 0)
         arcs = self._cache.arcs(state, letter, clock) if letter else []
         return arcs[0] if arcs else None
 

@@ -9,7 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, determinize
-from determinize._mohri.algorithm import DictTable, normalized_start
+from determinize._mohri.algorithm import DictTable, Pruning, normalized_start
 from determinize._mohri.kernels.tables import ArrayTable, BitTable
 from semiring import (
     BOOLEAN,
@@ -181,7 +181,7 @@ def test_a_residual_never_underflows_silently(each_mode):
 def test_options_that_suit_only_one_kind_of_machine():
     t = WFST(TROPICAL, [(0, "a", "X", 1, 1), (0, "a", "Y", 1, 2)], [0], [1])
     assert determinize(t, keep="best").weight("a", "X") == 1
-    for option, value in ("beam", 1), ("trim", False), ("complete", True):
+    for option, value in ("trim", False), ("complete", True):
         with pytest.raises(TypeError, match=f"`{option}` for a WFSA only"):
             determinize(t, **{option: value})
     assert determinize(att("0 1 a 2; 1"), keep="best").weight("a") == 2
@@ -189,9 +189,9 @@ def test_options_that_suit_only_one_kind_of_machine():
         determinize(att("0"), keep="first")
 
 
-def test_counting_is_refused_with_the_reason():
-    with pytest.raises(TypeError, match=r"COUNTING has no `inverse`.*RATIONAL"):
-        determinize(att("0", COUNTING))
+def test_a_beam_over_counting_is_refused_with_the_reason():
+    with pytest.raises(TypeError, match="COUNTING"):
+        determinize(att("0", COUNTING), beam=2)
 
 
 def test_a_large_finite_field_does_not_overflow(each_mode):
@@ -336,3 +336,13 @@ def test_a_hub_in_every_subset_does_not_swell_a_batch(compiled):
     with pytest.raises(BudgetExceeded) as caught:
         determinize(a, budget=101, max_memory="20M")
     assert caught.value.limit == "budget"
+
+
+def test_members_beyond_their_gaps_are_dropped_alike():
+    for seed in range(15):
+        a = families.random(8, 0.25, semiring=TROPICAL, seed=seed, weight=lambda g: g.integers(4))
+        a, gaps = machine_of(a, "test"), np.array([0, 1, 2, 3, 3, 5, 5, np.inf])
+        arguments = a, normalized_start(a, 1e-9), 1e-9, Limits(), Pruning(gaps=gaps)
+        found = explored(DictTable(*arguments), 200)
+        assert explored(ArrayTable(*arguments), 200) == found
+        assert all(w <= gaps[q] for vector in found[3][1:] for q, w in vector.items())

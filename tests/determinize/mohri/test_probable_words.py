@@ -1,5 +1,6 @@
 """Best words and beams over summed weights, and for transducers, against following every path."""
 
+import itertools
 import math
 import random
 

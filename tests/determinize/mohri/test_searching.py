@@ -78,7 +78,7 @@ def test_best_words_do_not_depend_on_the_compiler(ring, request):
 
     def listed(mode):
         request.getfixturevalue(mode)
-        return [best_words(a, 6000 if a.num_states % 9 == 0 else 100) for a in inputs]
+        return [best_words(a, 6000 if a.num_states == 18 else 100) for a in inputs]
 
     expected = listed("interpreted")
     assert max(map(len, expected)) == 6000

@@ -10,12 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, NonTerminating, NotFunctional, determinize
-from determinize._mohri.preparation import HUB
+from determinize._mohri.algorithm import Pruning
+from determinize._mohri.preparation import HUB, prepared_transducer
+from determinize._mohri.transducers import TransducerDictTable
 from semiring import BOOLEAN, LOG, RATIONAL, TROPICAL, DivergentSum
 from semiring._algebra import alike, traits_of
+from semiring._runtime import Limits
 from tests.support import ORDERED, SAMPLES, SEMIFIELDS, close
 from tests.zoo import ZOO
 from wfsa import EPSILON, WFST, NegativeCycle, closure, minimize, read_transducer, union, write
+from wfsa._core import machine_of
 
 from .transducers import (
     arrivals,
@@ -189,3 +193,23 @@ def test_nothing_is_left_of_a_transducer_without_pairs(t):
     d = determinize(t)
     assert isinstance(d, WFST)
     assert d.num_states == 0
+
+
+@pytest.mark.parametrize("size", [HUB - 1, HUB, 4 * HUB])
+@pytest.mark.parametrize("writes", [False, True])
+def test_many_letters_enter_one_silent_chain(size, writes):
+    chain = [(q, EPSILON, "y" if writes else EPSILON, q + 1, 1) for q in range(1, size + 1)]
+    entries = [(0, x, x, 1 if writes else x + 1, x) for x in range(size)]
+    t = WFST(TROPICAL, [*chain, *entries, (size + 1, "z", "Z", size + 2, 0)], [0], [size + 2])
+    d = in_both_modes(t)
+    assert outputs(d, [5, "z"]) == {(5, *"y" * size * writes, "Z"): size + 5 * writes}
+    if size >= HUB:
+        limits = Limits()
+        table = TransducerDictTable(
+            prepared_transducer(machine_of(t, "test", transducers=True), False, 1e-9, limits),
+            limits,
+            Pruning(),
+        )
+        while not table.is_finished:
+            table.advance(10**6)
+        assert table.work < 100 * size
