@@ -32,7 +32,8 @@ _WORTH_A_LOOK = 20_000  # steps: two outputs often clash too soon to wait for th
 
 def explore(
     a: Machine | Transducer,
-    *guards: Any,
+    guard: Guard,
+    *,
     prune: Callable[[Vector], Vector] | None = None,
     gaps: Array | None = None,
     beam: Beam | None = None,
@@ -41,7 +42,6 @@ def explore(
 
     The table is yielded after each slice of work, and last when it is finished.
     """
-    guard = guards[-1]
     for table in _tables(a, guard, Pruning(prune, gaps, beam)):
         guard.advance(table)
         yield table

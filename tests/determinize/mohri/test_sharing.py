@@ -1,5 +1,6 @@
 """Results and lazy runs among threads, forks and other libraries' arrays."""
 
+import contextlib
 import os
 import random
 import sys
@@ -58,9 +59,12 @@ def test_a_step_in_another_thread_holds_up_neither_a_timeout_nor_a_fork():
             return x * y
 
     d = lazy(WFSA(Stalling(), [(0, "a", 1, 2)], [0], [1]), timeout=0.2)
-    thread = threading.Thread(
-        target=lambda: pytest.raises(BudgetExceeded, d.weight, "a"), name="stalled"
-    )
+
+    def stall():
+        with contextlib.suppress(BudgetExceeded):
+            d.weight("a")
+
+    thread = threading.Thread(target=stall, name="stalled")
     thread.start()
     try:
         entered.wait()

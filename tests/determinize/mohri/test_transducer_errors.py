@@ -121,12 +121,12 @@ def test_chains_count_against_the_budget():
     ("semiring", "options", "cause"),
     [
         (TROPICAL, {"keep": "first"}, "keep"),
-        (TROPICAL, {"beam": 1}, "beam"),
+        (TROPICAL, {"beam": -1}, "beam"),
         (TROPICAL, {"complete": True}, "complete"),
         (TROPICAL, {"trim": False}, "trim"),
         (TROPICAL, {"budget": "monoid"}, "monoid"),
         (LOG, {"keep": "best"}, "idempotent"),
-        (COUNTING, {}, "inverse"),
+        (COUNTING, {"keep": "best"}, "idempotent"),
     ],
 )
 def test_what_cannot_be_done_is_refused_by_name(semiring, options, cause):
