@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from determinize import determinize
-from semiring import LOG, REAL, TROPICAL
-from semiring._builtin import expectation, lexicographic
+from semiring import LOG, REAL, TROPICAL, expectation, lexicographic
 from wfsa import (
     WFSA,
     convert,

@@ -10,8 +10,21 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from semiring import BOOLEAN, COUNTING, LOG, REAL, TROPICAL, VITERBI, DivergentSum, finite_field
-from semiring._builtin import MAX_MIN, expectation, k_best, lexicographic, product
+from semiring import (
+    BOOLEAN,
+    COUNTING,
+    LOG,
+    MAX_MIN,
+    REAL,
+    TROPICAL,
+    VITERBI,
+    DivergentSum,
+    expectation,
+    finite_field,
+    k_best,
+    lexicographic,
+    product,
+)
 from tests.support import Languages
 
 

@@ -38,7 +38,8 @@ class Declared:
     """A semiring of this library, which may declare more than a user's can.
 
     `common_factor(x, y)` and `quotient(x, factor)` stand in for plus and `divide` where a term
-    cannot be divided by a sum. `arithmetic`, `selective` and `locally_finite` are as in `Traits`.
+    cannot be divided by a sum. `arithmetic`, `direct`, `selective` and `locally_finite` give the
+    `Traits` of those names.
     """
 
     is_builtin = True  # its operations take zero, and are compiled without checks
@@ -173,6 +174,7 @@ def _derive(given: Any, examples: tuple[Any, ...] = (), parts: tuple[Traits, ...
         dtype=dtype,
         examples=examples,
         parts=parts,
+        is_direct_product=bool(declared("direct")),
         terms=declared("terms") or (),
         zero=zero,
         one=one,

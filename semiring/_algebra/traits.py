@@ -53,8 +53,8 @@ class Traits:
     dtype: np.dtype[Any]  # of arrays of weights
     examples: tuple[Any, ...]  # a number of each rounded type that was found in the weights
     parts: tuple[Traits, ...]  # of a direct or lexicographic product
-    # Where plus works entry by entry: the x[i]·y[j] that make up each entry of a product. The
-    # first term of entry k has i = k, and all others have an earlier i.
+    is_direct_product: bool
+    # Of expectations: the x[i]·y[j] that entry k of a product has beside x[k]·y[0]. All have i < k.
     terms: Sequence[Sequence[tuple[int, int]]]
 
     zero: Weight

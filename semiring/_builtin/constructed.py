@@ -205,12 +205,12 @@ class Product(_OfParts):
     """The direct product."""
 
     constructor = "product"
+    direct = True
 
     def __init__(self, semirings: Tuple) -> None:
         super().__init__(semirings)
         parts = self.parts
         self.plus = _each([part.given.plus for part in parts])
-        self.terms = [[(i, i)] for i in range(len(parts))]
         self.selective = len(parts) == 1 and parts[0].is_selective
         if len(parts) == 1 and parts[0].is_semifield:
             self.inverse = self._unary("inverse")
@@ -271,7 +271,7 @@ class Lexicographic(_OfParts):
 
 def _check_leading(part: Traits) -> None:
     """Distributivity needs an order that times keeps strictly."""
-    is_partial = len(part.parts) > 1 and isinstance(part.given, Product)
+    is_partial = part.is_direct_product and len(part.parts) > 1
     if not part.is_idempotent or is_partial:
         raise TypeError(
             "In every part of lexicographic but the last, plus must pick the better weight, and "
@@ -398,7 +398,7 @@ class Expectation(Constructed):
 
     def __init__(self) -> None:
         self._read_with([traits_of(REAL)] * len(self.one))
-        self.terms = [[(0, 0)], [(1, 0), (0, 1)]]
+        self.terms = [[], [(0, 1)]]
 
     def plus(self, x: Tuple, y: Tuple) -> Tuple:
         return x[0] + y[0], x[1] + y[1]
@@ -441,7 +441,7 @@ class SecondOrderExpectation(Expectation):
 
     def __init__(self) -> None:
         super().__init__()
-        self.terms = [*self.terms, [(2, 0), (0, 2)], [(3, 0), (0, 3), (1, 2), (2, 1)]]
+        self.terms = [*self.terms, [(0, 2)], [(0, 3), (1, 2), (2, 1)]]
 
     @property
     def options(self) -> dict[str, Any]:

@@ -7,12 +7,13 @@ best costs, and for floats once the rest of the series is below their last digit
 """
 
 import functools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra import Traits, is_intact, is_sound, weight_array, weight_bytes
-from .._runtime import Array, Limits, kernel, slices
+from .._algebra import MAX_WEIGHT_BYTES, Traits, is_intact, is_sound, weight_array, weight_bytes
+from .._runtime import Array, Limits, Weight, kernel, slices
 from .sparse import Network, Rows, network_of, transposed
 
 _MOST_PASSES = 2_048  # over the arcs, beyond which the series is taken not to settle
@@ -76,7 +77,8 @@ def _settled(
             break
         if by_star and done >= next_check:
             next_check *= 2
-            _check_cycles(ring, network, worklist, limits)
+            if not all(_settles(ring, x) for x in _cycles(ring, network, worklist, limits)):
+                break
     return None if length else worklist.sums
 
 
@@ -116,8 +118,10 @@ def _pass_on(
     return head, length
 
 
-def _check_cycles(ring: Traits, network: Network, worklist: _Worklist, limits: Limits) -> None:
-    """Ask for the star of each cycle of last arrivals that leads to a node in the queue."""
+def _cycles(
+    ring: Traits, network: Network, worklist: _Worklist, limits: Limits
+) -> Iterator[Weight]:
+    """The weight of each cycle of last arrivals that leads to a node in the queue."""
     arrival, sources = worklist.arrival.tolist(), network.sources.tolist()
     walk_of: dict[int, int] = {}
     for start in np.flatnonzero(worklist.is_queued).tolist():
@@ -129,5 +133,15 @@ def _check_cycles(ring: Traits, network: Network, worklist: _Worklist, limits: L
             node = sources[arcs[-1]]
         if arcs and walk_of.get(node) == start:
             cycle = network.weights[arcs[arcs.index(arrival[node]) :]]
-            if (loop := functools.reduce(ring.times, cycle.tolist())) != ring.zero:
-                ring.star(loop)
+            yield functools.reduce(ring.times, cycle.tolist())
+
+
+def _settles(ring: Traits, loop: Weight) -> bool:
+    """Whether the powers of a cycle stop adding to their sum in time, unlike those of 1/2."""
+    total = ring.one if loop == ring.zero else ring.star(loop)
+    most_bytes = MAX_WEIGHT_BYTES + weight_bytes(total)
+    for _ in range(_MOST_PASSES.bit_length()):
+        if (is_absorbed := ring.plus(total, loop) == total) or weight_bytes(loop) > most_bytes:
+            break
+        loop = ring.times(loop, loop)
+    return bool(is_absorbed)

@@ -16,6 +16,7 @@ from semiring import (
     COUNTING,
     EXACT_TROPICAL,
     LOG,
+    MAX_MIN,
     RATIONAL,
     REAL,
     TROPICAL,
@@ -24,10 +25,13 @@ from semiring import (
     DivergentSum,
     Matrix,
     check_laws,
+    expectation,
     finite_field,
+    k_best,
+    lexicographic,
+    product,
 )
 from semiring._algebra import alike, traits_of
-from semiring._builtin import MAX_MIN, expectation, k_best, lexicographic, product
 from semiring._orbits import normalize
 from tests.support import Languages, Likeliest
 from tests.zoo import Affine, Divisors, Lukasiewicz, Nothing, Numbers, Pareto, Sentinel, Widest
@@ -230,6 +234,19 @@ def test_a_product_sums_each_part_on_cycles(size):
     assert total_weight(a) == pytest.approx(tuple(alone))
 
 
+def test_each_part_of_a_sum_is_as_precise_as_by_itself():
+    ring = product(TROPICAL, REAL)
+    chain = [(q, "a", q + 1, (cost, 1.0)) for q, cost in enumerate([1e30, 1.0, -1e30])]
+    assert total_weight(WFSA(ring, chain, [0], [3])) == (1.0, 1.0)
+    cycle = [(q, "a", (q + 1) % 3, (cost, 0.5)) for q, cost in enumerate([0.3, -0.1, -0.2])]
+    assert total_weight(WFSA(ring, cycle, [0], [0])) == pytest.approx((0, 8 / 7))
+
+
+def test_a_series_of_fractions_is_left_to_elimination():
+    a = weighted(lexicographic(TROPICAL, RATIONAL), graph(70), lambda _: (0, Fraction(1, 5)))
+    assert total_weight(a, timeout=60) == (0, total_weight(convert(a, RATIONAL, lambda x: x[1])))
+
+
 def test_a_part_that_nothing_enters_need_not_converge():
     arcs = [(0, "a", 1, (0.5, 0)), (1, "a", 1, (0.5, 2))]
     assert total_weight(WFSA(product(REAL, COUNTING), arcs, [0], [1])) == (1.0, 0)
@@ -247,7 +264,7 @@ def test_a_part_that_nothing_enters_need_not_converge():
     ids=str,
 )
 def test_cycles_that_have_no_sum(ring, weight, size):
-    with pytest.raises(DivergentSum, match="through state"):
+    with pytest.raises(DivergentSum, match="cycle"):
         total_weight(weighted(ring, graph(size), lambda _: weight), timeout=60)
 
 

@@ -5,7 +5,7 @@ that has a cycle, they solve a linear system.
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -64,13 +64,13 @@ def path_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits
     limits.claim(COPY_BYTES * a.size)
     graph = Condensation(arcs, limits)
     if ring.terms and graph.is_inner.any():
-        return _by_entries(a, ring, arcs, start, limits)
+        return _expectations(a, ring, arcs, start, limits)
     try:
         return _sums(a, ring, graph, start, limits)
     except FloatingPointError:  # a plain float may underflow in a term that its sum does not need
         if not ring.terms:
             raise
-    return _by_entries(a, ring, arcs, start, limits)
+    return _expectations(a, ring, arcs, start, limits)
 
 
 def _sums(a: Machine, ring: Traits, graph: Condensation, start: Array, limits: Limits) -> Array:
@@ -107,22 +107,44 @@ def _sums(a: Machine, ring: Traits, graph: Condensation, start: Array, limits: L
     return sums
 
 
-def _by_entries(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
-    """The sums for tuples, one entry after another, each by the best method for its own semiring.
+def by_parts(a: Machine, compute: Callable[[Machine], Array], limits: Limits) -> Array:
+    """Sums over a direct product: each part's by itself, and so by the best method for it."""
+    parts, results = a.ring.parts, []
+    columns = (_entries(parts, x) for x in (a.arcs.weights, a.initial, a.final))
+    for part, weights, initial, final in zip(parts, *columns, strict=True):
+        with limits.temporarily():
+            limits.claim(COPY_BYTES * a.size)
+            arcs = _with_weights(part, a.arcs, weights)
+            results.append(compute(a.replace(ring=part, arcs=arcs, initial=initial, final=final)))
+    return _tuples(a.ring, results)
+
+
+def _expectations(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
+    """The sums one entry after another, each as a sum over the probabilities alone.
 
     What the earlier entries add to one, such as p·r to an expectation, counts as its start weight.
     """
-    (first, labels, targets, _), parts = arcs, ring.parts or [traits_of(REAL)] * len(ring.one)
-    sources, sums = arc_sources(first), list[Array]()
-    weights, inflows = (_entries(parts, x) for x in (arcs.weights, start))
-    for part, inflow, ((_, own), *others) in zip(parts, inflows, ring.terms, strict=True):
-        for i, j in others:
-            inflow += np.bincount(targets, sums[i][sources] * weights[j], len(start))
-        kept = np.flatnonzero(is_nonzero(part, weights[own]))
-        own_arcs = Arcs(kept.searchsorted(first), labels[kept], targets[kept], weights[own][kept])
-        with limits.temporarily():
-            sums.append(_linear_sums(a, part, own_arcs, inflow, limits))
-    return weight_array(ring, list(zip(*(column.tolist() for column in sums), strict=True)))
+    real, sources, sums = traits_of(REAL), arc_sources(arcs.first), list[Array]()
+    weights, inflows = (_entries([real] * len(ring.one), x) for x in (arcs.weights, start))
+    probabilities = _with_weights(real, arcs, weights[0])
+    for inflow, terms in zip(inflows, ring.terms, strict=True):
+        for i, j in terms:
+            inflow += np.bincount(arcs.targets, sums[i][sources] * weights[j], len(start))
+        sums.append(np.zeros(len(start)))
+        for sign in 1, -1:  # sums of positive floats are far faster
+            if (share := (sign * inflow).clip(0)).any():
+                with limits.temporarily():
+                    sums[-1] += sign * path_sums(a, real, probabilities, share, limits)
+    return _tuples(ring, sums)
+
+
+def _with_weights(ring: Traits, arcs: Arcs, weights: Array) -> Arcs:
+    kept = np.flatnonzero(is_nonzero(ring, weights))
+    return Arcs(kept.searchsorted(arcs.first), arcs.labels[kept], arcs.targets[kept], weights[kept])
+
+
+def _tuples(ring: Traits, entries: list[Array]) -> Array:
+    return weight_array(ring, list(zip(*(column.tolist() for column in entries), strict=True)))
 
 
 def _entries(parts: Sequence[Traits], tuples: Array) -> list[Array]:
@@ -131,15 +153,6 @@ def _entries(parts: Sequence[Traits], tuples: Array) -> list[Array]:
             tuples[name].astype(p.dtype) for p, name in zip(parts, tuples.dtype.names, strict=True)
         ]
     return [weight_array(part, [x[i] for x in tuples.tolist()]) for i, part in enumerate(parts)]
-
-
-def _linear_sums(a: Machine, ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> Array:
-    """`path_sums`, with a signed start split in two: sums of positive floats are far faster."""
-    if ring.given is not REAL or start.min() >= 0:
-        return path_sums(a, ring, arcs, start, limits)
-    gains, losses = (path_sums(a, ring, arcs, x.clip(0), limits) for x in (start, -start))
-    difference: Array = gains - losses
-    return difference
 
 
 @kernel
