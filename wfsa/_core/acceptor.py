@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,7 +22,7 @@ from .building import (
     machine_from_words,
 )
 from .machine import Machine
-from .names import EPSILON, Label, State, alphabet_of, plain_pieces, require_one_kind, table_rows
+from .names import EPSILON, Label, State, alphabet_of, plain_word, require_one_kind, table_rows
 
 if TYPE_CHECKING:
     from .._algorithms.forward import Scorer
@@ -264,8 +263,8 @@ class WFSA(Automaton[W], transducers=False):
             return scorer.weights((scorer.numbered(word, limits) for word in words), limits)
 
     def _checked(self, word: Iterable[Label]) -> Iterable[Label]:
-        if not isinstance(word, str | bytes):
-            return itertools.chain.from_iterable(plain_pieces(word))
+        if not isinstance(word, (str, bytes)):
+            return plain_word(word)
         if word:
             require_one_kind("weight", type(word[0]), self._machine.kinds[0])
         return word

@@ -291,7 +291,7 @@ def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: A
         raise TypeError(f"words must be a collection of words, such as [{words!r}]")
     if values is None and isinstance(words, Mapping):
         values = words.values()
-    spelled = [x if isinstance(x, str | bytes) else plain_labels(x) for x in table_rows(words)]
+    spelled = list(map(_sequence, table_rows(words)))
     if values is None:
         values = [ring.one] * len(spelled)
     values = (
@@ -300,7 +300,7 @@ def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: A
     if len(values) != len(spelled):
         raise ValueError(f"there are {len(spelled)} words but {len(values)} weights")
     weights = checked_weights(ring, values, lambda i: f"word {reprlib.repr(tuple(spelled[i]))}")
-    text = list(itertools.chain.from_iterable(spelled))
+    text = plain_labels(itertools.chain.from_iterable(spelled))
     letters = label_names(text)
     lengths = np.fromiter(map(len, spelled), np.int64, len(spelled))
     ends = np.cumsum(lengths)[lengths > 0]
@@ -315,6 +315,10 @@ def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: A
     labels, ones = numbered(text, numbering(letters)), filled(ring, len(text), ring.one)
     arcs = sorted_arcs(ring, size, sources, labels, np.arange(1, size), ones)
     return Machine(ring, arcs, initial, final, letters, range(size)).examined()
+
+
+def _sequence(word: Iterable[Label]) -> Sequence[Label]:
+    return word if isinstance(word, (str, bytes, list, tuple)) else plain_labels(word)
 
 
 def machine_from_matrices(
@@ -412,7 +416,7 @@ def _aligned(pair: Any) -> Iterable[tuple[Label, ...]]:
             f"a pair is (input word, output word), not {reprlib.repr(pair)}. A word is an iterable "
             "of labels; for a dict from inputs to outputs, pass its `.items()`."
         )
-    return itertools.zip_longest(*map(plain_labels, words), fillvalue=EPSILON)
+    return list(itertools.zip_longest(*map(_sequence, words), fillvalue=EPSILON))
 
 
 def _fields(row: Any) -> tuple[Any, ...]:
