@@ -112,7 +112,7 @@ def _gradient(machines: list[Machine], limits: Limits) -> tuple[Weight, list[Arr
 def _method(ring: Traits) -> Callable[[Machine, Limits], tuple[Weight, Derivatives]]:
     if ring.nats:
         return _expected_counts
-    if ring.is_semifield and not ring.is_boolean:
+    if ring.is_additive or not isinstance(ring.one, int):  # else derivatives need fractions
         if ring.is_selective and ring.may_be_probabilities:
             return _along_best_path
         if ring.is_arithmetic:

@@ -176,6 +176,8 @@ def with_arc_weights(a: Machine, values: Any) -> Machine:
     def arc(i: int) -> str:
         return f"arc {i}, {next(a.arcs_between(i, i + 1))[:3]!r}"
 
+    if not hasattr(values, "__len__"):
+        values = list(values)
     if len(values) != a.num_arcs:
         raise ValueError(f"there are {a.num_arcs} arcs but {len(values)} weights")
     weights = _weights(a.ring, values, arc)

@@ -1,6 +1,7 @@
 """Gradients, against finite differences, enumeration of paths and PyTorch."""
 
 import math
+import operator
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semiring import (
+    BOOLEAN,
     COUNTING,
     EXACT_TROPICAL,
     LOG,
@@ -147,11 +149,27 @@ def test_a_divergent_sum_matters_only_on_an_accepting_path(ring, gain):
 def test_boolean_operands_count_each_word_once():
     model = WFSA(LOG, [(0, "a", 0, 1.0)], [0], [0])
     total, [ambiguous, counts, plain] = gradient(
-        WFSA.from_words(regex("").semiring, ["aa", "aa"]),
+        WFSA.from_words(BOOLEAN, ["aa", "aa"]),
         model,
-        WFSA.from_words(regex("").semiring, ["aa"]),
+        WFSA.from_words(BOOLEAN, ["aa"]),
     )
     assert (total, ambiguous, counts.tolist(), plain.tolist()) == (2, None, [2], [1, 1])
+
+
+@pytest.mark.parametrize(
+    ("zero", "one", "plus", "times", "total", "derivatives"),
+    [
+        (0.0, 1.0, operator.add, operator.mul, 3.0, [1, 1]),
+        (math.inf, 0, min, operator.add, 1, [1, 0]),
+    ],
+)
+def test_semirings_of_users(zero, one, plus, times, total, derivatives):
+    members = {"zero": zero, "one": one, "plus": staticmethod(plus), "times": staticmethod(times)}
+    a = WFSA(
+        type("Own", (), members)(), [(0, "a", 1, type(one)(1)), (0, "b", 1, type(one)(2))], [0], [1]
+    )
+    found, [array] = gradient(a)
+    assert (found, array.tolist()) == (total, derivatives)
 
 
 def test_refusals_and_their_advice():
