@@ -12,7 +12,7 @@ import operator
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, TypeAlias, overload
+from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
@@ -69,6 +69,7 @@ _Ranked: TypeAlias = Iterator[tuple[Any, Weight]]
 
 _MOST_STATES = 100_000  # to determinize in full, where the probabilities of words have no bound
 _PREFIX_BYTES = 400
+_RETURNED = -1
 _CHOICE_BYTES, _ARC_BYTES, _LETTER_BYTES = 300, 24, 100  # in the ranking, beside their weights
 _FIRST_SORTED = 256  # choices of a row
 _MOST_WASTE = 256  # letters of candidates, for each of the first `n`, in a model with back-off
@@ -249,52 +250,65 @@ def _by_best_paths(a: Machine, tolerance: float, limits: Limits) -> _Ranked:
 def _by_a_star(a: Machine, tolerance: float, limits: Limits) -> _Ranked:
     """For an automaton over LOG in which no word from any state costs less than 0.
 
-    So no word costs less than its prefixes, which are taken cheapest first. Each waits with its
-    best untried choice. The k best words need only the k best prefixes into any state. Later ones
-    are put aside, or words that tie would all be spelled out before the first is found.
+    So no word costs less than its prefixes, which are taken cheapest first. Only the best untried
+    choice after each prefix waits. The k best words need only the k best prefixes into any state.
+    Later ones are put aside, or words that tie would all be spelled out before the first is found.
     """
     run, turn = OnDemand(a, tolerance, limits, compiles=True, waits=True), itertools.count()
-    choices_at = functools.cache(
-        lambda state: _Choices(a.ring, run.visit(state, ALL, limits), limits)
-    )
-    waiting: list[tuple[float, int, Any, float, int, int]] = []
-    aside: list[tuple[Any, float, int]] = []
+    last, start = normalized_start(a, tolerance)
+    [state] = run.table.add([start])
+    waiting = [_Prefix(last, next(turn), None, 0, state, None)]
+    aside: list[_Prefix] = []
     arrivals, found, most = Counter[int](), 0, 1
 
-    def offer(prefix: Any, cost: float, state: int, rank: int) -> None:
-        if rank < len(choices := choices_at(state)):
+    @functools.cache
+    def choices_at(state: int) -> _Choices:
+        return _Choices(a.ring, run.visit(state, ALL, limits), limits)
+
+    def offer(parent: _Prefix, rank: int) -> None:
+        if rank < len(choices := choices_at(parent.state)):
+            cost, _, label, target = choices[rank]
             heapq.heappush(
-                waiting, (cost + choices[rank][0], next(turn), prefix, cost, state, rank)
+                waiting, _Prefix(parent.cost + cost, next(turn), parent, rank, target, label)
             )
 
-    def arrive(prefix: Any, cost: float, state: int) -> None:
-        if arrivals[state] < most:
-            arrivals[state] += 1
-            offer(prefix, cost, state, 0)
-        else:
-            aside.append((prefix, cost, state))
-
-    last, start = normalized_start(a, tolerance)
-    arrive(None, last, *run.table.add([start]))
     while waiting:
         limits.check()
         limits.claim(_PREFIX_BYTES)
-        total, _, prefix, cost, state, rank = heapq.heappop(waiting)
-        offer(prefix, cost, state, rank + 1)
-        _, _, label, target = choices_at(state)[rank]
-        if label is not None:
-            arrive((prefix, label), total, target)
-            continue
-        backwards = []
-        while prefix is not None:
-            prefix, label = prefix
-            backwards.append(a.labels[label])
-        limits.claim(8 * len(backwards))
-        yield tuple(backwards[::-1]), (last := max(last, total) if found else total)
-        if (found := found + 1) == most:
-            most, put_aside, aside = 2 * most, aside, []
-            for arrival in put_aside:
-                arrive(*arrival)
+        prefix = heapq.heappop(waiting)
+        if prefix.parent is not None and prefix.rank != _RETURNED:
+            offer(prefix.parent, prefix.rank + 1)
+        if prefix.state is None:
+            limits.claim(8 * len(word := prefix.word(a)))
+            last = max(last, prefix.cost) if found else prefix.cost  # against rounding
+            yield word, last
+            if (found := found + 1) == most:
+                waiting += [prefix._replace(rank=_RETURNED) for prefix in aside]
+                heapq.heapify(waiting)
+                most, aside = 2 * most, []
+        elif arrivals[prefix.state] < most:
+            arrivals[prefix.state] += 1
+            offer(prefix, 0)
+        else:
+            aside.append(prefix)
+
+
+class _Prefix(NamedTuple):
+    """A shorter prefix, and one of the choices after it. The choice to stop makes a whole word."""
+
+    cost: float
+    turn: int  # among ties
+    parent: "_Prefix | None"
+    rank: int  # of the choice, or _RETURNED once it has been put aside
+    state: Any  # None for a whole word
+    label: Any
+
+    def word(self, a: Machine) -> Word:
+        backwards, prefix = [], self.parent
+        while prefix is not None and prefix.parent is not None:
+            backwards.append(a.labels[prefix.label])
+            prefix = prefix.parent
+        return tuple(backwards[::-1])
 
 
 def _ranked_pairs(t: Machine, tolerance: float, limits: Limits) -> _Ranked:

@@ -45,6 +45,15 @@ def test_the_most_probable_words_against_path_enumeration(a, each_mode):
     assert_are_best(best_words(a, 6), costs, 6)
 
 
+def test_many_words_that_share_their_states():
+    for seed in range(10):
+        draw = random.Random(seed)
+        arcs = [(q, x, q + 1, draw.choice([0, 0, 0.1, 1])) for q in range(5) for x in "abc"]
+        a = WFSA(LOG, [*arcs, (0, "a", "p", 1), ("p", "b", 2, 0.5)], [0], [5])
+        every = list(words("abc", 5))
+        assert_are_best(best_words(a, 70), dict(zip(every, a.weights(every), strict=True)), 70)
+
+
 def test_the_most_probable_words_on_cycles(each_mode):
     for seed in range(12):
         a = cyclic(seed, [1.3, 1.7, 2.4])
