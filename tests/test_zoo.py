@@ -7,6 +7,7 @@ import dataclasses
 import functools
 import itertools
 import numbers
+import operator
 import pickle
 import random
 import re
@@ -36,7 +37,7 @@ def table_of_needs():
     section = (ROOT / "docs/semirings.md").read_text().split("## What each operation needs")[1]
     rows = re.findall(r"^\| (`.*?) \|(.*)\|$", section.split("\n## ")[0], re.MULTILINE)
     return {
-        name: set(re.findall("|".join(REFUSALS), needs))
+        name: set(re.findall("|".join(REFUSALS), needs.removesuffix("; or probabilities ")))
         for names, needs in rows
         for name in re.findall(r"`(\w+)`", names)
     }
@@ -94,6 +95,9 @@ class Case:
         return [word for word in WORDS if self.weights[word] != self.ring.zero]
 
     def ranked(self, weights):
+        if "probabilities" in self.animal.has:
+            return sorted(weights, key=getattr(self.ring, "cost", operator.neg))
+
         def compare(x, y):
             return 0 if x == y else -1 if self.ring.plus(x, y) == x else 1
 
@@ -268,6 +272,11 @@ def _(name, case):
 def _(name, case):
     best = case.animal.sum(case.weights.values())
     kept = wfsa.prune(case.a, case.ring.one)
+    if "probabilities" in case.animal.has:
+        paths = case.ranked(path[1] for path in case.paths)
+        best = case.animal.sum(weight for weight in paths if same(weight, paths[0]))
+        assert same(wfsa.total_weight(kept), best)
+        return
     assert same(wfsa.total_weight(kept), best)
     assert all(same(path.weight, best) for path in wfsa.shortest_paths(kept))
 
@@ -279,7 +288,7 @@ def _(name, case):
         tuple(dict(found).values()), tuple(case.ranked(map(case.weights.get, case.accepted))[:4])
     )
     assert all(same(weight, case.weights[word]) for word, weight in found)
-    if found:
+    if found and "order" in case.animal.has:
         assert same(det.determinize(case.a, beam=case.ring.one).weight(found[0][0]), found[0][1])
 
 
@@ -330,6 +339,8 @@ def _(name, case):
 def outcome(name, animal, seeds):
     """The need for which the operation was refused, if any."""
     lacking = NEEDS[name] - set(animal.has.split())
+    if name in ("prune", "best_words") and "probabilities" in animal.has:
+        lacking = set()
     refused = set()
     for seed in seeds:
         try:

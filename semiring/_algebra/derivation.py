@@ -95,8 +95,13 @@ def _equal(x: Any, y: Any) -> bool:
     return x is y or bool(np.array_equal(x, y) if isinstance(x, np.ndarray) else x == y)
 
 
+def _is_ours(semiring: Any) -> bool:
+    """A user's subclass may have changed the operations that the declarations are about."""
+    return isinstance(semiring, Declared) and type(semiring).__module__.startswith("semiring.")
+
+
 def _is_fixed(semiring: Any) -> bool:
-    return isinstance(semiring, Declared) and semiring.is_fixed
+    return _is_ours(semiring) and bool(semiring.is_fixed)
 
 
 @functools.cache
@@ -136,7 +141,7 @@ def _derive(given: Any, examples: tuple[Any, ...] = (), parts: tuple[Traits, ...
         return getattr(given, name, None)
 
     def declared(name: str) -> Any:
-        return member(name) if isinstance(given, Declared) else None
+        return member(name) if _is_ours(given) else None
 
     name, zero, one, is_builtin = _name(given), given.zero, given.one, bool(declared("is_builtin"))
     parts = parts or declared("parts") or ()

@@ -194,7 +194,9 @@ class _OfParts(Constructed):
         verdicts = {part.is_commutative for part in parts}
         self.commutative = False if False in verdicts else None if None in verdicts else True
         self.locally_finite = all(part.is_locally_finite for part in parts)
-        self.is_fixed = all(getattr(part.given, "is_fixed", False) for part in parts)
+        self.is_fixed = all(
+            p.is_builtin or (isinstance(p.given, Constructed) and p.given.is_fixed) for p in parts
+        )
 
     def _unary(self, name: str) -> Callable[[Tuple], Tuple]:
         each = _each([_ignoring_second(getattr(part.given, name)) for part in self.parts])

@@ -109,6 +109,15 @@ def test_a_cap_on_costs_is_no_overflow(cap, is_pair, interpreted):
     assert a.weight("ab") == ring.zero
 
 
+def test_a_subclass_of_a_built_in_is_a_users_semiring():
+    class Capped(type(LOG)):
+        def times(self, x, y):
+            return min(x + y, 50.0)
+
+    assert not traits_of(Capped()).is_builtin
+    assert total_weight(att("0 1 a 30; 1 2 b 30; 2", Capped())) == 50
+
+
 def test_underflow_is_told_from_a_zero_that_is_meant(interpreted):
     def chain(times):
         ring = semiring(0.0, 1.0, max, times)
