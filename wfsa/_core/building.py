@@ -190,9 +190,10 @@ def with_arc_weights(a: Machine, values: Any) -> Machine:
 
 
 def _weights(ring: Traits, values: Any, where: Callable[[int], str]) -> Array:
-    return checked_weights(
-        ring, values if isinstance(values, list | tuple) else _flat(values), where
-    )
+    if not isinstance(values, list | tuple):
+        has_rows = isinstance(ring.one, tuple) and getattr(values, "ndim", 1) == 2
+        values = list(map(tuple, as_array(values).tolist())) if has_rows else _flat(values)
+    return checked_weights(ring, values, where)
 
 
 def _flat(values: ArrayLike) -> Array:

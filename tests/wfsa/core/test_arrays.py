@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring import BOOLEAN, LOG, MAX_PLUS, RATIONAL, REAL, TROPICAL, BudgetExceeded
+from semiring import BOOLEAN, LOG, MAX_PLUS, RATIONAL, REAL, TROPICAL, BudgetExceeded, expectation
 from tests.support import contents
 from tests.wfsa.algorithms.oracle import transducers
 from wfsa import BACKOFF, EPSILON, WFSA, WFST, relabel, total_weight
@@ -91,6 +91,14 @@ def test_new_weights_are_copied_and_checked():
 def test_names_that_do_not_fit(options, message):
     with pytest.raises(ValueError, match=message):
         WFSA.from_arrays(LOG, [0], [1], [1], **options)
+
+
+def test_weights_that_are_tuples_may_be_rows():
+    a = WFSA.from_arrays(
+        expectation(), [0, 0], "ab", [1, 1], np.array([[1, 2], [3, 4]]), initial=[0], final=[1]
+    )
+    assert total_weight(a) == (4, 6)
+    assert a.with_weights(a.to_arrays().weights[::-1]).weight("a") == (3, 4)
 
 
 def test_a_chain_of_scores():
