@@ -1,22 +1,30 @@
 """`analyze`: run the checks, each for a limited time, and report the conclusion."""
 
+import dataclasses
 import html
 import importlib
 import textwrap
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from semiring import BudgetExceeded
 from semiring._runtime import Limits, share_of
 from wfsa import WFSA
-from wfsa._core import Machine, Size, opened, trimmed, without_cancellation
+from wfsa._algorithms.rounding import determinizing_tolerance
+from wfsa._core import Machine, Size, opened, precise, trimmed
 
 from .._guard import NonTerminating, check_twins
-from .._mohri import determinized, prepared, require_semifield
+from .._minimal import is_determinizable
+from .._mohri import determinized, prepared
 from .bounds import MAX_PRODUCT, Bound, checks_for, dense_estimate, readable
 
 _TRIAL_STATES = 5_000  # about a tenth of a second, interpreted
+_ANSWERS = {
+    True: ("yes", "`minimal` finds a deterministic equivalent"),
+    False: ("no", "no deterministic equivalent exists, and `minimal` gives the proof"),
+    None: ("unknown", "a short search did not settle it; `minimal` searches longer"),
+}
 
 
 def analyze(a: WFSA[Any], *, max_memory: Size = None, timeout: float = 1.0) -> "Report":
@@ -37,28 +45,34 @@ def analyze(a: WFSA[Any], *, max_memory: Size = None, timeout: float = 1.0) -> "
         BudgetExceeded: Dealing with the ε-arcs needs more than `max_memory`.
     """
     with opened(a, "analyze", "The analysis", max_memory, None) as (machine, limits):
-        require_semifield(machine, "analyze")
-        b = trimmed(prepared(without_cancellation(machine), limits), limits)
+        tolerance = determinizing_tolerance(machine, machine.checked_tolerance(None), limits)
+        b = trimmed(prepared(precise(machine), limits), limits)
         if b.ring.is_boolean:
             importlib.import_module("scipy.sparse.csgraph")  # so that no check pays for it
-        return _report(b, timeout, limits)
+        clock = Limits(timeout=timeout)
+
+        def share() -> Limits:
+            """Time for the next check: half of what is left."""
+            return share_of(limits, seconds=max(timeout - clock.seconds, timeout / 10) / 2)
+
+        report = _report(b, tolerance, share)
+        if report.verdict == "terminates":
+            return report
+        states, proof = is_determinizable(machine, tolerance, share())
+        exists = None if states is None and proof is None else proof is None
+        return dataclasses.replace(report, determinizable=exists)
 
 
-def _report(a: Machine, timeout: float, limits: Limits) -> "Report":
-    clock = Limits(timeout=timeout)
+def _report(a: Machine, tolerance: float, share: Callable[[], Limits]) -> "Report":
     if not a.num_states:
         empty = Bound("deterministic", 0, "no word is accepted")
         return Report("terminates", empty.reason, (empty,), None, None, {})
-
-    def share() -> Limits:
-        """Time for the next check: half of what is left."""
-        return share_of(limits, seconds=max(timeout - clock.seconds, timeout / 10) / 2)
-
     bounds: list[Bound] = []
     skipped: dict[str, str] = {}
     checks = checks_for(a)
     monoid = checks.pop("monoid")  # it is the dearest, and the least likely to end
-    for name, check in {**checks, "trial run": _trial_run, "monoid": monoid}.items():
+    checks |= {"trial run": partial(_trial_run, tolerance), "monoid": monoid}
+    for name, check in checks.items():
         try:
             bounds += filter(None, [check(a, share())])
         except NonTerminating as proof:
@@ -70,7 +84,11 @@ def _report(a: Machine, timeout: float, limits: Limits) -> "Report":
     bounds.sort(key=lambda bound: bound.value)
     if bounds:
         verdict, reason = "terminates", bounds[0].reason
-    elif (twins := check_twins(a, a.checked_tolerance(None), share(), MAX_PRODUCT)).terminates:
+    elif a.ring.is_locally_finite:
+        verdict, reason = "terminates", "its weights have only finitely many sums and products"
+    elif not a.ring.is_semifield:
+        verdict, reason = "unknown", "no bound applies, and the other tests need an `inverse`"
+    elif (twins := check_twins(a, tolerance, share(), MAX_PRODUCT)).terminates:
         verdict, reason = "terminates", f"the twins property holds: {twins.reason}"
     else:
         verdict, reason = "unknown", "no bound applies, and no proof of divergence was found"
@@ -79,12 +97,12 @@ def _report(a: Machine, timeout: float, limits: Limits) -> "Report":
     return Report(verdict, reason, tuple(bounds), None, dense_estimate(a), skipped)
 
 
-def _trial_run(a: Machine, limits: Limits) -> Bound | None:
+def _trial_run(tolerance: float, a: Machine, limits: Limits) -> Bound | None:
     """Determinize briefly. Unlike the paper's bounds, this sees where the automaton starts."""
-    if a.is_deterministic:
+    if a.is_deterministic and a.ring.is_semifield:
         return None
     try:
-        size = determinized(a, _TRIAL_STATES, a.checked_tolerance(None), limits).num_states
+        size = determinized(a, _TRIAL_STATES, tolerance, limits).num_states
     except NonTerminating:
         raise
     except BudgetExceeded:
@@ -98,7 +116,7 @@ def _short_reason(error: BudgetExceeded) -> str:
     return str(error).partition(": ")[2].partition(". ")[0].removesuffix(".")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclasses.dataclass(frozen=True, repr=False)
 class Report:
     """A prediction for `determinize(a)` with default options.
 
@@ -110,6 +128,8 @@ class Report:
         estimate: A size that dense random automata stay below with high probability. It is no
             guarantee for this automaton, and plays no part in `bound`.
         skipped: Why each check that was not completed was given up, by name.
+        determinizable: Whether any deterministic equivalent exists, which `minimal` would then
+            find even if `determinize` diverges. None if that is not quickly known.
     """
 
     __module__ = "determinize"
@@ -120,6 +140,7 @@ class Report:
     certificate: NonTerminating | None
     estimate: Bound | None
     skipped: Mapping[str, str]
+    determinizable: bool | None = True
 
     @property
     def bound(self) -> int | None:
@@ -150,4 +171,6 @@ class Report:
     def _rows(self) -> list[tuple[str, str, str]]:
         known = [*self.bounds, *filter(None, [self.estimate])]
         rows = [(name, readable(value), reason) for name, value, reason in known]
+        if self.verdict != "terminates":
+            rows.append(("determinizable", *_ANSWERS[self.determinizable]))
         return rows + [(name, "skipped", reason) for name, reason in self.skipped.items()]

@@ -53,6 +53,8 @@ def powerset(a: Machine, limits: Limits) -> Bound | None:
     size, n = a.ring.size, a.num_states
     if size is None:
         return None
+    if not a.ring.is_semifield:
+        return Bound("powerset", size**n, f"every state is a vector of {n:,} weights out of {size}")
     reason = f"every state is a subset of {n:,} states"
     if size > 2:
         reason = (
@@ -63,7 +65,7 @@ def powerset(a: Machine, limits: Limits) -> Bound | None:
 
 def deterministic(a: Machine, limits: Limits) -> Bound | None:
     bound = Bound("deterministic", a.num_states, "the input is deterministic already")
-    return bound if a.is_deterministic else None
+    return bound if a.is_deterministic and a.ring.is_semifield else None
 
 
 def acyclic(a: Machine, limits: Limits) -> Bound | None:
@@ -142,11 +144,13 @@ def monoid(a: Machine, limits: Limits) -> Bound | None:
         raise limits.exceeded("budget", "the matrices are too large.")
     if not (ring.is_exact or cannot_cancel(a)):
         return None  # cancellation can make floats that count as equal act differently
-    weights = [a.initial, a.arcs.weights]
-    if not commute(ring, weights, weights, limits):
+    if ring.can_divide and not ring.is_semifield:
+        return None  # `divide` may give one vector several forms
+    weights, projective = [a.initial, a.arcs.weights], ring.is_semifield
+    if projective and not commute(ring, weights, weights, limits):
         return None  # a factor of a matrix is then no factor of the vectors that it gives
-    size = len(TransitionMonoid(a, _MAX_ELEMENTS, ring.noise, limits, projective=True))
-    kind = "transition monoid" if ring.is_boolean else "projective transition monoid"
+    size = len(TransitionMonoid(a, _MAX_ELEMENTS, ring.noise, limits, projective=projective))
+    kind = "projective " * (projective and not ring.is_boolean) + "transition monoid"
     return Bound("monoid", size, f"every state is the start times an element of the {kind}")
 
 

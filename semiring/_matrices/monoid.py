@@ -4,13 +4,14 @@ An n × n matrix is a vector here, with entry (i, j) at i·n + j. So Boolean mat
 compiled exploration as Boolean determinization, and others use the same look-up of vectors.
 """
 
+import functools
 from array import array
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol, overload
 
 import numpy as np
 
-from .._algebra import Traits, checked_tolerance, require, same_semiring, traits_of
+from .._algebra import Traits, checked_tolerance, joined_traits, require, same_semiring
 from .._orbits import (
     MAX_ROWS_BYTES,
     MAX_WEIGHT_BYTES,
@@ -67,7 +68,7 @@ def generate_monoid(
     for matrix in labelled.values():
         check_fit(first, matrix, "multiply", matrix.shape == first.shape)
     size, limits = square_size(first, "A monoid"), Limits(max_memory, timeout)
-    ring = traits_of(ring_of(first), (x for m in labelled.values() for x in ring_of(m).examples))
+    ring = functools.reduce(joined_traits, map(ring_of, labelled.values()))
     return Monoid(ring, size, labelled, budget, tolerance, limits, projective=projective)
 
 

@@ -5,7 +5,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from determinize import BudgetExceeded, analyze, determinize
-from semiring import BOOLEAN, EXACT_TROPICAL, RATIONAL, REAL, TROPICAL, finite_field
+from semiring import (
+    BOOLEAN,
+    COUNTING,
+    EXACT_TROPICAL,
+    MAX_MIN,
+    RATIONAL,
+    REAL,
+    TROPICAL,
+    finite_field,
+)
 from tests.support import att, automata
 from wfsa import WFSA, convert, families, transition_monoid, trim
 
@@ -87,6 +96,32 @@ def test_the_trial_run_sees_the_start():
     assert analyze(everywhere, timeout=60).bound == 1
     b = families.indecomposable(60, 8)
     assert analyze(b + b, timeout=2).bound == determinize(b + b).num_states == 15
+
+
+def test_whether_an_equivalent_exists():
+    loops = "0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; "
+    for rest, exists in ("1; 2", True), ("1 3 b; 2 3 c; 3", False):
+        report = analyze(att(loops + rest), timeout=60)
+        assert (report.verdict, report.determinizable) == ("diverges", exists)
+        assert f"determinizable  {'yes' if exists else 'no'}" in str(report)
+    assert analyze(families.moore(3)).determinizable
+
+
+@pytest.mark.parametrize("ring", [MAX_MIN, COUNTING], ids=str)
+@given(data=st.data())
+def test_no_claim_is_wrong_without_an_inverse(ring, data):
+    a = data.draw(automata(ring, max_states=3, weights=[1, 2]))
+    report = analyze(a, timeout=0.05)
+    assert report.verdict == "terminates" or ring is COUNTING
+    assert all(determinize(a).num_states <= bound.value for bound in report.bounds)
+
+
+def test_the_monoid_bounds_a_run_without_division():
+    class Fuzzy:
+        zero, one, plus, times = 0, 10, staticmethod(max), staticmethod(min)
+
+    a = WFSA(Fuzzy(), [(0, "a", 0, 5), (0, "a", 1, 8), (1, "a", 1, 3), (1, "b", 0, 6)], [0], [1])
+    assert values(a)["monoid"] == len(transition_monoid(a)) >= determinize(a).num_states
 
 
 def test_wielandts_automaton():
