@@ -219,3 +219,15 @@ def test_fowler(corpus):
             flags = re.IGNORECASE * case.get("case-insensitive", False)
             a = regex(pattern, alphabet=text, search=True, flags=flags)
             assert a.weight(text) == bool(case["matches"]), case
+
+
+def test_the_timeout_holds_while_the_pattern_is_parsed(monkeypatch):
+    """`re` takes quadratic time for two long literals with a common prefix."""
+
+    def endless(*_):
+        while True:
+            pass
+
+    monkeypatch.setattr("wfsa._regex.pattern.parse", endless)
+    with pytest.raises(BudgetExceeded, match="timeout"):
+        regex("ab|ac", timeout=0.01)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, BudgetExceeded, finite_field
 from tests.support import att, automata, brute_weight
 from tests.support import words as all_words
-from wfsa import BACKOFF, WFSA, regex, words
+from wfsa import BACKOFF, WFSA, WFST, convert, cross, regex, scale, words
 
 
 @given(
@@ -66,3 +66,24 @@ def test_the_timeout_is_for_each_word(monkeypatch):
 def test_refuses_at_the_call():
     with pytest.raises(ValueError, match="BACKOFF"):
         words(WFSA(BOOLEAN, [(0, BACKOFF, 1)], [0], [1]))
+
+
+def test_the_first_word_takes_linear_memory():
+    assert next(words(regex("a{3000}b*"), max_memory="4M")) == ("a",) * 3000
+
+
+def test_a_transducer_lists_each_pair_once():
+    pairs = {("b", "x"): 1, ("a", "yy"): 1, ("a", "z"): 2, ("c", "x"): 1}
+    t = (
+        WFST.from_pairs(RATIONAL, pairs)
+        | cross("a", "z")
+        | scale(convert(cross("c", "x"), RATIONAL), -1)
+    )
+    assert [("".join(x), "".join(y)) for x, y in words(t)] == [("a", "z"), ("a", "yy"), ("b", "x")]
+
+
+def test_endless_outputs_take_turns():
+    listed = list(itertools.islice(words(cross(regex("a*"), regex("x*"))), 21))
+    assert sorted((len(x), len(y)) for x, y in listed) == [
+        (i, j) for i in range(6) for j in range(6 - i)
+    ]
