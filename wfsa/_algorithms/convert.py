@@ -106,7 +106,7 @@ def may_weigh_zero(a: Machine) -> bool:
     ring = a.ring
     if ring.is_builtin and ring.is_arithmetic:
         return any((weights < 0).any() for weights in (a.initial, a.arcs.weights, a.final))
-    return not (ring.divides and (ring.is_idempotent or ring.nats or a.is_deterministic))
+    return not (ring.is_semifield and (ring.is_idempotent or ring.nats or a.is_deterministic))
 
 
 def converted_weights(

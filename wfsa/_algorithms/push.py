@@ -21,9 +21,8 @@ from .._core import (
     Size,
     like,
     opened,
-    rounded,
+    precisely,
     trimmed,
-    without_cancellation,
 )
 from .shortest_distance import distances
 
@@ -60,12 +59,16 @@ def pushed(a: Machine, toward: str, limits: Limits) -> Machine:
     require(a.ring, "inverse", "push")
     if toward not in ("initial", "final"):
         raise ValueError(f'toward must be "initial" or "final", not {toward!r}')
-    ring, a = a.ring, without_cancellation(trimmed(a, limits))
-    limits.claim(COPY_BYTES * a.size)
-    potentials = distances(a, limits, reverse=toward == "initial")
-    potentials[~is_nonzero(a.ring, potentials)] = filled(a.ring, 1, a.ring.one)
-    a = reweighted(a, potentials if toward == "initial" else inverse_each(a.ring, potentials))
-    return rounded(a, ring, "The pushed automaton")
+
+    def compute(b: Machine) -> Machine:
+        limits.claim(COPY_BYTES * b.size)
+        potentials = distances(b, limits, reverse=toward == "initial")
+        potentials[~is_nonzero(b.ring, potentials)] = filled(b.ring, 1, b.ring.one)
+        return reweighted(
+            b, potentials if toward == "initial" else inverse_each(b.ring, potentials)
+        )
+
+    return precisely(compute, trimmed(a, limits), "The pushed automaton")
 
 
 def reweighted(a: Machine, potentials: Array) -> Machine:

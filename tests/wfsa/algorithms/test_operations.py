@@ -149,9 +149,15 @@ def distinct_futures(a):
     return len(futures)
 
 
-@pytest.mark.parametrize("ring", SEMIFIELDS[:-1], ids=str)
+@pytest.mark.parametrize(
+    ("ring", "mode"),
+    [(ring, "interpreted") for ring in SEMIFIELDS[:-1]]
+    + [(ring, "compiled") for ring in (BOOLEAN, TROPICAL, LOG, REAL)],
+    ids=str,
+)
 @given(data=st.data())
-def test_minimize_is_equivalent_and_minimal(ring, data, each_mode):
+def test_minimize_is_equivalent_and_minimal(ring, mode, data, request):
+    request.getfixturevalue(mode)
     a = data.draw(deterministic_automata(ring))
     m = minimize(a)
     assert m.is_deterministic

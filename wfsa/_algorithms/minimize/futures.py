@@ -4,18 +4,26 @@ A state's potential is the weight of its first word: the shortest, then the leas
 paths, that always exists and is never zero. Futures that differ by a factor become equal when each
 is divided by its potential.
 
+Without inverses that cannot be done. Then `factored` takes out what all words of a state have in
+common, and the weights that remain are compared as they are.
+
 A way out of a state is an arc, or the end of the word. Ends are numbered after the arcs.
 """
 
+import collections
+import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, agree, is_sound, range_error
+from semiring._algebra import Traits, agree, is_nonzero, is_sound, range_error, weight_array
 from semiring._orbits import VectorIndex
-from semiring._runtime import Array, Limits, aside, kernel
+from semiring._runtime import Array, Limits, Weight, aside, kernel, watched
 
-from ..._core import Arcs, Machine
+from ..._core import Arcs, Machine, arc_sources, components, reversed_arcs, selected_arcs, trimmed
+
+_ROUNDS = 64  # for the common factors on a cycle to settle
 
 
 class FirstWords(NamedTuple):
@@ -94,7 +102,7 @@ def weight_kinds(
     count = _divide(a.ring, a.arcs, a.final, words, kinds, weights, work=3 * a.size, limits=limits)
     if count < 0:
         raise range_error(a.ring, "A product of weights")
-    kinds[kinds < 0] = 2 + _numbers(given, a.ring, weights[:count], tolerance, limits)
+    kinds[kinds < 0] = 2 + weight_numbers(a.ring, weights[:count], tolerance, limits, given)
     return kinds
 
 
@@ -120,10 +128,11 @@ def _divide(
     return count
 
 
-def _numbers(
-    given: Traits, ring: Traits, weights: Array, tolerance: float, limits: Limits
+def weight_numbers(
+    ring: Traits, weights: Array, tolerance: float, limits: Limits, given: Traits | None = None
 ) -> Array:
-    """A number for each weight, shared by equal ones."""
+    """A number for each weight, shared by those that are equal in `given`, by default `ring`."""
+    given = given or ring
     if ring.quantize is not None or not (given.is_float or weights.dtype.kind in "bi"):
         index, known = VectorIndex(ring, tolerance), {}
         for weight in weights.tolist():
@@ -147,3 +156,65 @@ def _cluster(ring: Traits, weights: Array, order: Array, tolerance: float, numbe
         if not agree(ring, weights[order[leader]], weights[order[position]], tolerance):
             leader = position
         numbers[order[position]] = leader
+
+
+def factored(a: Machine, limits: Limits) -> Machine:
+    """An equivalent of a trim machine, with the common factor of each state's words before it."""
+    ring, (first, _, targets, weights) = a.ring, a.arcs
+    factors: list[Weight] = watched(limits, _common_factors, a, limits)
+
+    def quotient(weight: Weight, state: int) -> Weight:
+        limits.check()
+        return (
+            weight
+            if factors[state] is ring.one or weight == ring.zero
+            else ring.divide(weight, factors[state])
+        )
+
+    moves = zip(arc_sources(first).tolist(), weights.tolist(), targets.tolist(), strict=True)
+    weights = weight_array(ring, [quotient(ring.times(w, factors[q]), p) for p, w, q in moves])
+    initial = weight_array(ring, list(map(ring.times, a.initial.tolist(), factors)))
+    final = weight_array(ring, [quotient(w, p) for p, w in enumerate(a.final.tolist())])
+    is_kept = is_nonzero(ring, weights)
+    if not (ring.is_exact or (is_kept.all() and is_nonzero(ring, initial).any())):
+        return a  # a float may have underflowed
+    arcs = selected_arcs(a.arcs._replace(weights=weights), is_kept)
+    return trimmed(a.replace(arcs=arcs, initial=initial, final=final), limits)
+
+
+def _common_factors(a: Machine, limits: Limits) -> list[Weight]:
+    """For each state, a factor of its final weight and of each arc's weight times the next factor.
+
+    They are found for one strongly connected component after another, from the last. Where they do
+    not settle, they are one.
+    """
+    ring, backward = a.ring, reversed_arcs(a.arcs, limits)[0]
+    first, targets, weights, final = (x.tolist() for x in (a.arcs.first, *a.arcs[2:], a.final))
+    numbers = components(a.arcs.first, a.arcs.targets, limits)[1]
+    component, factors = numbers.tolist(), [ring.zero] * a.num_states
+
+    def factor(state: int) -> Weight:
+        arcs = range(first[state], first[state + 1])
+        terms = [final[state], *(ring.times(weights[arc], factors[targets[arc]]) for arc in arcs)]
+        terms = [term for term in terms if term != ring.zero]
+        common = functools.reduce(ring.common_factor, terms) if terms else ring.zero
+        return ring.one if terms and common == ring.zero else common
+
+    for _, group in itertools.groupby(np.argsort(-numbers).tolist(), component.__getitem__):
+        states = list(group)
+        pending, waiting = collections.deque(states), set(states)
+        for _ in range(_ROUNDS * len(states)):
+            waiting.remove(state := pending.popleft())
+            if (found := factor(state)) != factors[state]:
+                factors[state] = found
+                for source in backward.targets[
+                    backward.first[state] : backward.first[state + 1]
+                ].tolist():
+                    if component[source] == component[state] and source not in waiting:
+                        waiting.add(source)
+                        pending.append(source)
+            if not pending:
+                break
+        for state in states if pending else ():
+            factors[state] = ring.one
+    return factors

@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, are_small_integers, filled, is_sound, range_error, require
+from semiring._algebra import (
+    PrecisionLost,
+    Traits,
+    are_small_integers,
+    filled,
+    is_large,
+    is_nonzero,
+    is_sound,
+    range_error,
+)
 from semiring._runtime import Array, Limits, Weight, fitted, kernel
 
 from ..._core import (
@@ -16,20 +25,18 @@ from ..._core import (
     Either,
     Machine,
     Size,
-    costs_cancel,
-    exactly,
     like,
     opened,
+    precisely,
+    restrict,
     reversed_arcs,
-    rounded,
     trimmed,
     unweighted,
 )
-from .futures import first_words, weight_kinds
+from .futures import factored, first_words, weight_kinds, weight_numbers
 from .refinement import coarsest_partition
 
 _STATE_BYTES, _ARC_BYTES = 72, 26  # at the peak, beside two weights for each arc
-_LARGE_POTENTIAL = 2.0**21  # its rounding error is half the default tolerance
 
 
 def minimize(
@@ -41,8 +48,11 @@ def minimize(
 ) -> Either:
     """The equivalent deterministic automaton with the fewest states, in O(m log n) time.
 
-    `a` must be deterministic, over a semifield. The result has no dead state, and its states are
-    numbered from 0. Float weights that agree within `tolerance` count as equal.
+    `a` must be deterministic. The result has no dead state, and its states are numbered from 0.
+    Float weights that agree within `tolerance` count as equal.
+
+    The result is the smallest over a semifield, and over COUNTING. Over another semiring it may not
+    be: states merge if their arcs weigh alike, once any `divide` has moved common factors forward.
 
     A transducer is minimized as an automaton over pairs of labels: its outputs stay on their arcs.
 
@@ -69,44 +79,68 @@ class _Merger(NamedTuple):
 
 def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
     """The equivalent deterministic machine with the fewest states, numbered from 0."""
-    require(a.ring, "inverse", "minimize")
     if not a.is_deterministic:
         raise ValueError("minimize needs a deterministic automaton: call determinize first")
-    ring, a = a.ring, trimmed(a, limits)
-    if not a.num_states:
+    if not (a := trimmed(a, limits)).num_states:
         return a.emptied()
     limits.claim(_STATE_BYTES * a.num_states + (_ARC_BYTES + 2 * a.final.itemsize) * a.num_arcs)
-    a, merger = _with_merger(a, tolerance, limits)
-    return rounded(_quotient(a, merger, limits), ring, "The minimal automaton")
+    if not a.ring.is_semifield:
+        a = _alike_merged(a, tolerance, limits)
+        return _alike_merged(factored(a, limits), tolerance, limits) if a.ring.can_divide else a
+
+    def compute(b: Machine) -> Machine:
+        return _quotient(b, _merger(b, a.ring, tolerance, limits), limits)
+
+    return precisely(compute, a, "The minimal automaton")
 
 
-def _with_merger(a: Machine, tolerance: float, limits: Limits) -> tuple[Machine, _Merger]:
-    """A trim machine, on fractions if floats will not do, and which of its states become one."""
+def _merger(a: Machine, given: Traits, tolerance: float, limits: Limits) -> _Merger:
+    """Which states of a trim machine become one. It is over `given`, or that made exact."""
     backward, origins = reversed_arcs(a.arcs._replace(weights=unweighted(a.num_arcs)), limits)
     order: Array = np.arange(a.num_states, dtype=np.int32)
-    if (ring := a.ring).is_boolean:
+    if given.is_boolean:
         kinds, potentials = np.append(np.ones(a.num_arcs, np.int32), a.final), a.final[:0]
     else:
-        words = first_words(a, backward, origins, limits)
-        if _would_lose_digits(a, words.potentials):
-            a = exactly(a)
-            words = first_words(a, backward, origins, limits, rescale=False)
+        words = first_words(a, backward, origins, limits, rescale=a.ring is given)
+        if a.ring is not given:
             order = np.abs(words.potentials).argsort(kind="stable")  # so merging only adds costs
-        kinds, potentials = weight_kinds(a, words, ring, tolerance, limits), words.potentials
+        elif _would_lose_digits(a, words.potentials):
+            raise PrecisionLost
+        kinds, potentials = weight_kinds(a, words, given, tolerance, limits), words.potentials
     del origins
-    count, block = coarsest_partition(a.arcs, backward, kinds, limits)
-    leaders, numbers = np.zeros((2, count), np.int32)
-    _choose_leaders(block, order, leaders, numbers, work=3 * a.num_states, limits=limits)
-    return a, _Merger(block, leaders, potentials)
+    return _Merger(*_blocks(a.arcs, backward, kinds, order, limits), potentials)
 
 
 def _would_lose_digits(a: Machine, potentials: Array) -> bool:
     """Whether costs are so large that subtracting them rounds away what tells states apart."""
-    if costs_cancel(a):  # rescaled potentials do not show these
-        return True
-    if not a.ring.adds or np.abs(potentials).max() < _LARGE_POTENTIAL:
+    if not (a.ring.adds and is_large(potentials).any()):
         return False
     return not are_small_integers(np.append(a.arcs.weights, list(a.ends.values())).astype(float))
+
+
+def _alike_merged(a: Machine, tolerance: float, limits: Limits) -> Machine:
+    """The smallest machine that has the same weights, one by one, along the path of each word."""
+    if not a.num_states:
+        return a.emptied()
+    weights = np.concatenate([a.arcs.weights, a.final])
+    kinds, is_used = np.zeros(a.size, np.int32), is_nonzero(a.ring, weights)
+    kinds[is_used] = 1 + weight_numbers(a.ring, weights[is_used], tolerance, limits)
+    backward, order = reversed_arcs(a.arcs, limits)[0], np.arange(a.num_states, dtype=np.int32)
+    block, leaders = _blocks(a.arcs, backward, kinds, order, limits)
+    leader, initial = leaders[block], filled(a.ring, a.num_states, a.ring.zero)
+    initial[leader[list(a.start)]] = a.initial[list(a.start)]
+    redirected = a.replace(arcs=a.arcs._replace(targets=leader[a.arcs.targets]), initial=initial)
+    return restrict(redirected, leader == order).replace(states=range(len(leaders)))
+
+
+def _blocks(
+    arcs: Arcs, backward: Arcs, kinds: Array, order: Array, limits: Limits
+) -> tuple[Array, Array]:
+    """The block of each state in the coarsest partition, and the leader of each block."""
+    count, block = coarsest_partition(arcs, backward, kinds, limits)
+    leaders, numbers = np.zeros((2, count), np.int32)
+    _choose_leaders(block, order, leaders, numbers, work=3 * len(block), limits=limits)
+    return block, leaders
 
 
 @kernel
