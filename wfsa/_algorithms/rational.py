@@ -1,68 +1,145 @@
-"""Union, concatenation, closure and reversal. Each takes linear time, apart from sorting.
+"""Union, concatenation, closure, scaling and reversal, in linear time apart from sorting.
 
 The first three number the states of their result from 0, operand after operand.
 """
 
 import itertools
+import operator
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
-from semiring._algebra import filled, is_nonzero, require_commuting
-from semiring._runtime import Array
+from semiring._algebra import checked_weights, filled, is_nonzero, require_commuting, times_each
+from semiring._runtime import Array, Limits, Weight
 
 from .._core import (
     COPY_BYTES,
+    WFSA,
     Arcs,
-    Automaton,
     Either,
     Machine,
+    Operand,
     Size,
     arc_sources,
     like,
-    machine_of,
     on_one_alphabet,
     opened,
+    operands_of,
     sorted_arcs,
+    wrapped,
 )
+from .expressions import Repeat, built
 
 
-def union(a: Either, *others: Automaton[Any]) -> Either:
+@overload
+def union(a: Either, *others: Operand[Any]) -> Either: ...
+@overload
+def union(a: str | bytes, *others: Operand[Any]) -> Any: ...
+def union(a: Operand[Any], *others: Operand[Any]) -> Any:
     """The automaton in which a word weighs the sum of its weights in the operands. Also `a | b`.
 
+    A string stands for that one word. If any operand is a transducer, so is the result.
+
     >>> from wfsa import regex, union, words
-    >>> ["".join(word) for word in words(union(regex("ab"), regex("c|d")))]
+    >>> ["".join(word) for word in words(union("ab", regex("c|d")))]
     ['c', 'd', 'ab']
     """
-    return like(a, united([machine_of(b, "union", transducers=True) for b in (a, *others)]))
+    with Limits(stage="Union"):
+        return wrapped(united(operands_of("union", a, *others, transducers=True)))
 
 
-def concat(a: Either, *others: Automaton[Any]) -> Either:
+@overload
+def concat(a: Either, *others: Operand[Any]) -> Either: ...
+@overload
+def concat(a: str | bytes, *others: Operand[Any]) -> Any: ...
+def concat(a: Operand[Any], *others: Operand[Any]) -> Any:
     """The automaton that reads a word of each operand in turn. Also `a + b`.
 
     A word weighs the sum, over all ways to split it, of the product of its parts' weights.
-    The operands are joined by ε-arcs through one new state each.
+    The operands are as for `union`, and are joined by ε-arcs through one new state each.
 
     >>> from semiring import COUNTING
     >>> from wfsa import concat, regex
-    >>> concat(regex("a*", COUNTING), regex("a*", COUNTING)).weight("aa")
+    >>> concat(regex("a*", COUNTING), regex("a*", COUNTING), "b").weight("aab")
     3
     """
-    return like(a, concatenated([machine_of(b, "concat", transducers=True) for b in (a, *others)]))
+    with Limits(stage="Concatenation"):
+        return wrapped(concatenated(operands_of("concat", a, *others, transducers=True)))
 
 
-def closure(a: Either) -> Either:
-    """The Kleene star: any number of words of `a` in turn, with the product of their weights.
+@overload
+def closure(
+    a: Either,
+    least: int = 0,
+    most: int | None = None,
+    *,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> Either: ...
+@overload
+def closure(
+    a: str | bytes,
+    least: int = 0,
+    most: int | None = None,
+    *,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> WFSA[bool]: ...
+def closure(
+    a: Operand[Any],
+    least: int = 0,
+    most: int | None = None,
+    *,
+    max_memory: Size = None,
+    timeout: float | None = None,
+) -> Any:
+    """Any number of words of `a` in turn, with the product of their weights: the Kleene star.
 
-    If `a` accepts the empty word, the result has an ε-cycle, whose sum must exist.
+    Args:
+        least: The fewest words.
+        most: The most words. Without it, and if `a` accepts the empty word, the result has an
+            ε-cycle, whose sum must exist. `a ** n` is `closure(a, n, n)`.
 
     >>> from semiring import TROPICAL
     >>> from wfsa import WFSA, closure
     >>> closure(WFSA.from_words(TROPICAL, {"ab": 1.5})).weight("abab")
     3.0
+    >>> closure("a", 1, 2).weights(["", "a", "aa", "aaa"])
+    [False, True, True, False]
     """
-    return like(a, starred(machine_of(a, "closure", transducers=True)))
+    least, most = operator.index(least), None if most is None else operator.index(most)
+    if least < 0 or (most is not None and most < least):
+        raise ValueError(f"closure needs 0 <= least <= most, but least={least} and most={most}")
+    with Limits(max_memory, timeout, "Closure") as limits:
+        [b] = operands_of("closure", a, transducers=True)
+        if (least, most) != (0, None):
+            return wrapped(built(Repeat(b, least, most), b, limits))
+        limits.claim(2 * COPY_BYTES * b.size)
+        return wrapped(starred(b))
+
+
+def scale(a: Either, weight: Weight) -> Either:
+    """The automaton in which each word weighs what it does in `a`, times a constant weight.
+
+    Times is that of the semiring, so over TROPICAL this adds a cost.
+
+    >>> from semiring import TROPICAL
+    >>> from wfsa import regex, scale
+    >>> scale(regex("a+", TROPICAL), 2.5).weight("aa")
+    2.5
+    """
+    with Limits(stage="Scaling"):
+        [b] = operands_of("scale", a, transducers=True)
+        if b.ring.is_boolean and not isinstance(weight, bool | np.bool_):
+            raise TypeError(
+                f"scale cannot give the weight {weight!r} to a string or a BOOLEAN automaton. Say "
+                "which semiring is meant, with `convert` or `WFSA.from_words`."
+            )
+        factors = checked_weights(b.ring, [weight], lambda _: "scale").repeat(len(b.ends))
+        final, ends = b.final.copy(), list(b.ends)
+        final[ends] = times_each(b.ring, final[ends], factors)
+        return like(a, b.replace(final=final).examined())
 
 
 def reverse(a: Either, *, max_memory: Size = None, timeout: float | None = None) -> Either:

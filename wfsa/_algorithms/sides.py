@@ -4,15 +4,12 @@ A `BACKOFF` arc depends on the letters of the arcs beside it, so whatever would 
 is refused.
 """
 
-import itertools
-import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
 
-from semiring._algebra import Traits
-from semiring._runtime import Array, W
+from semiring._runtime import Array, Limits, W
 
 from .._core import (
     BACKOFF,
@@ -21,37 +18,42 @@ from .._core import (
     WFST,
     Automaton,
     Either,
-    Ends,
     Label,
     Machine,
+    Operand,
     Side,
-    State,
     Symbols,
     acceptor,
-    common_ring,
+    checked_side,
     like,
-    machine_from_arcs,
-    machine_from_words,
     machine_of,
+    operands_of,
     paired,
     relabelled,
-    side_of,
     wrapped,
 )
-from .rational import concatenated
+from .compose import composed
+from .epsilon import without_epsilon
+from .expressions import Chain, Concat, Repeat, built
+from .rational import concatenated, united
 
 Renaming: TypeAlias = Mapping[Label, Label] | Callable[[Label], Label]
 
+_TICK = "tick"
 
-def cross(a: WFSA[W], b: WFSA[W]) -> WFST[W]:
+
+def cross(a: Operand[W], b: Operand[W]) -> WFST[W]:
     """The transducer from every word of `a` to every word of `b`, with their weights' product.
 
+    A string stands for that one word.
+
     >>> from wfsa import cross, regex
-    >>> cross(regex("colou?r"), regex("hue")).weight("color", "hue")
+    >>> cross(regex("colou?r"), "hue").weight("color", "hue")
     True
     """
-    t: WFST[W] = wrapped(crossed(machine_of(a, "cross"), machine_of(b, "cross")))
-    return t
+    with Limits(stage="Crossing"):
+        t: WFST[W] = wrapped(crossed(*operands_of("cross", a, b, mixed=True)))
+        return t
 
 
 def invert(t: Either) -> Either:
@@ -141,7 +143,7 @@ def projected(a: Machine, side: str) -> Machine:
     if side not in Symbols._fields:
         raise ValueError(f'side must be "input" or "output", not {side!r}')
     index = Symbols._fields.index(side)
-    if a.has_backoff and _backs_off(a, a.sides[1 - index]) and not _is_identity(a):
+    if a.has_backoff and _backs_off(a, a.sides[1 - index]) and not is_identity(a):
         raise ValueError(
             f"project cannot keep the meaning of BACKOFF arcs without the {Symbols._fields[~index]}"
             " labels. Compose with the words at hand first, or `relabel` BACKOFF as EPSILON."
@@ -160,17 +162,6 @@ def renamed(a: Machine, renaming: Renaming) -> Machine:
 def renamed_sides(a: Machine, input: Renaming, output: Renaming) -> Machine:
     """The transducer with each side's labels replaced in its own way."""
     return with_sides(a, _renamed_side(a, a.sides[0], input), _renamed_side(a, a.sides[1], output))
-
-
-def checked_side(labels: Sequence[Label]) -> Side:
-    """`side_of` labels that come from a user."""
-    try:
-        side = side_of(labels)
-    except TypeError as error:
-        raise TypeError(f"labels must be hashable ({error})") from None
-    if any(letter != letter for letter in side.letters):
-        raise ValueError("NaN cannot name a label")
-    return side
 
 
 def _renamed_side(a: Machine, side: Side, renaming: Renaming) -> Side:
@@ -202,65 +193,45 @@ def _backs_off(a: Machine, side: Side) -> bool:
     return side.letters[-1] is BACKOFF and len(side.letters) - 1 in _used_letters(a, side)
 
 
-def _is_identity(a: Machine) -> bool:
+def is_identity(a: Machine) -> bool:
     """Whether every arc writes what it reads."""
     if not a.is_transducer:
         return True
-    pairs = (a.labels[number] for number in np.unique(a.arcs.labels).tolist())
+    pairs = (a.labels[number] for number in np.flatnonzero(np.bincount(a.arcs.labels)).tolist())
     return all(x == y for x, y in pairs)
-
-
-def transducer_from_arcs(
-    ring: Traits, arcs: Iterable[Sequence[Any]], initial: Ends, final: Ends, states: Iterable[State]
-) -> Machine:
-    """A transducer given as tuples."""
-    return _unfolded(machine_from_arcs(ring, map(_folded, arcs), initial, final, states, ()))
-
-
-def transducer_from_pairs(ring: Traits, pairs: Iterable[Any], weights: Any) -> Machine:
-    """One chain of arcs from state 0 for each pair of words. The shorter word is padded with ε."""
-    if weights is None and isinstance(pairs, Mapping):
-        weights = pairs.values()
-    return _unfolded(machine_from_words(ring, map(_aligned, pairs), weights))
 
 
 def crossed(a: Machine, b: Machine) -> Machine:
     """The transducer that reads a word of one acceptor, and then writes a word of another."""
-    common_ring("cross", [a, b])
-    halves = with_sides(a, a.sides[0], _silent(a)), with_sides(b, _silent(b), b.sides[1])
+    halves = reading_only(a), writing_only(b)
     return concatenated(halves).replace(symbols=Symbols(a.symbols.input, b.symbols.output))
+
+
+def aligned(a: Machine, b: Machine, limits: Limits) -> Machine:
+    """The cross product of the inputs of `a` and the outputs of `b`, letter against letter.
+
+    Each letter is a tick of a clock that the two share. The one that ends first goes on ticking.
+    """
+    a, b = (without_epsilon(x, limits) for x in (projected(a, "input"), projected(b, "output")))
+    reads, writes = with_sides(a, a.sides[0], _ticking(a)), with_sides(b, _ticking(b), b.sides[1])
+    padded_input = built(Concat([reads, Repeat(Chain((), [_TICK]), 0, None)]), reads, limits)
+    padded_output = built(Concat([writes, Repeat(Chain([_TICK], ()), 1, None)]), writes, limits)
+    return united([composed(padded_input, writes, limits), composed(reads, padded_output, limits)])
+
+
+def reading_only(a: Machine) -> Machine:
+    """The transducer that reads what a machine reads, and writes nothing."""
+    return with_sides(a, a.sides[0], _silent(a))
+
+
+def writing_only(a: Machine) -> Machine:
+    """The transducer that reads nothing, and writes what a machine writes."""
+    return with_sides(a, _silent(a), a.sides[1])
+
+
+def _ticking(a: Machine) -> Side:
+    return Side((EPSILON, _TICK), (np.arange(len(a.labels)) > 0).astype(np.int32))
 
 
 def _silent(a: Machine) -> Side:
     return Side((EPSILON,), np.zeros(len(a.labels), np.int32))
-
-
-def _folded(arc: Any) -> tuple[Any, ...]:
-    """The arc of an acceptor whose letters are pairs."""
-    row = _fields(arc)
-    if len(row) not in (4, 5):
-        raise ValueError(
-            f"an arc of a WFST is (source, input, output, target) or that and a weight, not {arc!r}"
-        )
-    return row[0], row[1:3], *row[3:]
-
-
-def _aligned(pair: Any) -> Iterable[tuple[Label, Label]]:
-    """The word of an acceptor whose letters are pairs."""
-    words = _fields(pair)
-    if len(words) != 2 or not all(isinstance(word, Iterable) for word in words):
-        raise ValueError(
-            f"a pair is (input word, output word), not {reprlib.repr(pair)}. A word is an iterable "
-            "of labels; for a dict from inputs to outputs, pass its `.items()`."
-        )
-    return itertools.zip_longest(*words, fillvalue=EPSILON)
-
-
-def _fields(row: Any) -> tuple[Any, ...]:
-    return tuple(row) if isinstance(row, Iterable) and not isinstance(row, str | bytes) else ()
-
-
-def _unfolded(a: Machine) -> Machine:
-    """The transducer for an acceptor whose letters are pairs."""
-    inputs, outputs = zip((EPSILON, EPSILON), *a.labels[1:], strict=True)
-    return with_sides(a, checked_side(inputs), checked_side(outputs))

@@ -52,4 +52,4 @@ def test_best_paths_have_their_outputs(t):
 @pytest.mark.parametrize("name", ["reduce", "ambiguity", "tree_width", "transition_monoid"])
 def test_what_cannot_take_a_transducer_says_so(name):
     with pytest.raises(TypeError, match=f"{name} takes a WFSA, not a WFST"):
-        getattr(wfsa, name)(WFST(RATIONAL))
+        getattr(wfsa, name)(WFST(RATIONAL, [(0, "a", "b", 0)]))
