@@ -1,0 +1,1 @@
+"""What other grammars take from the examples of pynini."""

@@ -1,0 +1,1 @@
+"""Writing the transducers of a grammar to an archive."""

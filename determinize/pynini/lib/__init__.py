@@ -1,0 +1,1 @@
+"""Helpers for writing and applying grammars, under the names that pynini gives them."""
