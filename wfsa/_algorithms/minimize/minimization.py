@@ -33,6 +33,7 @@ from ..._core import (
     trimmed,
     unweighted,
 )
+from ..rounding import minimizing_tolerance
 from .futures import factored, first_words, weight_kinds, weight_numbers
 from .refinement import coarsest_partition
 
@@ -84,6 +85,7 @@ def minimized(a: Machine, tolerance: float, limits: Limits) -> Machine:
     if not (a := trimmed(a, limits)).num_states:
         return a.emptied()
     limits.claim(_STATE_BYTES * a.num_states + (_ARC_BYTES + 2 * a.final.itemsize) * a.num_arcs)
+    tolerance = minimizing_tolerance(a, tolerance)
     if not a.ring.is_semifield:
         a = _alike_merged(a, tolerance, limits)
         return _alike_merged(factored(a, limits), tolerance, limits) if a.ring.can_divide else a
