@@ -14,6 +14,7 @@ from ._mohri import Determinized as Determinized
 from ._mohri import DeterminizedTransducer as DeterminizedTransducer
 from ._mohri import Lazy as Lazy
 from ._mohri import NotFunctional, best_words, determinize, lazy
+from ._optimize import optimize
 from ._unweighted import complement, difference, includes
 
 __all__ = [
@@ -33,5 +34,6 @@ __all__ = [
     "includes",
     "lazy",
     "minimal",
+    "optimize",
     "twins",
 ]

@@ -10,7 +10,7 @@ from ._algorithms.minimize import minimize
 from ._algorithms.posteriors import posteriors
 from ._algorithms.prune import prune
 from ._algorithms.push import push
-from ._algorithms.rational import closure, concat, reverse, union
+from ._algorithms.rational import closure, concat, reverse, scale, union
 from ._algorithms.reduce import reduce
 from ._algorithms.sample import sample
 from ._algorithms.shortest_distance import NegativeCycle, shortest_distance, total_weight
@@ -62,6 +62,7 @@ __all__ = [
     "remove_epsilon",
     "reverse",
     "sample",
+    "scale",
     "shortest_distance",
     "shortest_path",
     "shortest_paths",
