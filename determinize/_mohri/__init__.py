@@ -4,6 +4,7 @@ Read `algorithm.py` first: it has the step and the loop. `eager.py` has the publ
 goes through `preparation.py` to `driver.py`. `kernels/` has the compiled forms.
 """
 
+from .beam import BEST_AND_SUM
 from .best_words import best_words
 from .driver import Report, Table, explore, progress_bar
 from .eager import determinize, determinized
@@ -13,6 +14,7 @@ from .preparation import prepared, require_semifield
 from .results import Determinized, DeterminizedTransducer
 
 __all__ = [
+    "BEST_AND_SUM",
     "Determinized",
     "DeterminizedTransducer",
     "Lazy",

@@ -19,11 +19,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from semiring import LOG, TROPICAL
+from semiring import LOG
 from semiring._algebra import Traits, WorkingForm, as_fractions, better, forgiving, traits_of
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
 from wfsa._algorithms.convert import converted, converted_weights
+from wfsa._algorithms.epsilon import tamed
 from wfsa._algorithms.prune import beam_weight, by_best_path, widened
 from wfsa._algorithms.push import reweighted
 from wfsa._algorithms.shortest_distance import BestPaths, best_tree
@@ -54,8 +55,9 @@ class _BestAndSum:
     zero, one = (math.inf, math.inf), (0.0, 0.0)
 
     def plus(self, x: _Pair, y: _Pair) -> _Pair:
-        low, high = min(x[1], y[1]), max(x[1], y[1])
-        return min(x[0], y[0]), low if high >= low + 40 else low - math.log1p(math.exp(low - high))
+        low, high = (x[1], y[1]) if x[1] < y[1] else (y[1], x[1])
+        total = low if high == math.inf else low - math.log1p(math.exp(low - high))
+        return min(x[0], y[0]), total
 
     def times(self, x: _Pair, y: _Pair) -> _Pair:
         return x[0] + y[0], x[1] + y[1]
@@ -67,7 +69,14 @@ class _BestAndSum:
         return 0.0, LOG.star(x[1])
 
 
-_BEST_AND_SUM = _BestAndSum()
+BEST_AND_SUM = _BestAndSum()
+
+
+@functools.cache
+def _pair_traits() -> Traits:
+    """Without the checks around a user's operations, which take ten times as long as these."""
+    own = BEST_AND_SUM
+    return traits_of(own).replace(plus=own.plus, times=own.times, inverse=own.inverse)
 
 
 def is_unlimited(a: Machine, beam: Weight) -> bool:
@@ -86,10 +95,7 @@ def within_beam(
     """The automaton to explore in place of a trim one, and how far. It may need `restored`."""
     width = beam_weight((judged := by_best_path(a, "A beam")).ring, beam)
     if judged is not a:
-        b, width, best = _with_best_paths(a, width, tolerance, limits)
-        return prepare(b), Beam(
-            (0.0, math.inf), (widened(traits_of(TROPICAL), width, best), math.inf), True
-        )
+        return _with_best_paths(a, width, tolerance, limits)
     b = pushed(prepare(precise(a, subtracts=True)), "A beam", tolerance, limits)[0]
     ring, best = b.ring, functools.reduce(b.ring.plus, b.start.values())
     width = width if ring is a.ring else as_fractions(np.array([width])).item()
@@ -100,26 +106,26 @@ def within_beam(
 
 def _with_best_paths(
     a: Machine, width: Weight, tolerance: float, limits: Limits
-) -> tuple[Machine, float, float]:
-    """The pushed automaton over `_BestAndSum`, and the costs of the beam and of its best path."""
-    log, ring = traits_of(LOG), traits_of(_BEST_AND_SUM)
-    width = converted_weights(a.ring, log, np.array([width]), lambda _: "beam").item()
+) -> tuple[Machine, Beam]:
+    """The pushed automaton over `_BestAndSum`. Its ε-arcs are followed on demand."""
+    log, ring = traits_of(LOG), _pair_traits()
     costs = by_best_path(converted(a, log, None, limits), "A beam")
     if precise(costs, subtracts=True) is not costs:
         raise residual_error(log)
     costs = pushed(costs, "A beam", tolerance, limits)[0]
+    width = converted_weights(a.ring, log, np.array([width]), lambda _: "beam").item()
+    width = widened(costs.ring, width, min(costs.start.values()))
     limits.claim(ring.dtype.itemsize * 2 * a.size)
     columns = costs.arcs.weights, costs.initial, costs.final
     weights, initial, final = (np.repeat(column, 2).view(ring.dtype) for column in columns)
-    b = costs.replace(
-        ring=ring, arcs=costs.arcs._replace(weights=weights), initial=initial, final=final
-    )
-    return b, width, min(costs.start.values())
+    arcs = costs.arcs._replace(weights=weights)
+    b = costs.replace(ring=ring, arcs=arcs, initial=initial, final=final)
+    return tamed(b, limits), Beam((0.0, math.inf), (width, math.inf), True)
 
 
 def restored(d: Machine, ring: Traits, what: str, limits: Limits) -> Machine:
     """A result over the semiring that the user gave, after a run on fractions or on pairs."""
-    if d.ring.given is not _BEST_AND_SUM:
+    if d.ring.given is not BEST_AND_SUM:
         return rounded(d, ring, what)
     weights, initial, final = (x["f1"].copy() for x in (d.arcs.weights, d.initial, d.final))
     arcs = d.arcs._replace(weights=weights)
