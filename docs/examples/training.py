@@ -10,7 +10,7 @@ from wfsa import EPSILON, WFSA, WFST, regex, shortest_path
 labels = "_:0123456789"
 arcs = [(p, x, EPSILON if x in ("_", p) else x, x) for p in labels for x in labels]
 collapse = WFST(LOG, arcs, initial=["_"], final=list(labels))
-grammar = regex(r"[0-9]:[0-5][0-9]")
+grammar = collapse @ regex(r"[0-9]:[0-5][0-9]")
 
 
 def recording(text):
@@ -24,14 +24,14 @@ network = torch.nn.Linear(len(labels), len(labels))
 optimizer = torch.optim.Adam(network.parameters(), lr=0.1)
 for text in ["1:23", "4:56", "7:08", "9:41", "2:37", "5:19", "8:04", "6:50"] * 6:
     scores = network(recording(text)).log_softmax(1)
-    frames, weights = WFSA.from_scores(LOG, scores, labels), [-scores, None, None]
-    right = wfsa.torch.total_weight([frames, collapse, text], weights)
-    allowed = wfsa.torch.total_weight([frames, collapse, grammar], weights)
+    frames, weights = WFSA.from_scores(LOG, scores, labels), [-scores, None]
+    right = wfsa.torch.total_weight([frames, collapse @ text], weights)
+    allowed = wfsa.torch.total_weight([frames, grammar], weights)
     optimizer.zero_grad()
     (right - allowed).backward()  # -log P(text | the grammar)
     optimizer.step()
 
 for text in "3:15", "9:02":
     frames = WFSA.from_scores(LOG, network(recording(text)).log_softmax(1), labels)
-    lattice = wfsa.convert(frames @ collapse @ grammar, TROPICAL)
+    lattice = wfsa.convert(frames @ grammar, TROPICAL)
     print("".join(shortest_path(lattice).output))
