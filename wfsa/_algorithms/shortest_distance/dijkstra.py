@@ -93,7 +93,9 @@ class Roots(NamedTuple):
 
 
 _NO_NUMBERS = np.empty((0, 0), np.int32)
-_NO_FILTER = Filter(np.empty(0, np.int64), *np.empty((2, 0), np.int32), np.ones(1, bool))
+_NO_FILTER = Filter(
+    np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0, np.int32), np.ones(1, bool)
+)
 NO_FILTERS = _NO_FILTER, _NO_FILTER
 
 
@@ -205,7 +207,7 @@ class Search:
     def meet(self, side: int = NOWHERE) -> int:
         """Advance one side, or both, until a best path is known. Returns its node, or NOWHERE."""
         self._run(side, meets=True)
-        return self._nodes.counts.item(_MEETING)
+        return int(self._nodes.counts[_MEETING])
 
     def widen(self, side: int, bound: Weight, nodes: float = np.inf) -> None:
         """Settle all of one side's nodes up to a bound, or stop once so many nodes are known."""
@@ -215,7 +217,7 @@ class Search:
     @property
     def size(self) -> int:
         """How many nodes are known."""
-        return self._nodes.counts.item(_NODES)
+        return int(self._nodes.counts[_NODES])
 
     @property
     def horizon(self) -> Weight:

@@ -1,0 +1,5 @@
+"""Frame-synchronous beam search."""
+
+from .decoder import decode
+
+__all__ = ["decode"]
