@@ -37,7 +37,7 @@ from ..._core import (
 from .dijkstra import BACKWARD, FORWARD, Unsuited
 from .query import Query
 from .single_source import Unordered, directed, try_best_tree
-from .sums import FEW_ARCS, Condensation, path_sums
+from .sums import FEW_ARCS, Condensation, by_parts, path_sums
 
 _ENTRY_BYTES = 100  # of a dict
 
@@ -145,6 +145,8 @@ def total_weight(a: Automaton[W], *, max_memory: Size = None, timeout: float | N
 
 def total(a: Machine, limits: Limits) -> Weight:
     """The sum over all accepting paths."""
+    if a.ring.is_direct_product:
+        return by_parts(a, lambda b: filled(b.ring, 1, total(b, limits)), limits).item()
     a = trimmed(a, limits)
     try:
         return _total(a, limits)
@@ -180,6 +182,8 @@ def inner_product(ring: Traits, x: Array, y: Array, limits: Limits | None = None
 
 def distances(a: Machine, limits: Limits, *, reverse: bool = False) -> Array:
     """The sum over the paths to each state or, with `reverse`, from it."""
+    if a.ring.is_direct_product:
+        return by_parts(a, lambda b: distances(b, limits, reverse=reverse), limits)
 
     def compute(b: Machine) -> Array:
         _check_cancellation(b, sums := _distances(b, reverse, limits), reverse, limits)
