@@ -177,6 +177,17 @@ def test_a_query_costs_what_it_touches(hill):
         assert next(shortest_paths(a, initial=[10], final=[20], **options)).weight == 10
 
 
+def test_a_dead_end_is_noticed_without_searching_the_rest():
+    size = 100_000
+    states = np.arange(size)
+    sources, targets = np.append(states[:-1], states[1:]), np.append(states[1:], states[:-1])
+    road = WFSA.from_arrays(TROPICAL, sources, sources * 0 + 1, targets, np.ones(len(sources)))
+    shortest_path(road, initial=[0], final=[1])
+    for start, end in (3, 0), (0, 3), (5, 2), (2, 5):
+        paths = shortest_paths(road, initial=[start], final=[end], simple=True, max_memory="500k")
+        assert [path.weight for path in paths] == [3]
+
+
 def test_threads_share_a_graph(compiled):
     graph, a = grid(20, hills=20)
     lengths = networkx.single_source_bellman_ford_path_length(graph, (3, 4))

@@ -100,6 +100,16 @@ NO_FILTERS = _NO_FILTER, _NO_FILTER
 
 
 @once_per_machine
+def both_ways(a: Machine, limits: Limits) -> tuple[Arcs, Arcs, Array]:
+    """The arcs with their input letters, the same reversed, and the origin of each reversed one."""
+    limits.claim(2 * COPY_BYTES * a.size)
+    first, labels, targets, weights = a.arcs
+    letters = a.sides[0].column[labels] if a.is_transducer else labels
+    arcs = Arcs(first, letters, targets, np.ascontiguousarray(weights))
+    return arcs, *reversed_arcs(arcs, limits)
+
+
+@once_per_machine
 def directions(a: Machine, leading: int, limits: Limits) -> tuple[Direction, Direction] | None:
     """What is prepared once for all searches, or None if the weights are `Unsuited`.
 
@@ -108,10 +118,7 @@ def directions(a: Machine, leading: int, limits: Limits) -> tuple[Direction, Dir
     """
     if costs_cancel(a):
         return None
-    limits.claim(2 * COPY_BYTES * a.size)
-    ring, (first, labels, targets, weights) = a.ring, a.arcs
-    letters = a.sides[0].column[labels] if a.is_transducer else labels
-    arcs = Arcs(first, letters, targets, np.ascontiguousarray(weights))
+    ring, (arcs, backward, origins) = a.ring, both_ways(a, limits)
     potentials = inverses = np.empty(0, ring.dtype)
     if ring.plus(sum_of(ring, arcs.weights, limits), ring.one) != ring.one:
         if not ring.is_semifield:
@@ -124,7 +131,6 @@ def directions(a: Machine, leading: int, limits: Limits) -> tuple[Direction, Dir
         potentials, inverses = tree.distance, inverse_each(ring, tree.distance)
     if leading == BACKWARD:
         potentials, inverses = inverses, potentials
-    backward, origins = reversed_arcs(arcs, limits)
     return Direction(arcs, potentials, origins[:0]), Direction(backward, inverses, origins)
 
 

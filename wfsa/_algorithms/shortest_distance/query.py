@@ -1,12 +1,24 @@
 """A question about the paths of a machine between other ends than its own."""
 
+from collections.abc import Callable, Iterable, Iterator
+
 import numpy as np
 
 from semiring._algebra import LARGE_COST, checked_weights, filled, is_nonzero, sum_of, times_each
 from semiring._runtime import Limits, Weight
 
 from ..._core import Ends, Machine, end_weights, once_per_machine
-from .dijkstra import BACKWARD, FORWARD, NO_FILTERS, Filter, Roots, Search, Unsuited, directions
+from .dijkstra import (
+    BACKWARD,
+    FORWARD,
+    NO_FILTERS,
+    Filter,
+    Roots,
+    Search,
+    Unsuited,
+    both_ways,
+    directions,
+)
 
 
 class Query:
@@ -34,6 +46,18 @@ class Query:
                 for state, weight in given.items():
                     vector[state] = weight
         return a.replace(**vectors).examined() if vectors else a
+
+    def leading_to_an_end(self, is_open: Callable[[int], bool]) -> Iterator[int]:
+        """The states from which a path through open states ends in a final one, nearest first."""
+        first, _, sources, _ = both_ways(self._a, self._limits)[BACKWARD]
+        found: set[int] = set()
+        rows: list[Iterable[int]] = [self.ends(BACKWARD)]
+        for row in rows:
+            for state in row:
+                if state not in found and is_open(state):
+                    found.add(state)
+                    rows.append(sources[first[state] : first[state + 1]].tolist())
+                    yield state
 
     def search_from(self, side: int) -> Search:
         """A search from one side's ends, toward no others."""

@@ -47,7 +47,7 @@ def ranked_paths(
 ) -> Iterator[Path[Any]]:
     """The paths of a query. What is wrong with it is raised at once, not at the first path."""
     parts = _widening(a, query, matcher, limits)
-    paths = _listed(itertools.chain([watched(limits, next, parts)], parts), simple, limits)
+    paths = _listed(itertools.chain([watched(limits, next, parts)], parts), query, simple, limits)
 
     def limited() -> Iterator[Path[Any]]:
         while True:
@@ -70,20 +70,22 @@ def _widening(a: Machine, query: Query, matcher: Matcher, limits: Limits) -> Ite
             while True:
                 search.widen(BACKWARD, a.ring.zero, nodes=2 * search.size)
                 limits.claim(_NODE_BYTES * search.size)
-                yield _NearRoutes(a, query, matcher, search)
-                if search.horizon == a.ring.zero:
+                yield (part := _NearRoutes(a, query, matcher, search))
+                if part.horizon == a.ring.zero:
                     return
     yield _AllRoutes(*product(query.machine(), matcher, limits), limits)
 
 
-def _listed(parts: Iterator[Routes], simple: bool, limits: Limits) -> Iterator[Path[Any]]:
+def _listed(
+    parts: Iterator[Routes], query: Query, simple: bool, limits: Limits
+) -> Iterator[Path[Any]]:
     """The paths of each part up to its horizon, without those that an earlier part had."""
     listed: set[Hashable] = set()
     last = None
     for part in parts:
         a, ring = part.machine, part.ring
         if simple:
-            routes = loopless_routes(part, limits)
+            routes = loopless_routes(part, query, limits)
         else:
             routes = ranked_routes(ring, part.starts, part.choices_at, part.finish_from)
         for (start, *arcs), exact in routes:
@@ -94,7 +96,7 @@ def _listed(parts: Iterator[Routes], simple: bool, limits: Limits) -> Iterator[P
             if last is not None and better(a.ring, weight, last):  # by rounding
                 weight = last
             path = path_along(a, start, arcs, weight)
-            if listed or part.horizon != ring.zero:
+            if listed or isinstance(part, _NearRoutes):
                 if (key := (path.states, a.arcs.labels.take(arcs).tobytes())) in listed:
                     continue
                 listed.add(key)
@@ -142,19 +144,22 @@ class _AllRoutes:
 
 
 class _NearRoutes:
-    """The routes within what a backward search has settled: all that are better than its horizon.
+    """The routes within what a backward search has settled.
 
-    A node is a state with the matcher's members.
+    A node is a state with the matcher's members. The search's horizon matters only once a choice
+    has been left out, because it leads beyond what is settled.
     """
 
     def __init__(self, a: Machine, query: Query, matcher: Matcher, search: Search) -> None:
-        self.machine, self.ring, self.horizon = a, a.ring, search.horizon
+        self.machine, self.ring, self.horizon = a, a.ring, a.ring.zero
         self._matcher, self._search, self._final = matcher, search, query.ends(BACKWARD)
         settled, self._distance = search.settled(BACKWARD), search.distances(BACKWARD)
         self._numbers = dict(zip(search.pairs[settled].tolist(), settled.tolist(), strict=True))
         roots = settled[is_nonzero(a.ring, search.distances(FORWARD)[settled])]
         states, initial = np.unique(search.pairs[roots] >> 32).tolist(), query.ends(FORWARD)
         self.starts = self._choices([(initial[q], q, (q, matcher.start)) for q in states])
+        if len(states) < len(initial):
+            self.horizon = search.horizon
 
     def choices_at(self, node: tuple[int, Members]) -> list[Choice]:
         weights, found = self.machine.arcs.weights, moves(self.machine, self._matcher, *node)
@@ -181,8 +186,11 @@ class _NearRoutes:
         return best
 
     def _choices(self, steps: list[tuple[Weight, int, tuple[int, Members]]]) -> list[Choice]:
-        return [
+        choices: list[Choice] = [
             (self.ring.times(weight, self._distance.item(node)), weight, move, target)
             for weight, move, target in steps
             if (node := self._nearest(*target)) != NOWHERE
         ]
+        if len(choices) < len(steps):
+            self.horizon = self._search.horizon
+        return choices

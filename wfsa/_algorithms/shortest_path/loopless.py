@@ -5,6 +5,9 @@ and then takes none of the moves that were taken there before (Lawler). Its best
 A* around the prefix, guided by the best ways to finish if loops were allowed. All those searches
 share one heap, so a branch is searched only as far as it might hold the next route.
 
+A prefix may cut off the final states, as at the mouth of a dead end, and then A* would go through
+all the rest. So a search that wanders also goes back from the final states, a state at a time.
+
 Several nodes may stand for one state, and then a best route around the prefix can still have a
 loop of its own. It is divided up to that loop, but not listed. That can take exponential time:
 the problem is NP-hard.
@@ -21,6 +24,7 @@ from semiring._algebra import Traits, better
 from semiring._runtime import Limits, Weight
 
 from ..._core import Machine
+from ..shortest_distance import Query
 from .ranking import Choice, sort_key
 
 _STEP_BYTES = 300
@@ -32,7 +36,7 @@ class Routes(Protocol):
     machine: Machine  # whose arcs are the moves, after a first move that is a state
     ring: Traits  # of the choices' weights
     starts: list[Choice]
-    horizon: Weight  # routes that are worse than this may be missing
+    horizon: Weight  # routes worse than this may be missing; it changes as choices are looked at
 
     def choices_at(self, node: Any) -> list[Choice]:
         """The ways to go on from a node."""
@@ -59,14 +63,31 @@ class _Branch:
     taken: tuple[Hashable, ...]  # at the fork
     visited: set[Any] = field(default_factory=set)
     is_done: bool = False
+    backward: Iterator[int] | None = None  # the states that can finish around the prefix
+    finishing: set[int] = field(default_factory=set)  # those found so far
+    has_all_finishing: bool = False
+
+    def is_open(self, state: int) -> bool:
+        if self.has_all_finishing:
+            return state in self.finishing
+        return self.positions.get(state, self.depth) >= self.depth
 
     def allows(self, step: _Step, move: Hashable, state: int | None) -> bool:
         if step is self.fork and move in self.taken:
             return False
-        return state is None or self.positions.get(state, self.depth) >= self.depth
+        return state is None or self.is_open(state)
+
+    def go_back(self, query: Query) -> None:
+        self.backward = self.backward or query.leading_to_an_end(self.is_open)
+        if (state := next(self.backward, None)) is None:
+            self.has_all_finishing = True
+        else:
+            self.finishing.add(state)
 
 
-def loopless_routes(routes: Routes, limits: Limits) -> Iterator[tuple[list[Any], Weight]]:
+def loopless_routes(
+    routes: Routes, query: Query, limits: Limits
+) -> Iterator[tuple[list[Any], Weight]]:
     """The moves and weight of each loopless route, up to the horizon."""
     ring = routes.ring
     key, times, latest_first = sort_key(ring), ring.times, itertools.count(0, -1)
@@ -120,7 +141,10 @@ def loopless_routes(routes: Routes, limits: Limits) -> Iterator[tuple[list[Any],
                 yield [each.move for each in steps[1:]], times(step.weight, weight)
         elif target not in branch.visited:
             limits.claim(_STEP_BYTES)
+            limits.check()
             branch.visited.add(target)
+            if len(branch.visited) > len(branch.positions):
+                branch.go_back(query)
             offer(branch, _Step(step, move, target, times(step.weight, weight)), 0, bound)
 
 
