@@ -4,6 +4,7 @@ from . import families
 from ._algorithms.ambiguity import ambiguity, tree_width
 from ._algorithms.compose import compose, intersect
 from ._algorithms.convert import convert
+from ._algorithms.decode import decode
 from ._algorithms.epsilon import remove_epsilon
 from ._algorithms.gradient import gradient
 from ._algorithms.minimize import minimize
@@ -41,6 +42,7 @@ __all__ = [
     "concat",
     "convert",
     "cross",
+    "decode",
     "draw",
     "families",
     "from_networkx",
