@@ -14,14 +14,13 @@ from semiring import BOOLEAN, TROPICAL
 from semiring._algebra import parse_weight, traits_of
 from semiring._runtime import Weight
 from wfsa._core import Automaton, Machine, State, end_vector, machine_of, wrapped
-from wfsa._formats import DIALECTS, LATTICE_COSTS, Options, Writer, format_of, opened_entries, save
+from wfsa._formats import DIALECTS, WHOLE, Options, Writer, format_of, opened_entries, save
 
 from .._analysis import analyze
 from .._minimal import minimal
 from .._mohri import best_words, determinize
 
 Entry = tuple[str, Any]  # a key, and a WFSA or a WFST
-_ROUNDING = 1e-6  # of a lattice's summed costs, which must not put a path outside the beam
 
 
 class Run:
@@ -59,7 +58,11 @@ class Run:
         else:
             text = traits_of(a.semiring).format
             words = best_words(a, self._arguments.best, **self._limits)
-            lines = [f"{text(weight)}\t{' '.join(map(str, word))}" for word, weight in words]
+            rows = [(weight, x if isinstance(a, wfsa.WFST) else [x]) for x, weight in words]
+            lines = [
+                "\t".join([text(weight), *(" ".join(map(str, word)) for word in sides)])
+                for weight, sides in rows
+            ]
         return lines if self.key is None else [f"{self.key}\t{line}" for line in lines]
 
     def _determinized(self, a: Any, formats: list[str]) -> Any:
@@ -73,14 +76,15 @@ class Run:
         if arguments.minimize and is_plain:
             d = minimal(a, **options)
         else:
-            beam = arguments.beam
-            if beam is not None and a.semiring == LATTICE_COSTS:
-                beam = float(beam) + _ROUNDING, 0.0, 0.0
-            d = determinize(a, beam=beam, keep=keep, **options)
+            d = determinize(a, beam=arguments.beam, keep=keep, **options)
             d = wfsa.minimize(d, **self._limits) if arguments.minimize else d
-        given = machine_of(a, "determinize", transducers=True, backoff=True)
-        if formats == ["kaldi"] and given.arc_type == "lattice" and _swaps(given, arguments):
-            d = wfsa.invert(d)  # to Kaldi, the words of a lattice are its output
+        arc_type = _arc_type(a)
+        if formats == ["kaldi"] and (
+            arc_type == WHOLE or (arc_type == "lattice" and arguments.invert)
+        ):
+            # To Kaldi, the words of a lattice are its output.
+            words_out = machine_of(wfsa.invert(d), "write", transducers=True)
+            d = wrapped(words_out.replace(arc_type=arc_type))
         seconds = time.perf_counter() - started
         summary = f"{_size(a)} -> {_size(d)} over {traits_of(d.semiring)} in {seconds:.2f} s\n"
         if self.key is None:
@@ -98,7 +102,7 @@ class Run:
         )
         *preferred, last = formats
         ahead = list(itertools.islice(results, 1))
-        if ahead and ahead[0][1].semiring == LATTICE_COSTS:  # alignments have no names
+        if ahead and _arc_type(ahead[0][1]) == WHOLE:  # alignments have no names
             tables = None, None, arguments.write_symbols or arguments.write_output_symbols
         options = tables, True, arguments.arc_type, arguments.max_memory, arguments.timeout
         for format in preferred:
@@ -172,12 +176,11 @@ def _prepared(a: Machine, arguments: argparse.Namespace) -> Any:
         if texts := getattr(arguments, role):
             ends = dict(_end(a, text) for text in texts)
             a = a.replace(**{role: end_vector(a.ring, a.num_states, ends, role, a.state_number)})
-    return wfsa.invert(wrapped(a)) if _swaps(a, arguments) else wrapped(a)
+    return wfsa.invert(wrapped(a)) if arguments.invert or a.arc_type == WHOLE else wrapped(a)
 
 
-def _swaps(a: Machine, arguments: argparse.Namespace) -> bool:
-    """Whether the output side is the one to determinize."""
-    return arguments.invert or (a.arc_type == "lattice" and _keeps_lattices(arguments))
+def _arc_type(a: Automaton[Any]) -> str | None:
+    return machine_of(a, "determinize", transducers=True, backoff=True).arc_type
 
 
 def _end(a: Machine, text: str) -> tuple[State, Weight]:

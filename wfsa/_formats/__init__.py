@@ -1,7 +1,7 @@
 """Automata in files. Each format is a module, which `registry` lists."""
 
 from .foma import DIALECTS
-from .kaldi import LATTICE_COSTS
+from .kaldi import WHOLE
 from .options import Options
 from .reading import only_entry, opened_entries, read, read_archive, read_transducer
 from .registry import WRITABLE, format_of
@@ -10,7 +10,7 @@ from .writing import Writer, save, write, write_archive
 
 __all__ = [
     "DIALECTS",
-    "LATTICE_COSTS",
+    "WHOLE",
     "WRITABLE",
     "FormatError",
     "Options",

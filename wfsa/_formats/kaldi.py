@@ -7,29 +7,29 @@ A lattice reads transition ids and writes words, at a graph cost and an acoustic
 compact form an arc, or a final state, has a whole alignment of ids. That becomes a chain of arcs,
 of which the first has the word and the cost.
 
-To be written back, a lattice is read whole. An input label is then the text of an alignment, such
-as "30_31", and a weight is the scaled cost, the graph cost and the acoustic cost, ranked in that
-order as Kaldi ranks them.
+To be written back, a lattice is read whole: each input label is the text of a compact weight, such
+as "1.5,20.0,30_31". Whatever path an algorithm keeps then spells its own alignment and its two
+costs, while the algorithm itself works on their scaled sum alone.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import itertools
+import math
 import re
 import struct
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring import TROPICAL
-from semiring._algebra import TOLERANCE, filled, traits_of, weight_array
-from semiring._builtin import lexicographic
-from semiring._runtime import Array, Limits, Weight
+from semiring._algebra import TOLERANCE, traits_of
+from semiring._runtime import Array, Limits
 
 from .._algorithms.rounding import float32_tolerance
-from .._core import EPSILON, Machine, components, numbering, renumbered
+from .._core import Machine, components, numbering, renumbered
 from .assembly import (
     Columns,
     Ends,
@@ -57,12 +57,13 @@ from .source import KALDI_ENTRY, OPENFST_MAGIC, Cursor, Source
 from .symbols import EPSILON_NAMES, Spelling, check_tokens
 from .text import is_count, parse_count, parse_number, shown, split
 
-LATTICE_COSTS = lexicographic(TROPICAL, TROPICAL, TROPICAL)
-"""The semiring of a lattice that is read whole."""
+WHOLE = "whole lattice"
+"""The `arc_type` of a lattice that was read whole."""
 
 _ALIGNMENT = re.compile(r"([0-9]{1,18}(_[0-9]{1,18})*)?")
 _NO_PAIRS = "this is a plain FST, which has no pairs of costs to scale"
 _LARGEST = float(np.finfo(np.float32).max)
+_START, _END = -1, -2  # the states that a lattice is written with, before and after its own
 _MAX_KEY = 4096  # bytes
 _ARC_TYPE = re.compile(r"lattice([48])|compactlattice([48])4")  # by the size of a cost
 
@@ -264,7 +265,8 @@ class _Lattice:
     ) -> None:
         """An arc with its alignment."""
         if self._options.whole_lattices:
-            ids = ["_".join(str(x) for x in ids if int(x)) or None]
+            alignment = "_".join(str(x) for x in ids if int(x))
+            ids = [f"{costs[0]!r},{costs[1]!r},{alignment}"] if alignment or any(costs) else []
         ids = ids if ids and 0 in self._options.sides else [None]
         inner = self._added_states(len(ids) - 1)
         self._sources += [source, *inner]
@@ -281,7 +283,8 @@ class _Lattice:
         """The automaton, once all is added."""
         final: dict[int, Sequence[float]] = {}
         for state, (costs, ids) in self._final.items():
-            if ids and 0 in self._options.sides:
+            is_spelled = self._options.whole_lattices and any(costs) and np.inf not in costs
+            if (ids or is_spelled) and 0 in self._options.sides:
                 [end] = self._added_states(1)
                 self.add_arc(state, end, None, costs, ids)
                 state, costs = end, (0.0, 0.0)
@@ -292,30 +295,22 @@ class _Lattice:
             np.where(numbers < 0, numbers.max(initial=0) - numbers, numbers)
         )
         sources, targets, start, ends = np.split(positions, np.cumsum(list(map(len, groups[:-1]))))
-        pairs = np.reshape([*self._costs, *final.values()], (-1, 2))
-        totals = _total_costs(pairs, self._options)
+        totals = _total_costs(np.reshape([*self._costs, *final.values()], (-1, 2)), self._options)
         if np.isnan(totals).any():
             raise source.error("a graph cost and an acoustic cost have no finite sum")
-        ring, weights = traits_of(TROPICAL), totals
-        options = self._options
-        if options.whole_lattices:
-            options = dataclasses.replace(options, semiring=None)
-            triples = np.column_stack([totals, pairs])
-            triples[np.isinf(totals)] = np.inf
-            ring = traits_of(LATTICE_COSTS)
-            weights = weight_array(ring, list(map(tuple, triples.tolist())))
         columns = Columns(
-            ring,
+            traits_of(TROPICAL),
             integer_states(names),
             sources,
             [self._label_column(source, side) for side in self._options.sides],
             targets,
-            weights[: len(sources)],
-            Ends(start, filled(ring, len(start), ring.one)),
-            Ends(ends, weights[len(sources) :]),
+            totals[: len(sources)],
+            Ends(start, np.zeros(len(start))),
+            Ends(ends, totals[len(sources) :]),
             tolerance,
         )
-        return assemble(source, columns, options).replace(arc_type="lattice")
+        arc_type = WHOLE if self._options.whole_lattices else "lattice"
+        return assemble(source, columns, self._options).replace(arc_type=arc_type)
 
     def _added_states(self, count: int) -> range:
         self._num_added += count
@@ -343,13 +338,11 @@ def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
 
     In a lattice, a transducer has plain arcs and an acceptor compact ones with empty alignments.
     """
+    if a.arc_type == WHOLE:
+        yield from _compact_lines(a, _texts(options.spellings[1]), options.limits)
+        return
     if (arc_type := options.arc_type or a.arc_type or "lattice") not in ("lattice", "standard"):
         raise ValueError(f'a Kaldi archive has "lattice" or "standard" arcs, not {arc_type!r}')
-    if a.is_transducer and a.ring.given == LATTICE_COSTS:
-        yield from _compact_lines(
-            with_single_start(a), _texts(options.spellings[1]), options.limits
-        )
-        return
     a, is_plain = with_single_start(with_costs(a, "a Kaldi archive")), arc_type == "standard"
     if max(abs(x[np.isfinite(x)]).max(initial=0) for x in (a.arcs.weights, a.final)) > _LARGEST:
         raise ValueError("a weight is too large for Kaldi's 32-bit floats")
@@ -366,53 +359,57 @@ def _compact_lines(a: Machine, words: list[str], limits: Limits) -> Iterator[byt
     """
     if not a.start:
         return
-    times, (first, labels, targets, weights) = a.ring.times, (x.tolist() for x in a.arcs)
-    ids = ["" if x is EPSILON else str(x) for x in a.sides[0].letters]
-    if strays := [x for x in ids if not _ALIGNMENT.fullmatch(x)]:
-        raise ValueError(f"a lattice reads transition ids, not {shown(strays[0])}")
-    inputs, outputs = (side.column[labels].tolist() for side in a.sides)
+    first, targets = a.arcs.first.tolist(), a.arcs.targets.tolist()
+    inputs, outputs = (side.column[a.arcs.labels].tolist() for side in a.sides)
+    pieces = [["0", "0", ""], *(str(x).split(",") for x in a.sides[0].letters[1:])]
 
-    def past_chain(state: int, weight: Weight, parts: list[str]) -> tuple[int, Weight, list[str]]:
-        passed = {state}
-        while state not in a.ends and first[state + 1] == (arc := first[state]) + 1:
-            if outputs[arc] or targets[arc] in passed:
+    def chain_from(state: int) -> tuple[list[int], int]:
+        """The arcs that follow a state without a word or a choice, and where they lead."""
+        arcs: list[int] = []
+        while state not in a.ends and first[state + 1] - first[state] == 1:
+            if outputs[first[state]] or len(arcs) == a.num_states:
                 break
-            passed.add(state := targets[arc])
-            weight = times(weight, weights[arc])
-            parts.append(ids[inputs[arc]])
-        return state, weight, parts
+            arcs.append(first[state])
+            state = targets[first[state]]
+        return arcs, state
 
-    def leaving(state: int, before: Weight, parts: list[str]) -> list[tuple[int, int, str]]:
-        """The target, word and weight of each arc. A final weight has the target -1."""
-        rows = [(-1, 0, times(before, a.ends[state]), parts)] if state in a.ends else []
-        is_final = bool(rows)
+    def ways_out(before: list[int], state: int) -> list[_Way]:
+        ways, is_final = [_Way(_END, 0, before)] * (state in a.ends), state in a.ends
         for arc in range(first[state], first[state + 1]):
-            target, weight, alignment = past_chain(
-                targets[arc], times(before, weights[arc]), [*parts, ids[inputs[arc]]]
-            )
+            chain, target = chain_from(targets[arc])
             is_last = target in a.ends and first[target] == first[target + 1]
             if is_last and not outputs[arc] and not is_final:
-                target, weight, is_final = -1, times(weight, a.ends[target]), True
-            rows.append((target, outputs[arc], weight, alignment))
-        return [
-            (target, word, f"{graph + 0.0:.12g},{acoustic + 0.0:.12g},{'_'.join(filter(None, x))}")
-            for target, word, (_, graph, acoustic), x in rows
-        ]
+                target, is_final = _END, True
+            ways.append(_Way(target, outputs[arc], [*before, arc, *chain]))
+        return ways
 
-    [start], rank = a.start, components(a.arcs.first, a.arcs.targets)[1].tolist()
-    head = leaving(*past_chain(start, a.ring.one, []))
-    rows, pending = {-1: head}, [target for target, _, _ in head]
+    def weight(arcs: list[int]) -> str:
+        graph, acoustic, ids = zip(pieces[0], *(pieces[inputs[arc]] for arc in arcs), strict=True)
+        costs = (f"{math.fsum(map(float, column)):.12g}" for column in (graph, acoustic))
+        return ",".join([*costs, "_".join(filter(None, ids))])
+
+    [start] = a.start
+    ways = {_START: ways_out(*chain_from(start))}
+    pending = [way.target for way in ways[_START]]
     while pending:
-        if (state := pending.pop()) not in rows:
+        if (state := pending.pop()) != _END and state not in ways:
             limits.check()
-            rows[state] = leaving(state, a.ring.one, [])
-            pending += [target for target, _, _ in rows[state]]
-    order = sorted(rows, key=lambda state: rank[state] if state >= 0 else -1)
-    number = numbering(order)
-    for state in order:
-        for target, word, weight in rows[state]:
-            arc = f"{number[target]}\t{words[word]}\t" if target >= 0 else ""
-            yield f"{number[state]}\t{arc}{weight}\n".encode()
+            ways[state] = ways_out([], state)
+            pending += [way.target for way in ways[state]]
+    rank = components(a.arcs.first, a.arcs.targets, limits)[1]
+    number = numbering(sorted(ways, key=lambda state: -1 if state == _START else rank[state]))
+    for state, source in number.items():
+        for target, word, arcs in ways[state]:
+            arc = "" if target == _END else f"{number[target]}\t{words[word]}\t"
+            yield f"{source}\t{arc}{weight(arcs)}\n".encode()
+
+
+class _Way(NamedTuple):
+    """An arc or a final weight of a compact lattice, and the arcs that are folded into it."""
+
+    target: int
+    word: int
+    arcs: list[int]
 
 
 def join(entries: WrittenEntries) -> Iterator[bytes]:
