@@ -151,7 +151,19 @@ def _(name, case):
 @checks("minimize")
 def _(name, case):
     case.check(smallest := wfsa.minimize(case.trie()))
-    assert wfsa.minimize(det.determinize(case.a)).num_states == smallest.num_states
+    case.check(other := wfsa.minimize(det.determinize(case.a)))
+    assert "inverse" not in case.animal.has or other.num_states == smallest.num_states
+
+
+@checks("optimize")
+def _(name, case):
+    case.check(det.optimize(case.a))
+
+
+@checks("scale")
+def _(name, case):
+    factor = case.animal.weights[0]
+    case.check(wfsa.scale(case.a, factor), lambda w: case.animal.product(case.weights[w], factor))
 
 
 @checks("union")

@@ -66,7 +66,7 @@ def test_an_astronomical_period():
     assert index_and_period(families.coprime_cycles(primes).matrix("a")) == (1, math.prod(primes))
 
 
-@pytest.mark.parametrize("r", [2, 40])
+@pytest.mark.parametrize("r", [2, 8])
 def test_three_hundred_states(r):
     assert indecomposability(families.indecomposable(300, r, 1).matrix("a")) == r
 

@@ -76,27 +76,30 @@ class Scorer:
 
     def weights(self, words: Iterable[list[int]], limits: Limits) -> list[Weight]:
         """The weight of each of some `numbered` words."""
-        if self._readers is None:
-            self._readers = self._prepared(limits)
-        if not self._readers:
+        if (readers := self._readers) is None:
+            readers = self._readers = self._prepared(limits)
+        if not readers:
             return [self._total_of_paths(word, limits) for word in words]
         weights, words, before = [], iter(words), limits.memory
         while batch := list(itertools.islice(words, _BATCH)):
-            weights += _checked_weights(self._readers, batch, limits)
+            weights += _checked_weights(readers, batch, limits)
             limits.release(limits.memory - before)
             limits.claim(32 * len(weights))
             limits.check()
         return weights
 
-    def _prepared(self, limits: Limits) -> list[_Reader]:
-        """No readers if the ε-cycles cannot be summed, since a word need not pass those."""
+    def _prepared(self, limits: Limits) -> list[_Reader] | None:
+        """No readers if the ε-cycles cannot be summed, since a word need not pass those.
+
+        None if it is only this call that lacks the memory.
+        """
         before = limits.memory
         try:
             a = self._a if self._is_tamed else tamed(self._a, limits, max_growth=_MAX_GROWTH)
-        except (ArithmeticError, TypeError, BudgetExceeded):
+        except (ArithmeticError, TypeError, BudgetExceeded) as error:
             limits.check()
             limits.release(limits.memory - before)
-            return []
+            return None if isinstance(error, BudgetExceeded) else []
         return [_Reader(b, limits) for b in (a, _jittered(a)) if b is not None]
 
     def _total_of_paths(self, word: list[int], limits: Limits) -> Weight:
