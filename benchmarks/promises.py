@@ -1,7 +1,9 @@
 """What the manual promises about waiting: start-up, the guard's cost, its proofs, and threads."""
 
 import compileall
-import itertools
+import copy
+import gzip
+import json
 import math
 import os
 import signal
@@ -11,7 +13,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,10 +21,27 @@ from unittest import mock
 
 import numpy as np
 
-from determinize import BudgetExceeded, NonTerminating, analyze, determinize, determinize_many
+from determinize import (
+    BudgetExceeded,
+    NonTerminating,
+    analyze,
+    determinize,
+    determinize_many,
+    includes,
+)
 from determinize._guard import Guard
-from semiring import EXACT_TROPICAL, TROPICAL
-from wfsa import compose, convert, families, shortest_path, total_weight
+from semiring import EXACT_TROPICAL, LOG, TROPICAL
+from wfsa import (
+    compose,
+    convert,
+    families,
+    minimize,
+    read,
+    regex,
+    shortest_path,
+    total_weight,
+    write,
+)
 
 from . import workloads
 from .measure import Table, warm_up
@@ -46,14 +65,9 @@ try:
 except BudgetExceeded:
     print(time.perf_counter() - started)
 """
-_SMALL_FILES = "austen-0880.default", "an4-trigram"
-_SERIES = """
-import sys, time, determinize, semiring, wfsa
-a = wfsa.read(sys.argv[1], semiring.LOG)
-for _ in range(8):
-    started = time.perf_counter()
-    determinize.determinize(a)
-    print(f"{1000 * (time.perf_counter() - started):,.0f}")
+_COMPILE = """
+from determinize._precompile import SHIPPED, fill_cache, listed, variants
+fill_cache(variants(listed(), SHIPPED), print)
 """
 _STOPPED = {
     "two tropical loops": "loops(TROPICAL, 0, 0.0004), None",
@@ -76,20 +90,15 @@ def _best_of(sides: Sequence[Callable[[], Any]]) -> list[float]:
 
 
 def startup(corpus: Path | None) -> None:
-    table = Table("In a fresh process", "run", "seconds")
+    table = Table("In a fresh process with an empty cache", "run", "seconds")
     with tempfile.TemporaryDirectory() as cache:
         process = partial(_python, NUMBA_CACHE_DIR=cache)
-        seconds = _seconds(partial(process, "-c", _TEN_STATES))
-        table.row("import and determinize 10 states, empty cache", f"{seconds:.2f}")
+        sides = partial(process, "-c", _TEN_STATES), partial(process, "-c", "import numpy")
+        ours, numpy = _best_of(sides)
+        table.row("import and determinize 10 states; import NumPy", f"{ours:.2f}; {numpy:.2f}")
         for name, automaton in _STOPPED.items():
             seconds = float(process("-c", _TIMED % automaton))
-            table.row(f"until the guard stops {name}, empty cache", f"{seconds:.2f}")
-        for lattice in corpus.rglob("austen-0880.wide.att*") if corpus else []:
-            for state, run in ("empty", process), ("full", _python):
-                seconds = _seconds(partial(run, "-m", "determinize", str(lattice), "--beam=100"))
-                table.row(
-                    f"`determinize austen-0880.wide --beam 100`, {state} cache", f"{seconds:.2f}"
-                )
+            table.row(f"until the guard stops {name}", f"{seconds:.2f}")
 
 
 def _python(*arguments: str, **environment: str) -> str:
@@ -100,27 +109,76 @@ def _python(*arguments: str, **environment: str) -> str:
     )
 
 
-def first_minute(corpus: Path | None) -> None:
-    """The full cache is the usual one: fill it with `determinize --compile` beforehand."""
+def first_run(corpus: Path | None) -> None:
+    """Whole processes, which read and write files. Each of ours starts with an empty cache."""
     if corpus is None:
         return
     for package in "semiring", "wfsa", "determinize":  # as installing them does
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
-    [lattice], [model] = (list(corpus.rglob(f"{name}.att*")) for name in _SMALL_FILES)
-    table = Table(
-        f"Calls on {_SMALL_FILES[0]} over LOG in a fresh process, ms", "cache", *"12345678"
-    )
-    with tempfile.TemporaryDirectory() as empty:
-        table.row("empty", *_python("-c", _SERIES, str(lattice), NUMBA_CACHE_DIR=empty).split())
-    table.row("full", *_python("-c", _SERIES, str(lattice)).split())
-    table = Table("The command, against importing NumPy", "file", "cache", "seconds", "ratio")
-    for path, cache in itertools.product((lattice, model), ("empty", "full")):
-        with tempfile.TemporaryDirectory() as folder:
-            chosen = {"NUMBA_CACHE_DIR": folder} if cache == "empty" else {}
-            command = "-m", "determinize", str(path), "-o", f"{folder}/result.att"
-            sides = partial(_python, *command, **chosen), partial(_python, "-c", "import numpy")
-            ours, numpy = _best_of(sides)
-        table.row(path.name.partition(".att")[0], cache, f"{ours:.2f}", f"{ours / numpy:.1f}x")
+    times = "first run, s", "with its cache, s", "OpenFst, s", "speed-up of the first run"
+    table = Table("Whole scripts in a fresh process", "script", *times)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, job, files in _scripts(corpus, Path(folder)):
+            script = str(Path(__file__).with_name("scripts.py"))
+            arguments = job, *map(str, files), f"{folder}/result.fst"
+            turns = []
+            for _ in range(3):
+                ours = partial(_python, script, "ours", *arguments)
+                ours = partial(ours, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
+                theirs = partial(_python, script, "openfst", *arguments)
+                turns.append([_seconds(side) for side in (ours, ours, theirs)])
+            first, later, peer = map(min, zip(*turns, strict=True))
+            table.row(name, f"{first:.2f}", f"{later:.2f}", f"{peer:.2f}", f"{peer / first:.1f}x")
+
+
+def _scripts(corpus: Path, folder: Path) -> Iterator[tuple[str, str, list[Path]]]:
+    """Each script's name, its job, and its inputs in OpenFst's format."""
+    for model in "sphinx4-weather", "pocketsphinx-en-us":
+        for name in "L.fst", "G.fst":
+            packed = corpus / "speech" / model / f"{name}.gz"
+            (folder / name).write_bytes(gzip.decompress(packed.read_bytes()))
+        yield f"the {model.partition('-')[2]} graph", "graph", [folder / "L.fst", folder / "G.fst"]
+    for name in "austen-0880.default", "austen-0880.wide":
+        write(read(corpus / "att" / f"{name}.att.gz"), folder / "lattice.fst")
+        yield f"the lattice {name}", "lattice", [folder / "lattice.fst"]
+
+
+def cpus(corpus: Path | None) -> None:
+    """It first compiles for this very CPU, which takes a minute."""
+    from llvmlite import binding
+
+    names = binding.get_host_cpu_name(), "", "generic"
+    _python("-c", _COMPILE, NUMBA_CPU_NAME=names[0])
+    script = "from benchmarks.promises import print_times; print_times()"
+    turns = [
+        [json.loads(_python("-c", script, NUMBA_CPU_NAME=name)) for name in names] for _ in range(3)
+    ]
+    columns = f"for {names[0]}, ms", "as shipped", "for any CPU"
+    table = Table("Shipped code against code for this very CPU", "task", *columns)
+    for task in turns[0][0]:
+        own, *others = (min(turn[side][task] for turn in turns) for side in range(3))
+        table.row(task, f"{1000 * own:.1f}", *(f"{other / own:.2f}x" for other in others))
+
+
+def print_times() -> None:
+    """The seconds of some tasks that spend their time in kernels."""
+    lexicon, cyclic, grid = workloads.lexicon(), workloads.cyclic(16), workloads.grid(400)
+    trie, dense = determinize(lexicon), families.random(60, 0.035, 2, seed=1)
+    language = regex("[ab]*aa[ab]{11}")
+    tasks = {
+        "determinize, lexicon": lambda: determinize(copy.copy(lexicon)),
+        "determinize, 2^16 cyclic states": partial(determinize, cyclic),
+        "the same over LOG": partial(determinize, convert(cyclic, LOG)),
+        "determinize, 2^18 subsets": partial(determinize, families.moore(18)),
+        "determinize, a random NFA": partial(determinize, dense),
+        "includes": partial(includes, families.kth_from_end(12), language),
+        "minimize, lexicon": lambda: minimize(copy.copy(trie)),
+        "compose, lexicon with itself": lambda: compose(copy.copy(trie), copy.copy(trie)),
+        "shortest_path, grid": lambda: shortest_path(copy.copy(grid)),
+    }
+    for task in tasks.values():
+        warm_up(task)
+    print(json.dumps(dict(zip(tasks, _best_of([*tasks.values()]), strict=True))))
 
 
 class _TwoCosts:
@@ -243,4 +301,4 @@ def threads(corpus: Path | None) -> None:
         table.row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.1f}x")
 
 
-TABLES = startup, first_minute, pairs, guard, certificates, threads
+TABLES = startup, first_run, cpus, pairs, guard, certificates, threads

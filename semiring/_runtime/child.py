@@ -170,7 +170,7 @@ def _follow(parent: int, folder: Path) -> None:
         while os.getppid() == parent:
             time.sleep(5 * POLL_SECONDS)
         _remove(folder)
-        os._exit(0)
+        os.kill(os.getpid(), signal.SIGKILL)
 
 
 def _send(value: object, path: Path) -> None:
