@@ -222,3 +222,28 @@ def test_common_formulas_never_need_the_interpreter(monkeypatch):
     expected = given.plus(1.5, 2.25)
     monkeypatch.setitem(vars(ring), "plus", None)
     assert compiled_sum(ring, 1.5, 2.25) == expected
+
+
+@kernel
+def inverted(ring, weights):
+    weights[1] = ring.inverse(weights[0])
+
+
+def test_tuples_are_sliced_by_the_machine_and_rounded_by_python(monkeypatch):
+    class Pairs:
+        dtype, zero, one = (float, float), (math.inf, math.inf), (0.0, 0.0)
+
+        def plus(self, x, y):
+            return min(x[:1], y[:1]) + min(x[1:], y[1:])
+
+        def times(self, x, y):
+            return x[0] + y[0], x[1] + y[1]
+
+        def inverse(self, x):
+            return round(-x[0], 2), -x[1]
+
+    ring = traits_of(Pairs())
+    monkeypatch.setitem(vars(ring), "plus", None)
+    assert compiled_sum(ring, (1.0, 4.0), (2.0, 3.0)) == (1.0, 3.0)
+    inverted.compiled(ring, weights := np.array([(2.675, 1.0)] * 2, ring.dtype))
+    assert weights.item(1) == (-2.67, -1.0)

@@ -29,7 +29,7 @@ _COMPARISONS = {operator.eq, operator.ne, operator.lt, operator.le, operator.gt,
 _TESTS = {operator.not_, bool, math.isnan, math.isinf, math.isfinite, np.isnan, np.isinf}
 _SAME: set[Any] = {*_COMPARISONS, *_TESTS, operator.and_, operator.or_, operator.xor}
 _SAME |= {len, range, zip, enumerate, int, float, math.floor, math.ceil, math.trunc, math.fabs}
-_SAME |= {np.isfinite, math.copysign, primitives.is_float, primitives.floats_of}
+_SAME |= {slice, np.isfinite, math.copysign, primitives.is_float, primitives.floats_of}
 """These mean the same for all operands, as long as ints and floats stand for each other."""
 
 _CHOICES = {min, max, np.minimum, np.maximum, operator.contains}
@@ -61,6 +61,8 @@ class _CheckedLower(lowering.Lower):
         if (call := self._call_in(expr)) is None:
             return super().lower_expr(result, expr)
         function, operands = call
+        if isinstance(result, types.BaseTuple) and function in (operator.add, tuple):
+            return super().lower_expr(result, expr)  # it only moves numbers about
         for condition in self._conditions(function, operands, result):
             self._require(condition)
         if function in _POWERS and result == _FLOAT:

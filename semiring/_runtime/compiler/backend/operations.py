@@ -121,8 +121,9 @@ def _call_method(
     api, builder = python.api, python.builder
     state = _call(builder, "PyGILState_Ensure", cgutils.int32_t)  # Numba's would need its library
     boxed = [python.box(weight, operand) for operand in operands]
-    answer = api.call_method(traits, name, boxed)
-    for operand in boxed:
+    arguments = api.tuple_pack(boxed)  # a lone tuple would be taken for the list of arguments
+    answer = api.call_method(traits, name, [arguments])
+    for operand in *boxed, arguments:
         api.decref(operand)
     with builder.if_then(cgutils.is_not_null(builder, answer)):
         builder.store(python.unbox(weight, answer), result)
