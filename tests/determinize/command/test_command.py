@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from determinize import analyze
 from determinize._command import main
 from tests.support import ROOT
 from tests.wfsa.formats.samples import paths
@@ -85,7 +86,17 @@ def test_options(run, text, arguments, expected):
 
 
 def test_explain(run, interpreted):
-    assert run(DIVERGENT, "--explain")[1].startswith("diverges")
+    printed = run(DIVERGENT, "--explain")[1]
+    assert printed.startswith("diverges")
+    assert printed == f"{analyze(read('in'))}\n"
+    assert re.search("determinizable +yes", printed)
+
+
+def test_the_advice_on_a_run_that_never_ends_works(run):
+    status, _, [message] = run(DIVERGENT)
+    assert (status, re.findall(r"--\w+", message)) == (3, ["--beam", "--best", "--minimize"])
+    for flags in "--beam 5", "--best 5", "--minimize":
+        assert run(DIVERGENT, *flags.split())[0] == 0
 
 
 @pytest.mark.parametrize(
