@@ -50,7 +50,7 @@ from .._mohri import prepared
 
 Labels = tuple[int, ...]
 
-_ARCS_FIRST = 8  # how much sooner the search follows letters than it tries loops
+_ARCS_FIRST = 16  # letters that a search follows in the time that it has for one loop
 _WORK_PER_STEP, _WORK_PER_TURN = 10, 5_000  # in arcs visited and letters read
 _MAX_READINGS = 10_000  # of a loop, until the set of states repeats
 _SAMPLE = 30  # weights on which a user's `cost` is held against plus
@@ -152,16 +152,17 @@ def can_prove(a: Machine) -> bool:
 def find_proof(
     a: Machine,
     b: Machine,
-    hint: NonTerminating | None,
+    failures: list[Exception],
     max_work: float,
     tolerance: float,
     limits: Limits,
 ) -> Steps[NotDeterminizable]:
-    """A proof for `a`, whose prepared form is `b`. A `hint` names the words to try first."""
+    """A proof for `a`, whose prepared form is `b`.
+
+    If a `NonTerminating` turns up among the `failures` of other strategies, its words come next.
+    """
     subsets = _Subsets(b, tolerance, limits)
     search = _Search(subsets)
-    if hint is not None:
-        search.begin_with(subsets.labels(hint.prefix), subsets.labels(hint.loop))
     turns = 1
     for found in search.steps():
         if found is not None and (proof := _explained(a, subsets, found, tolerance, limits)):
@@ -172,6 +173,9 @@ def find_proof(
             turns = 1 + subsets.work // _WORK_PER_TURN
             limits.claim(_WORK_PER_TURN * _BYTES_PER_WORK)
             yield
+            if failures and isinstance(hint := failures[0], NonTerminating):
+                search.begin_with(subsets.labels(hint.prefix), subsets.labels(hint.loop))
+                failures.clear()
     raise limits.exceeded("budget", "no proof was found.")
 
 
@@ -340,22 +344,29 @@ class _Search:
             self._schedule(0, self._follow_letters(node, self._searches[node.loops]))
 
     def _follow_letters(self, root: _Node, number: int) -> _Task:
-        subsets, queue, due = self._subsets, deque([root]), 0
+        subsets, queue, delay, arcs = self._subsets, deque([root]), 0, 0
+        yield 0, self._separated(root)
         while queue:
-            node, due = queue.popleft(), due + number
-            if node.loops and not node.cheap:
-                yield due, _Node(0, 0, node.loops, node, subsets.accepted_word(node.every))
-                continue
-            if node.loops and subsets.accepts(node.every) and not subsets.accepts(node.cheap):
-                yield due, node
+            node, delay = queue.popleft(), delay + number
             if node.loops < 2 and subsets.may_drift(node.every):
-                self._schedule(due, self._try_loops(node, due))
+                self._schedule(delay, self._try_loops(node, delay))
             cheap = subsets.arcs(node.cheap)
             for letter, every in subsets.arcs(node.every).items():
+                arcs += 1
                 child = _Node(cheap.get(letter, 0), every, node.loops, node, (letter,))
                 if self._is_new(child):
                     queue.append(child)
-            yield due / _ARCS_FIRST, None
+                    if (found := self._separated(child)) is not None:
+                        yield 0, found
+            yield number * arcs / _ARCS_FIRST, None
+
+    def _separated(self, node: _Node) -> _Node | None:
+        """The end of a proof, if some member accepts a word here that no cheap one does."""
+        subsets = self._subsets
+        if node.loops and not node.cheap:
+            return _Node(0, 0, node.loops, node, subsets.accepted_word(node.every))
+        is_end = node.loops and subsets.accepts(node.every) and not subsets.accepts(node.cheap)
+        return node if is_end else None
 
     def _try_loops(self, node: _Node, delay: int) -> _Task:
         """Pump the words that two members on cycles can read, shortest first."""

@@ -1,5 +1,7 @@
 """The smallest deterministic equivalent: `minimal`, and which method suits which weights."""
 
+import contextlib
+import copy
 import math
 from collections.abc import Callable
 from functools import partial
@@ -20,6 +22,7 @@ from wfsa._core import (
     Either,
     Machine,
     Size,
+    is_acyclic,
     like,
     opened,
     precise,
@@ -36,12 +39,10 @@ from .gaps import by_bounded_gaps, guessing_budget, in_steps, within_range
 from .impossibility import NotDeterminizable, can_prove, find_proof, proof_over_field
 from .outputs import with_early_output
 
-_TRIAL_STATES, _TRIAL_GROWTH = 1_000, 30  # of a plain run: at least, and for each input state
+_TRIAL, _TRIAL_GROWTH = 1_000, 4  # states and arcs of a plain run: at least, and for the input's
 _WORK_PER_STATE, _WORK_PER_ARC = 2_000, 100  # of the search for a proof, by budget and by input
 _SEARCHED = 10_000  # its default budget
 _QUICK_BUDGET = 2_000
-
-_Answer = Machine | NotDeterminizable
 
 
 def minimal(
@@ -182,60 +183,68 @@ def _over_field(a: Machine, call: _Call) -> Machine:
 
 
 def _over_costs(a: Machine, call: _Call) -> Machine:
-    """After a short plain run, the searches for an equivalent and for a proof take turns."""
-    budget, tolerance, limits, _ = call
-    b = prepared(precise(a, subtracts=True), limits)
+    """Where plus picks the better weight: a short plain run, and then strategies in turns."""
+    b = prepared(precise(a, subtracts=True), call.limits)
     if not b.start:
         return a.emptied()
-    trial = min(_TRIAL_STATES + _TRIAL_GROWTH * b.size, default_budget(a.ring) + b.size)
-    try:
-        with limits.temporarily():
-            guard = Guard(b, min(trial, budget or math.inf), tolerance, limits, certify=True)
-            for table in explore(b, guard):
-                call.report(table.num_states)
-            answer: _Answer = table.result()
-    except (BudgetExceeded, FloatingPointError) as error:
-        limits.check()
-        answer = _decided(a, b, error.with_traceback(None), trial, call)
-    if isinstance(answer, NotDeterminizable):
-        answer.states, answer.seconds = limits.states, limits.seconds
-        raise answer
-    return rounded(answer, a.ring, "The minimal automaton")
+    return rounded(_trial(b, call) or _decided(a, b, call), a.ring, "The minimal automaton")
 
 
-def _decided(a: Machine, b: Machine, failure: Exception, trial: int, call: _Call) -> _Answer:
-    """An equivalent or a proof, after the plain run on the prepared machine `b` has failed."""
-    budget, tolerance, limits, _ = call
+def _trial(a: Machine, call: _Call) -> Machine | None:
+    """The plain run, unless it grows much larger than the prepared machine."""
+    budget, tolerance, limits, report = call
+    most = _TRIAL + _TRIAL_GROWTH * a.size
+    with attempt(limits), contextlib.suppress(FloatingPointError):
+        guard = Guard(a, min(most, budget or math.inf), tolerance, limits)
+        for table in explore(a, guard):
+            report(table.num_states)
+            if table.num_states > guard.max_states:
+                break
+            if table.is_finished:
+                return table.result()
+            if table.num_arcs > most:
+                break
+    return None
+
+
+def _decided(a: Machine, b: Machine, call: _Call) -> Machine:
+    """Let the searches for an equivalent and for a proof take turns. `b` is `a`, prepared."""
+    budget, tolerance, limits, report = call
+    failures: list[Exception] = []  # of the plain run, whose divergence may lead to a proof
+
+    def plainly(limits: Limits) -> Steps[Machine]:
+        try:
+            return (yield from in_steps(b, Guard(b, budget, tolerance, limits, certify=True)))
+        except (NonTerminating, FloatingPointError) as error:
+            failures.append(copy.copy(error))  # without the traceback, which holds its states
+            raise
+
     guessed = guessing_budget(b, budget)
-    strategies: list[tuple[Strategy[_Answer], float]] = [
-        (partial(by_bounded_gaps, b, guessed, tolerance), 2),
-        (partial(_by_domination, b, guessed, tolerance), 1),
-    ]
-    if can_prove(b):
-        work = _WORK_PER_STATE * (budget or _SEARCHED) + _WORK_PER_ARC * b.size
-        hint = failure if isinstance(failure, NonTerminating) else None
-        c = b if b.ring is a.ring else prepared(a, limits)  # fractions would know no tolerance
-        strategies.insert(1, (partial(find_proof, a, c, hint, work, tolerance), 2))
-    is_large = type(failure) is BudgetExceeded and failure.limit == "budget"
-    if is_large and trial < (budget or math.inf):
-        strategies.insert(0, (partial(_plainly, b, budget, tolerance), 5))
+    strategies: list[tuple[Strategy[Machine | NotDeterminizable], float]] = [(plainly, 4)]
+    if not is_acyclic(b.arcs.first, b.arcs.targets, limits):
+        strategies.append((partial(by_bounded_gaps, b, guessed, tolerance), 2))
+        if can_prove(b):
+            work = _WORK_PER_STATE * (budget or _SEARCHED) + _WORK_PER_ARC * b.size
+            c = b if b.ring is a.ring else prepared(a, limits)  # fractions would know no tolerance
+            strategies.append((partial(find_proof, a, c, failures, work, tolerance), 3))
+    strategies.append((partial(_by_domination, b, guessed, tolerance), 1))
     try:
         in_range = [(within_range(strategy), share) for strategy, share in strategies]
-        return race(in_range, b.num_arcs, limits, call.report)
+        answer = race(in_range, b.num_arcs, limits, report)
     except BudgetExceeded as error:
         if error.limit != "budget":
             raise
-        if not isinstance(failure, BudgetExceeded) or failure.limit != "budget":
-            raise failure from None
+        if failures and isinstance(failures[0], FloatingPointError):
+            raise failures[0] from None
         raise limits.exceeded(
             "budget",
             "no deterministic equivalent was found within the budget, nor a proof that there is "
             f"none. Give a larger `budget`, or {building_a_part(b)}.",
         ) from None
-
-
-def _plainly(a: Machine, budget: float | None, tolerance: float, limits: Limits) -> Steps[Machine]:
-    return (yield from in_steps(a, Guard(a, budget, tolerance, limits, certify=True)))
+    if isinstance(answer, NotDeterminizable):
+        answer.states, answer.seconds = limits.states, limits.seconds
+        raise answer
+    return answer
 
 
 def _by_domination(a: Machine, budget: float, tolerance: float, limits: Limits) -> Steps[Machine]:

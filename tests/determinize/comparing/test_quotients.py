@@ -73,6 +73,8 @@ def test_semirings_without_an_inverse(ring):
     generator = random.Random(3)
     for _ in range(25):
         a = random_automaton(generator, ring, range(1, 10))
+        assert equivalent(a, d := minimal(a))
+        assert all(d.weight(word) == a.weight(word) for word in words("ab", 4))
         b = WFSA(ring, a.arcs(), a.initial, {**a.final, 0: generator.randint(1, 9)})
         differences = [word for word in words("ab", 6) if a.weight(word) != b.weight(word)]
         word = counterexample(a, b)

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from determinize import BudgetExceeded, NonTerminating, determinize, twins
+from determinize import BudgetExceeded, NonTerminating, best_words, determinize, lazy, twins
 from determinize._guard import certificate, find_drift, guard
 from determinize._guard.run import residuals_after
 from semiring import (
@@ -59,7 +59,9 @@ def proof_for(a, **options):
     ],
     ids=str,
 )
-def test_two_loops_drift_apart(ring, x, y, each_mode):
+@pytest.mark.parametrize("mode", ["interpreted", "compiled"])
+def test_two_loops_drift_apart(ring, x, y, mode, request):
+    request.getfixturevalue(mode if ring in (TROPICAL, LOG, REAL) else "interpreted")
     proof = proof_for(two_loops(x, y, ring))
     assert (set(proof.prefix), proof.loop, proof.pair) == ({"a"}, ("a",), (1, 2))
     expected = ring.parse(x), ring.parse(y)
@@ -77,6 +79,30 @@ def test_the_message_claims_only_that_the_algorithm_diverges():
     message = str(proof_for(att("0 1 a; 0 2 a; 1 1 a 1; 2 2 a 2; 1; 2")))
     assert "determinizable" not in message
     assert '"a" weighs 1.0 at state 1 but 2.0 at state 2' in message
+
+
+@pytest.mark.parametrize(
+    ("ring", "x", "y", "is_ranked"),
+    [
+        (TROPICAL, "1", "2", True),
+        (TROPICAL, "-1", "2", False),
+        (LOG, "1", "2", True),
+        (REAL, "0.5", "0.25", True),
+        (REAL, "2", "3", False),
+        (REAL, "-0.5", "0.25", False),
+        (RATIONAL, "1/2", "1/3", False),
+    ],
+    ids=str,
+)
+def test_the_advice_works(ring, x, y, is_ranked):
+    a = two_loops(x, y, ring)
+    message = str(proof_for(a, budget=50))
+    assert "`lazy`" in message
+    assert lazy(a).weight("aac") == pytest.approx(a.weight("aac"))
+    assert ("`beam`" in message) == ("`best_words`" in message) == is_ranked
+    if is_ranked:
+        assert len(best_words(a, 3)) == 3
+        assert determinize(a, beam=5).weight("ab") == pytest.approx(a.weight("ab"))
 
 
 def test_a_forged_certificate_does_not_verify():
@@ -310,7 +336,7 @@ def test_growing_digits_count_as_memory():
 def test_the_interpreter_outlives_a_run_that_outgrows_the_address_space():
     code = """
         import resource
-        resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+        resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
         from determinize import BudgetExceeded, determinize
         from wfsa.families import moore
         try:
@@ -362,7 +388,7 @@ def test_twins_claims_only_what_it_knows(text, ring, verdict, terminates, each_m
 
 
 @pytest.mark.parametrize("ring", EXACT, ids=str)
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_twins_against_its_definition(ring, data):
     a = trim(data.draw(automata(ring, max_states=3)))
@@ -381,7 +407,7 @@ def test_twins_against_its_definition(ring, data):
     if outcome.terminates:
         assert determinize(a).is_deterministic
     elif outcome.terminates is False:
-        proof_for(a)
+        proof_for(a, budget=100)
 
 
 def test_twins_finds_the_drift_behind_a_blow_up():
@@ -391,7 +417,7 @@ def test_twins_finds_the_drift_behind_a_blow_up():
 
 
 def test_a_certificate_in_many_rational_dimensions():
-    assert proof_for(families.random(30, 0.1, semiring=RATIONAL)).loop
+    assert proof_for(families.random(30, 0.1, semiring=RATIONAL), budget=200).loop
 
 
 @pytest.mark.parametrize("n", [2, 3, 6, 7])

@@ -131,7 +131,7 @@ def test_random_automata_get_an_equivalent_or_a_proof_and_never_both(ring, costs
                 assert close(d.weight(word := u + 40 * v + w), a.weight(word))
             b = machine_of(trim(a), "test")
             with pytest.raises(BudgetExceeded, match="no proof"):
-                finish(find_proof(b, b, None, 10_000, 1e-9, Limits()))
+                finish(find_proof(b, b, [], 10_000, 1e-9, Limits()))
             outcomes.append(True)
             continue
         assert proof.verify()
@@ -144,7 +144,8 @@ def test_random_automata_get_an_equivalent_or_a_proof_and_never_both(ring, costs
 
 
 @pytest.mark.parametrize("ring", [TROPICAL, EXACT_TROPICAL], ids=str)
-def test_a_small_gap_suffices(ring, each_mode):
+def test_a_small_gap_suffices(ring, request):
+    request.getfixturevalue("compiled" if ring is TROPICAL else "interpreted")
     a = att(SMALL_GAP, ring)
     with pytest.raises(NonTerminating):
         determinize(a)

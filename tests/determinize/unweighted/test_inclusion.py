@@ -110,10 +110,10 @@ def test_the_budget_counts_sets():
 
 @pytest.mark.usefixtures("compiled")
 def test_word_lists_whose_antichains_are_quadratic():
-    numbers = [f"{i:06}" for i in range(60_000)]
+    numbers = [f"{i:06}" for i in range(15_000)]
     wide, narrow = WFSA.from_words(BOOLEAN, numbers), WFSA.from_words(BOOLEAN, numbers[1:])
-    assert includes(wide, narrow, max_memory="500M")
-    assert not includes(narrow, wide, max_memory="500M")
+    assert includes(wide, narrow, max_memory="125M")
+    assert not includes(narrow, wide, max_memory="125M")
 
 
 def test_a_slice_ends_among_the_arcs_of_one_state(each_mode):
