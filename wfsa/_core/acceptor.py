@@ -22,7 +22,7 @@ from .building import (
     machine_from_words,
 )
 from .machine import Machine
-from .names import EPSILON, Label, State, alphabet_of, plain_word, require_one_kind, table_rows
+from .names import EPSILON, Label, State, alphabet_of, plain_word, table_rows, warn_of_kind
 
 if TYPE_CHECKING:
     from .._algorithms.forward import Scorer
@@ -265,8 +265,7 @@ class WFSA(Automaton[W], transducers=False):
     def _checked(self, word: Iterable[Label]) -> Iterable[Label]:
         if not isinstance(word, (str, bytes)):
             return plain_word(word)
-        if word:
-            require_one_kind("weight", type(word[0]), self._machine.kinds[0])
+        warn_of_kind(word, self._machine.kinds[0])
         return word
 
     def matrix(self, label: Label) -> Matrix[W]:

@@ -3,6 +3,7 @@
 import abc
 import enum
 import itertools
+import warnings
 from collections.abc import Hashable, Iterable, Iterator, KeysView, Sequence
 from typing import Any, TypeAlias
 
@@ -43,6 +44,11 @@ class Backoff(_Reserved):
 EPSILON = Epsilon.EPSILON
 BACKOFF = Backoff.BACKOFF
 _PLAIN = {int, str, tuple, Epsilon}  # the usual types of labels
+_MIXED_KINDS = (
+    "got letters that are characters and letters that are numbers, which never match. If the "
+    "numbers are bytes, give text as `text.encode()`, and bytes to an automaton over characters "
+    "as `data.decode()`; `relabel` changes the letters."
+)
 
 
 class Alphabet(KeysView[Label]):
@@ -114,23 +120,23 @@ def as_array(values: Any) -> Array:
 
 
 def kind_of(labels: Iterable[Label]) -> type | None:
-    """`str` if all letters are single characters, `int` if all are numbers, and otherwise None."""
-    letters = (x for x in labels if x is not EPSILON and x is not BACKOFF)
-    first = next(letters, None)
-    if type(first) is int and set(map(type, letters)) <= {int}:
+    """`str` if all letters are single characters, `int` if all are bytes, and otherwise None."""
+    letters = [x for x in labels if x is not EPSILON and x is not BACKOFF]
+    if letters and all(type(x) is int and 0 <= x < 256 for x in letters):
         return int
-    is_text = all(isinstance(x, str) and len(x) == 1 for x in itertools.chain([first], letters))
-    return str if is_text else None
+    return str if letters and all(isinstance(x, str) and len(x) == 1 for x in letters) else None
 
 
 def require_one_kind(function: str, *kinds: type | None) -> None:
     """Refuse letters that could never match, given the `kind_of` each operand's."""
     if str in kinds and int in kinds:
-        raise ValueError(
-            f"{function} got letters that are characters and letters that are numbers, which never "
-            "match. If the numbers are bytes, give text as `text.encode()`, and bytes to an "
-            "automaton over characters as `data.decode()`; `relabel` changes the letters."
-        )
+        raise ValueError(f"{function} {_MIXED_KINDS}")
+
+
+def warn_of_kind(word: object, kind: type | None) -> None:
+    """Point out a string that weighs zero because its letters are not of the automaton's kind."""
+    if isinstance(word, (str, bytes)) and word and kind not in (None, type(word[0])):
+        warnings.warn(f"weight {_MIXED_KINDS}", stacklevel=2)
 
 
 def alphabet_of(labels: Iterable[Label]) -> Alphabet:

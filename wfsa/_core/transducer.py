@@ -15,7 +15,7 @@ from .acceptor import WFSA, acceptor
 from .automaton import Automaton, Size, read_only, wrapped
 from .building import Ends, machine_from_arrays, transducer_from_arcs, transducer_from_pairs
 from .graph import is_sequential
-from .names import EPSILON, Label, State, alphabet_of, plain_labels, require_one_kind
+from .names import EPSILON, Label, State, alphabet_of, plain_labels, require_one_kind, warn_of_kind
 
 
 class TransducerArrays(NamedTuple):
@@ -176,7 +176,9 @@ class WFST(Automaton[W], transducers=True):
         from .._algorithms.compose import applied
 
         with Limits(max_memory, timeout, "Applying a transducer") as limits:
-            return acceptor(applied(self._machine, self._word("apply", word, 0, limits), limits))
+            if isinstance(word, str | bytes) and word:
+                require_one_kind("apply", type(word[0]), self._machine.kinds[0])
+            return acceptor(applied(self._machine, plain_labels(word, limits), limits))
 
     def weight(
         self,
@@ -200,15 +202,11 @@ class WFST(Automaton[W], transducers=True):
         from .._algorithms.compose import pair_weight
 
         with Limits(max_memory, timeout, "Weighing a pair") as limits:
-            words = self._word("weight", input, 0, limits), self._word("weight", output, 1, limits)
+            for word, kind in zip((input, output), self._machine.kinds, strict=True):
+                warn_of_kind(word, kind)
+            words = plain_labels(input, limits), plain_labels(output, limits)
             weight: W = pair_weight(self._machine, *words, limits)
             return weight
-
-    def _word(self, function: str, word: Iterable[Label], side: int, limits: Limits) -> list[Label]:
-        labels = plain_labels(word, limits)
-        if isinstance(word, str | bytes) and word:
-            require_one_kind(function, type(word[0]), self._machine.kinds[side])
-        return labels
 
     def __repr__(self) -> str:
         sizes = {"input": len(self.input_alphabet), "output": len(self.output_alphabet)}

@@ -151,13 +151,15 @@ def test_characters_beside_bytes_get_a_hint_that_works():
         lambda: data + "s",
         lambda: b"s" | text,
         lambda: regex("é") & acceptor,
-        lambda: acceptor.weight("é"),
         lambda: data.apply("é"),
         lambda: text.apply("é".encode()),
-        lambda: data.weight("é".encode(), "é"),
     ):
         with pytest.raises(ValueError, match=r"characters.*encode\(\).*decode\(\).*relabel"):
             mistake()
+    for rejected in lambda: acceptor.weight("é"), lambda: data.weight("é".encode(), "é"):
+        with pytest.warns(UserWarning, match=r"characters.*encode\(\)"):
+            assert rejected() == LOG.zero
+    assert not (regex("é") & WFSA.from_words(LOG, [[1000]])).num_states  # 1000 is no byte
     assert total_weight("é".encode() @ data) == total_weight(text.apply(b"\xc3\xa9".decode())) == 0
     assert total_weight("Ã©" @ relabel(data, chr)) == 0
     codes = WFST.from_pairs(LOG, [("a", b"a")])
