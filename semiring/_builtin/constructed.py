@@ -373,7 +373,12 @@ def _common_factor(part: Traits) -> Binary:
         return own
     if part.is_semifield and part.can_vanish:
         return lambda x, y: y if x == zero else x
-    return lambda x, y: x if (total := plus(x, y)) == zero else total
+
+    def sum_or_first(x: Weight, y: Weight) -> Weight:
+        total = plus(x, y)
+        return x if total == zero else total
+
+    return sum_or_first
 
 
 def _quotient(part: Traits) -> Binary:

@@ -31,8 +31,9 @@ from semiring import (
     lexicographic,
     product,
 )
-from semiring._algebra import alike, traits_of
+from semiring._algebra import alike, traits_of, weight_array
 from semiring._orbits import normalize
+from semiring._runtime import kernel
 from tests.support import Languages, Likeliest
 from tests.zoo import Affine, Divisors, Lukasiewicz, Nothing, Numbers, Pareto, Sentinel, Widest
 from wfsa import EPSILON, WFSA, convert, shortest_distance, total_weight
@@ -312,3 +313,33 @@ def test_limits_hold_in_the_worklist():
         total_weight(a, timeout=0.3)
     with pytest.raises(BudgetExceeded, match="max_memory"):
         total_weight(a, max_memory="5M")
+
+
+@kernel
+def _operate(ring, x, y, results):
+    results[0], results[1] = ring.plus(x[0], y[0]), ring.times(x[0], y[0])
+    results[2] = ring.common_factor(x[0], y[0])
+    results[3] = ring.divide(x[0], results[2])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("ring", "x", "y"),
+    [
+        (lexicographic(TROPICAL, VITERBI, LOG), (1.0, 0.5, 2.0), (1.0, 0.5, 3.0)),
+        (
+            product(BOOLEAN, REAL, product(MAX_MIN, expectation()), Lukasiewicz()),
+            (True, 2.0, (0.5, (0.5, 1.0)), 0.75),
+            (False, -2.0, (0.7, (0.25, 3.0)), 0.5),
+        ),
+    ],
+    ids=["lexicographic", "product"],
+)
+def test_operations_are_machine_code_throughout(ring, x, y, compiled):
+    """The interpreter, which machine code asks when in doubt, has no operations here."""
+    traits = traits_of(ring)
+    factor = traits.common_factor(x, y)
+    expected = [traits.plus(x, y), traits.times(x, y), factor, traits.divide(x, factor)]
+    arrays = [weight_array(traits, weights) for weights in ([x], [y], [x] * 4)]
+    _operate(traits.replace(**dict.fromkeys(traits.operations)), *arrays, work=1)
+    assert arrays[-1].tolist() == expected
