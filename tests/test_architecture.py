@@ -8,11 +8,13 @@ import inspect
 import pytest
 
 import determinize
+import determinize.grammar
 import semiring
 import wfsa
 from tests.support import ROOT
 
 PACKAGES = ["semiring", "wfsa", "determinize"]
+PUBLIC = [semiring, wfsa, wfsa.families, determinize, determinize.grammar]
 PEERS = {"benchmarks", "tests", "pywrapfst", "libmata", "libsemigroups_pybind11"}
 CLASSES = {"wfsa._core.automaton", "wfsa._core.acceptor", "wfsa._core.transducer"}
 MODULES = {
@@ -95,9 +97,14 @@ def test_tests_mirror_the_subpackages():
             assert names & set(MODULES), folder
 
 
-@pytest.mark.parametrize(
-    "module", [semiring, wfsa, wfsa.families, determinize], ids=lambda m: m.__name__
-)
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda m: m.__name__)
+def test_every_public_function_has_an_example(module):
+    for name in module.__all__:
+        if inspect.isfunction(function := getattr(module, name)):
+            assert ">>>" in function.__doc__, name
+
+
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda m: m.__name__)
 def test_every_public_name_is_in_the_reference(module):
     reference = (ROOT / "docs/reference.md").read_text()
     for name in module.__all__:

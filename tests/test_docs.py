@@ -1,9 +1,12 @@
-"""The manual's examples run, and print what it says."""
+"""The examples of the manual and of the docstrings run, and print what they say."""
 
+import ast
 import doctest
+import importlib
 import re
 import runpy
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +14,13 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SCRIPTS = sorted((ROOT / "docs/examples").glob("*.py"))
+MODULES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for package in ("semiring", "wfsa", "determinize")
+    for path in sorted((ROOT / package).rglob("*.py"))
+    if ">>>" in path.read_text()
+]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 @pytest.fixture(autouse=True)
@@ -24,16 +34,44 @@ def test_pages(page):
     text = page.read_text()
     sessions = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     test = doctest.DocTestParser().get_doctest(sessions, {}, page.name, str(page), 0)
-    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    assert not doctest.DocTestRunner(optionflags=flags).run(test).failed
-    for link in re.findall(r"\]\((?!http|#)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(test).failed
+    for link, section in re.findall(
+        r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", re.sub("(?s)```.*?```", "", text)
+    ):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        assert not section or section in sections_of(target), f"{link}#{section}"
+
+
+def sections_of(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_docstrings(module):
+    """They are read from the source, since a public class does not name its own module."""
+    if module == "wfsa.torch":
+        pytest.importorskip("torch")
+    path, runner = (
+        importlib.import_module(module).__file__,
+        doctest.DocTestRunner(optionflags=FLAGS),
+    )
+    for node in ast.walk(ast.parse(Path(path).read_text())):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and ">>>" in node.value:
+            runner.run(
+                doctest.DocTestParser().get_doctest(node.value, {}, module, path, node.lineno)
+            )
+    assert runner.tries
+    assert not runner.failures
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)
 def test_scripts_print_what_their_page_shows(script, capsys):
     if script.name == "pictures.py" and not shutil.which("dot"):
         pytest.skip("Graphviz is not installed")
+    if "import torch" in script.read_text():
+        pytest.importorskip("torch")
     runpy.run_path(str(script), run_name="__main__")
     printed = capsys.readouterr().out
     if (own_page := script.with_suffix(".md")).exists():
