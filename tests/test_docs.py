@@ -2,11 +2,9 @@
 
 import ast
 import doctest
-import importlib
 import re
 import runpy
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -14,8 +12,8 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SCRIPTS = sorted((ROOT / "docs/examples").glob("*.py"))
-MODULES = [
-    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+SOURCES = [
+    path
     for package in ("semiring", "wfsa", "determinize")
     for path in sorted((ROOT / package).rglob("*.py"))
     if ">>>" in path.read_text()
@@ -35,9 +33,8 @@ def test_pages(page):
     sessions = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     test = doctest.DocTestParser().get_doctest(sessions, {}, page.name, str(page), 0)
     assert not doctest.DocTestRunner(optionflags=FLAGS).run(test).failed
-    for link, section in re.findall(
-        r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", re.sub("(?s)```.*?```", "", text)
-    ):
+    prose = re.sub(r"```.*?```", "", text, flags=re.DOTALL)
+    for link, section in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", prose):
         target = page.parent / link if link else page
         assert target.exists(), link
         assert not section or section in sections_of(target), f"{link}#{section}"
@@ -48,20 +45,15 @@ def sections_of(page):
     return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
-@pytest.mark.parametrize("module", MODULES)
-def test_docstrings(module):
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_docstrings(path):
     """They are read from the source, since a public class does not name its own module."""
-    if module == "wfsa.torch":
+    if path.name == "torch.py":
         pytest.importorskip("torch")
-    path, runner = (
-        importlib.import_module(module).__file__,
-        doctest.DocTestRunner(optionflags=FLAGS),
-    )
-    for node in ast.walk(ast.parse(Path(path).read_text())):
+    parser, runner = doctest.DocTestParser(), doctest.DocTestRunner(optionflags=FLAGS)
+    for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and ">>>" in node.value:
-            runner.run(
-                doctest.DocTestParser().get_doctest(node.value, {}, module, path, node.lineno)
-            )
+            runner.run(parser.get_doctest(node.value, {}, path.name, str(path), node.lineno))
     assert runner.tries
     assert not runner.failures
 

@@ -220,11 +220,23 @@ class Selection(LazyNames):
 
 
 def spell(word: Iterable[Label], limit: int = 12) -> str:
-    """A word as messages show it, with the middle of a long one left out."""
-    letters = [str(label) for label in word]
+    """A word as messages show it, with the middle of a long one left out.
+
+    Numbers that are the bytes of a printable text are followed by that text.
+    """
+    labels = list(word)
+    letters = [str(label) for label in labels]
     if len(letters) > limit:
         letters[limit // 2 : -limit // 2] = [f"...({len(letters) - limit:,} more)..."]
-    return f'"{" ".join(letters)}"' if letters else "the empty word"
+    return f'"{" ".join(letters)}"{_as_text(labels, 4 * limit)}' if letters else "the empty word"
+
+
+def _as_text(labels: list[Any], limit: int) -> str:
+    if not all(type(x) is int and (32 <= x < 256 or x in (9, 10)) for x in labels):
+        return ""
+    text = bytes(labels).decode(errors="backslashreplace")  # it may end inside a character
+    text = text if len(text) <= limit else f"{text[: limit // 2]}...{text[-limit // 2 :]}"
+    return f" (as bytes, {text!r})"
 
 
 def renumbered(values: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from determinize import determinize
+from determinize import NotFunctional, determinize
 from semiring import BOOLEAN, COUNTING, LOG, RATIONAL, TROPICAL, BudgetExceeded
 from tests.wfsa.algorithms.oracle import relation, transducers
 from wfsa import (
@@ -224,3 +224,9 @@ def test_a_fork_while_another_thread_builds_a_postponed_result(monkeypatch):
     forked.set()
     builder.join()
     assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 6
+
+
+def test_errors_about_bytes_show_text():
+    t = WFST.from_pairs(LOG, [("½".encode(), b"half"), ("½".encode(), b"one half")])
+    with pytest.raises(NotFunctional, match=r"'½'.*'half'"):
+        determinize(t)
