@@ -98,7 +98,7 @@ def far_routes(corpus: Path | None) -> None:
         graph = rustworkx.PyDiGraph()
         graph.extend_from_weighted_edge_list(list(roads.edges()))
         matrix = csr_array((roads.costs, (roads.sources, roads.targets)))
-        pairs = np.random.default_rng(1).integers(len(roads.points), size=(12, 2)).tolist()
+        pairs = np.random.default_rng(1).integers(len(roads.points), size=(20, 2)).tolist()
         sides = (_ours, roads.automaton()), (by_scipy, matrix), (by_rustworkx, graph)
         _row(table, roads.name, pairs, *itertools.starmap(functools.partial, sides))
     table.close()

@@ -50,6 +50,7 @@ NOWHERE = -1
 
 _MEMBER = 0xFFFFFFFF  # the bits of a pair that hold the filter's state
 _FIRST_NODES = 500
+_TURN = 16  # a side settles one part in so many of its heap before the other may go on
 _STEPS = 6  # that a node is expected to take
 _NODE_BYTES = 100  # in all arrays together
 _DENSE = 32  # pairs of states for each node, below which clearing an array costs less than hashing
@@ -303,38 +304,51 @@ def _search(
         bounds[_RADIUS + side] = tree.heap.weights[0]
         if not (is_sound(ring, key) and _meet(ring, nodes, forward, backward, node)):
             return _UNSUITED
-    while work > 0:
-        if bounds[_RADIUS + FORWARD] == ring.zero or bounds[_RADIUS + BACKWARD] == ring.zero:
-            break
-        horizon = ring.times(bounds[_RADIUS + FORWARD], bounds[_RADIUS + BACKWARD])
-        if not is_sound(ring, horizon):
-            return _UNSUITED
-        if better(ring, bounds[_BEST], horizon) or (orders.meets and horizon == bounds[_BEST]):
-            break
+    status = _GOING
+    while status == _GOING and work > 0:
         side = orders.side
         if side == NOWHERE:
             side = int(counts[_HEAP + BACKWARD] < counts[_HEAP + FORWARD])
-        status, steps = _settle(ring, nodes, forward, backward, side, orders.meets)
-        if status != _GOING:
-            return status
-        work -= steps
+        tree = backward if side else forward
+        for _ in range(1 + counts[_HEAP + side] // _TURN):
+            status = _status(ring, bounds, orders.meets)
+            if status == _GOING:
+                status, steps = _settle(ring, nodes, (forward, backward), tree, side, orders.meets)
+                work -= steps
+            if status != _GOING:
+                break
     for side in range(2):  # in a partial order, the top of a heap need not beat the rest
         for key in (backward if side else forward).heap.weights[: counts[_HEAP + side]]:
             if ring.plus(bounds[_RADIUS + side], key) != bounds[_RADIUS + side]:
                 return _UNSUITED
-    return _DONE if work > 0 else _GOING
+    return status
+
+
+def _status(ring: Traits, bounds: Array, meets: bool) -> int:
+    """Whether a node that is not settled may still matter."""
+    if bounds[_RADIUS + FORWARD] == ring.zero or bounds[_RADIUS + BACKWARD] == ring.zero:
+        return _DONE
+    horizon = ring.times(bounds[_RADIUS + FORWARD], bounds[_RADIUS + BACKWARD])
+    if not is_sound(ring, horizon):
+        return _UNSUITED
+    is_beaten = better(ring, bounds[_BEST], horizon) or (meets and horizon == bounds[_BEST])
+    return _DONE if is_beaten else _GOING
 
 
 def _settle(
-    ring: Traits, nodes: _Nodes, forward: _Side, backward: _Side, side: int, meets: bool
+    ring: Traits, nodes: _Nodes, both: tuple[_Side, _Side], tree: _Side, side: int, meets: bool
 ) -> tuple[int, int]:
     """Follow the arcs of the best node on a side's heap. Returns a status, and the steps taken."""
-    tree, counts, radius = backward if side else forward, nodes.counts, nodes.bounds[_RADIUS + side]
+    (forward, backward), counts, radius = both, nodes.counts, nodes.bounds[_RADIUS + side]
     (first, letters, targets, weights), passes = tree.graph.arcs, tree.filter
-    node, size, steps = heap_pop(ring, tree.heap, counts[_HEAP + side]), counts[_HEAP + side] - 1, 1
+    node, size, steps = tree.heap.items[0], counts[_HEAP + side] - 1, 1
     state, member = nodes.pairs[node] >> 32, nodes.pairs[node] & _MEMBER
     stop = first[state] if tree.is_settled[node] else first[state + 1]
     tree.is_settled[node] = True
+    if len(nodes.numbers):  # memory answers while the heap is put in order
+        for arc in range(first[state], stop):
+            prefetch(nodes.numbers[targets[arc]], 0)
+    heap_pop(ring, tree.heap, size + 1)
     if size:  # the next node's arcs, whose place was asked for when it was pushed
         coming = first[nodes.pairs[tree.heap.items[0]] >> 32]
         prefetch(targets, coming)
@@ -353,10 +367,8 @@ def _settle(
                 return _FULL, steps
             following = member if is_free else passes.targets[move]
             target = _node(ring, nodes, forward, backward, int(targets[arc]) << 32 | int(following))
-            if tree.is_settled[target]:
-                continue
             total = ring.plus(weight, tree.distance[target])
-            if total == tree.distance[target] and is_sound(ring, weight):
+            if (total == tree.distance[target]) & is_sound(ring, weight) | tree.is_settled[target]:
                 continue
             key = _key(ring, tree, side, targets[arc], weight)
             if total != weight or not is_sound(ring, key):
