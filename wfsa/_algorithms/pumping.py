@@ -247,7 +247,7 @@ class InCosts:
         return self._add(x, y)
 
     def _times(self, x: Cost, y: Cost) -> Cost:
-        self._largest = max(self._largest, abs(x + y))
+        self._largest = max(self._largest, x + y, -x - y)
         return x + y
 
     def _cost(self, weight: Weight) -> Cost:
