@@ -1,6 +1,7 @@
 """What `minimal` makes of tropical automata that diverge, and `disambiguate` beside OpenFst."""
 
 import itertools
+import math
 import random
 import statistics
 import time
@@ -36,7 +37,7 @@ from . import peers, workloads
 from .measure import Table, both, count, in_turns, measure, mebibytes, milliseconds, warm_up
 
 _SAMPLES = [((2, 5), 2_000, 500), ((7, 20), 200, 20_000)]  # states, automata and budget
-_PUMPED, _HARMLESS = 20, 100_000
+_PUMPED, _HARMLESS = 10, 100_000
 _CORES = {
     "a small gap": "0 2 a 1; 0 1 b 0; 1 0 b 2; 2 1 b 3; 2 2 b 3; 0 2",
     "one loop": "0 0 a 2; 0 1 a 3; 0 0 b 3; 1 1 b 1; 0 0; 1 1",
@@ -78,17 +79,17 @@ def outcome(a: WFSA, **options: float) -> tuple[str, float]:
     except BudgetExceeded:
         return "open", time.perf_counter() - started
     seconds = time.perf_counter() - started
-    is_right = all(abs(d.weight(w) - a.weight(w)) < 1e-6 for w in pumped_words(a))
+    is_right = all(math.isclose(d.weight(w), a.weight(w), abs_tol=1e-6) for w in pumped_words(a))
     return "found" if is_right else "WRONG AUTOMATON", seconds
 
 
 def pumped_words(a: WFSA) -> Iterator[list[object]]:
-    """Accepted words with two long loops, from those among random ones."""
+    """Random words with two long loops, and all short endings, so that many are accepted."""
     generator, letters = random.Random(0), list(a.alphabet)
+    endings = [[], *([letter] for letter in letters[:_PUMPED])]
     for _ in range(_PUMPED):
-        u, v, x, y, z = (generator.choices(letters, k=generator.randint(1, 3)) for _ in range(5))
-        if a.weight(word := u + 30 * v + x + 100 * y + z) != TROPICAL.zero:
-            yield word
+        u, v, x, y = (generator.choices(letters, k=generator.randint(1, 3)) for _ in range(4))
+        yield from (u + 20 * v + x + 50 * y + ending for ending in endings)
 
 
 def divergent(corpus: Path | None) -> None:

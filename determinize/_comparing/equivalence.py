@@ -36,6 +36,7 @@ from wfsa._core import (
     trimmed,
 )
 
+from .._guard import about_divide
 from .._minimal import can_check, guessing_budget, two_outputs, within_range
 from .._mohri import NotFunctional
 from .._unweighted import first_difference, same_language
@@ -267,11 +268,11 @@ def _by_search(a: Machine, b: Machine, question: _Question) -> list[int] | None:
     except BudgetExceeded as error:
         if error.limit != "budget":
             raise
-    hint = " A `divide` for the semiring might help." * (not ring.can_divide)
     raise limits.exceeded(
         "budget",
         f"it passed its budget, and no word so far shows a difference. In {ring} no method "
-        f"decides every pair of automata; a larger `budget` tries longer words.{hint}",
+        "decides every pair of automata; a larger `budget` tries longer words."
+        + about_divide(ring),
     )
 
 

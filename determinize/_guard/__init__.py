@@ -9,7 +9,7 @@ from .certificate import (
     in_weights,
     loops_of_run,
 )
-from .guard import Guard, Termination, default_budget
+from .guard import Guard, Termination, about_divide, default_budget
 from .run import StateTable, plain_form, plain_stepper, residual_error, residuals_after
 from .transducers import TransducerTermination
 from .twins_property import Twins, check_twins, spread_potentials, twins
@@ -21,6 +21,7 @@ __all__ = [
     "Termination",
     "TransducerTermination",
     "Twins",
+    "about_divide",
     "briefly",
     "building_a_part",
     "check_twins",

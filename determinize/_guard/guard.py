@@ -36,6 +36,16 @@ def default_budget(ring: Traits) -> int:
     return COMPILED_BUDGET if ring.compiles and ring.quantize is None else OBJECT_BUDGET
 
 
+def about_divide(ring: Traits) -> str:
+    """More advice for a run that has passed its budget, if nothing could be divided out."""
+    if ring.can_divide or ring.is_locally_finite:
+        return ""
+    return (
+        f" {ring} has no `divide`, so vectors were not normalized, and multiples of one vector "
+        "stayed apart. Giving it `divide(x, y)` might help."
+    )
+
+
 class Guard:
     """The limits of one run on `a`. A `termination` replaces the one that suits a plain run."""
 
@@ -145,7 +155,7 @@ class Termination:
     @property
     def advice(self) -> str:
         """What to do about a run that has passed its budget."""
-        return f"Give a larger `budget`, or {building_a_part(self._a)}."
+        return f"Give a larger `budget`, or {building_a_part(self._a)}.{about_divide(self._a.ring)}"
 
     @cached_property
     def may_diverge(self) -> bool:

@@ -4,7 +4,6 @@ Start with `minimal.py`. Where plus picks the better weight, `gaps.py` and `domi
 an equivalent, and `impossibility.py` for a proof. `outputs.py` has what transducers need.
 """
 
-from .._unweighted import complement, difference
 from .disambiguation import common_futures, disambiguate, with_exits
 from .gaps import by_bounded_gaps, can_check, cheaper_path, guessing_budget, quotient, within_range
 from .impossibility import NotDeterminizable
@@ -17,8 +16,6 @@ __all__ = [
     "can_check",
     "cheaper_path",
     "common_futures",
-    "complement",
-    "difference",
     "disambiguate",
     "guessing_budget",
     "is_determinizable",

@@ -1,5 +1,7 @@
 """`equivalent` where determinizing both sides together never ends, or nothing divides."""
 
+import math
+import operator
 import random
 
 import pytest
@@ -79,6 +81,27 @@ def test_semirings_without_an_inverse(ring):
         differences = [word for word in words("ab", 6) if a.weight(word) != b.weight(word)]
         word = counterexample(a, b)
         assert word is None if not differences else len(word) == len(differences[0])
+
+
+def test_the_advice_to_divide_works():
+    class Costs:
+        zero, one = math.inf, 0
+        plus, times = staticmethod(min), staticmethod(operator.add)
+
+    class DividingCosts(Costs):
+        divide = staticmethod(operator.sub)
+
+    def both(ring):
+        a = WFSA(ring, [(0, "a", 0, 1), (0, "a", 1, 2), (1, "a", 1, 1)], [0], [0, 1])
+        return a, WFSA(ring, [(0, "a", 0, 1)], [0], [0])
+
+    a, b = both(Costs())
+    for call in lambda: minimal(a, budget=20), lambda: equivalent(a, b, budget=20):
+        with pytest.raises(BudgetExceeded, match=r"`divide\(x, y\)` might help"):
+            call()
+    a, b = both(DividingCosts())
+    assert equivalent(a, b, budget=20)
+    assert equivalent(minimal(a, budget=20), b)
 
 
 def test_a_small_weight_hides_what_follows_it():

@@ -77,6 +77,19 @@ def test_output_is_handed_on_instead_of_filling_states_of_its_own():
     assert relation(minimal(t)) == relation(t)
 
 
+def test_no_pairs_and_only_the_empty_input():
+    for t in WFST(TROPICAL), WFST.from_pairs(TROPICAL, [("", "xyz")]):
+        for u in minimal(t), disambiguate(t | t):
+            assert relation(u) == relation(t)
+            assert equivalent(u, t)
+
+
+def test_a_long_output_moves_only_so_far():
+    t = WFST.from_pairs(TROPICAL, [("a" * 300, "xy" * 300)])
+    assert minimal(t).weight("a" * 300, "xy" * 300) == 0
+    assert minimal(t).num_states == 601
+
+
 def test_a_cycle_that_writes_more_than_it_reads():
     t = closure(WFST.from_pairs(TROPICAL, [("a", "xyz"), ("b", "")]))
     assert (minimal(t).num_states, relation(minimal(t))) == (3, relation(t))

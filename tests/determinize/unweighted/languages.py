@@ -1,4 +1,4 @@
-"""Boolean automata with more states than `tests.support` draws, and ways to run a route alone."""
+"""Boolean automata with more states than `tests.support` draws."""
 
 import itertools
 
