@@ -27,19 +27,18 @@ from determinize import (
     analyze,
     determinize,
     determinize_many,
-    includes,
 )
 from determinize._guard import Guard
-from semiring import EXACT_TROPICAL, LOG, TROPICAL
+from semiring import BOOLEAN, EXACT_TROPICAL, LOG, TROPICAL
 from wfsa import (
     compose,
     convert,
     families,
     minimize,
     read,
-    regex,
     shortest_path,
     total_weight,
+    union,
     write,
 )
 
@@ -65,10 +64,7 @@ try:
 except BudgetExceeded:
     print(time.perf_counter() - started)
 """
-_COMPILE = """
-from determinize._precompile import SHIPPED, fill_cache, listed, variants
-fill_cache(variants(listed(), SHIPPED), print)
-"""
+_DENSE = "armc-hard", "thm5"
 _STOPPED = {
     "two tropical loops": "loops(TROPICAL, 0, 0.0004), None",
     "two real loops": "loops(REAL, 1 / 2, 1 / 3), None",
@@ -147,35 +143,36 @@ def cpus(corpus: Path | None) -> None:
     """It first compiles for this very CPU, which takes a minute."""
     from llvmlite import binding
 
-    names = binding.get_host_cpu_name(), "", "generic"
-    _python("-c", _COMPILE, NUMBA_CPU_NAME=names[0])
-    script = "from benchmarks.promises import print_times; print_times()"
+    names = binding.get_host_cpu_name(), "generic"
+    script = f"from benchmarks.promises import print_times; print_times({str(corpus or '')!r})"
     turns = [
         [json.loads(_python("-c", script, NUMBA_CPU_NAME=name)) for name in names] for _ in range(3)
     ]
-    columns = f"for {names[0]}, ms", "as shipped", "for any CPU"
+    columns = f"for {names[0]}, ms", "as shipped, ms", "ratio"
     table = Table("Shipped code against code for this very CPU", "task", *columns)
     for task in turns[0][0]:
-        own, *others = (min(turn[side][task] for turn in turns) for side in range(3))
-        table.row(task, f"{1000 * own:.1f}", *(f"{other / own:.2f}x" for other in others))
+        own, shipped = (min(turn[side][task] for turn in turns) for side in range(2))
+        table.row(task, f"{1000 * own:.1f}", f"{1000 * shipped:.1f}", f"{shipped / own:.2f}x")
 
 
-def print_times() -> None:
+def print_times(corpus: str) -> None:
     """The seconds of some tasks that spend their time in kernels."""
     lexicon, cyclic, grid = workloads.lexicon(), workloads.cyclic(16), workloads.grid(400)
-    trie, dense = determinize(lexicon), families.random(60, 0.035, 2, seed=1)
-    language = regex("[ab]*aa[ab]{11}")
+    trie, dense = determinize(lexicon), union(*[families.kth_from_end(16)] * 20)
+    files = [Path(corpus, "att", f"{name}.att.gz") for name in _DENSE] if corpus else []
     tasks = {
         "determinize, lexicon": lambda: determinize(copy.copy(lexicon)),
         "determinize, 2^16 cyclic states": partial(determinize, cyclic),
         "the same over LOG": partial(determinize, convert(cyclic, LOG)),
         "determinize, 2^18 subsets": partial(determinize, families.moore(18)),
-        "determinize, a random NFA": partial(determinize, dense),
-        "includes": partial(includes, families.kth_from_end(12), language),
+        "determinize, subsets of 340 states": partial(determinize, dense),
         "minimize, lexicon": lambda: minimize(copy.copy(trie)),
         "compose, lexicon with itself": lambda: compose(copy.copy(trie), copy.copy(trie)),
         "shortest_path, grid": lambda: shortest_path(copy.copy(grid)),
     }
+    for name, path in zip(_DENSE, files, strict=False):
+        a = convert(read(path, acceptor=True), BOOLEAN)
+        tasks[f"determinize, {name}"] = lambda a=a: determinize(copy.copy(a))
     for task in tasks.values():
         warm_up(task)
     print(json.dumps(dict(zip(tasks, _best_of([*tasks.values()]), strict=True))))

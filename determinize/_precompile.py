@@ -12,11 +12,14 @@ from semiring._algebra import traits_of
 from semiring._builtin import MAX_MIN, FiniteField
 from semiring._runtime import Variant, fill_cache, ship
 
+from ._mohri import BEST_AND_SUM
+
 LIST = Path(__file__).with_name("_kernels.txt")
 SHIPPED: dict[str, tuple[Any, ...]] = {
     "-": (None,),
     "bool": (semiring.BOOLEAN,),
     "float": (semiring.TROPICAL, semiring.LOG, semiring.REAL),
+    "pair": (BEST_AND_SUM,),  # for a beam over LOG or REAL
 }
 """The semirings that each kind of weights in the list stands for."""
 ON_REQUEST: dict[str, tuple[Any, ...]] = {

@@ -30,6 +30,8 @@ def weights_of(function, ring):
     name = f"{function.__module__}.{function.__name__}"
     if not name.startswith(("semiring.", "wfsa.", "determinize.")) or not function_of(name):
         return None
+    if ring and ring.given is SHIPPED["pair"][0]:
+        return "pair"
     return "-" if ring is None else KINDS[ring.dtype.kind] if ring.is_builtin else None
 
 

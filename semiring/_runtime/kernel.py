@@ -62,12 +62,12 @@ class Kernel(Generic[R]):
         """Run for about `work` steps, in the engine that the rule picks. The limits hold."""
         ring = args[0] if self._takes_ring else None
         if (patience := self.patience(ring)) < math.inf:
-            if patience <= 0 or work > PATIENCE:
+            if patience <= 0 or work > long_call(ring):
                 return self.compiled(*args, limits=limits, work=work)
             result: R = self._run(ring, args, limits) if patience <= TINY else NotImplemented
             if result is not NotImplemented:
                 return result
-            if self.record(ring, work):
+            if self._has_earned(ring, work):
                 self._code(ring).order(args)
         return self._interpret(for_interpreter(args) if ring and ring.has_parts else args, limits)
 
@@ -91,7 +91,7 @@ class Kernel(Generic[R]):
         if ring is not None and not ring.compiles:
             return math.inf
         code = self._code(ring)
-        patience = min(TINY, PATIENCE) if code.is_at_hand() else PATIENCE
+        patience = min(TINY if code.is_at_hand() else math.inf, long_call(ring))
         return math.inf if code.has_failed else patience
 
     def is_ready(self, ring: Ring = None) -> bool:
@@ -103,10 +103,8 @@ class Kernel(Generic[R]):
         return self._code(ring).is_loaded
 
     def record(self, ring: Ring, work: float) -> bool:
-        """Count interpreted steps. Returns whether the kernel has earned its compilation."""
-        if self.patience(ring) == math.inf:
-            return False
-        return self._code(ring).has_earned(min(work, PATIENCE), COMPILE_THRESHOLD)
+        """Count steps taken for want of its code. Returns whether that should now be ordered."""
+        return TINY < self.patience(ring) < math.inf and self._has_earned(ring, work)
 
     @contextlib.contextmanager
     def rehearsing(self, *, wait: bool) -> Iterator[None]:
@@ -121,6 +119,9 @@ class Kernel(Generic[R]):
     def _code(self, ring: Ring) -> MachineCode:
         return machine_code(self.function, ring)
 
+    def _has_earned(self, ring: Ring, work: float) -> bool:
+        return self._code(ring).has_earned(min(work * _cost(ring), PATIENCE), COMPILE_THRESHOLD)
+
     def _run(self, ring: Ring, args: tuple[Any, ...], limits: Limits | None) -> Any:
         if ring is None or ring.is_builtin:
             return self._code(ring).run(args)
@@ -129,6 +130,16 @@ class Kernel(Generic[R]):
     def _interpret(self, args: tuple[Any, ...], limits: Limits | None) -> R:
         with np.errstate(all="ignore"):
             return watched(limits, self.function, *args)
+
+
+def long_call(ring: Ring) -> float:
+    """The steps beyond which a call waits for the compiler."""
+    return PATIENCE / _cost(ring)
+
+
+def _cost(ring: Ring) -> int:
+    """What a step counts for. The interpreter is that much slower with tuples."""
+    return 10 if ring and ring.has_parts else 1
 
 
 def _waiting(limits: Limits | None) -> Callable[[], None]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar
 
 from .errors import BudgetExceeded
-from .kernel import COMPILE_THRESHOLD, PATIENCE, SLICE, TINY, Kernel
+from .kernel import COMPILE_THRESHOLD, SLICE, TINY, Kernel, long_call
 from .limits import Limits
 from .types import Ring
 
@@ -72,7 +72,7 @@ def turns(
                 rehearse(compiled())
 
     def is_for_objects(work: float) -> bool:
-        if 0 < patience() < work <= PATIENCE:  # the cache may hold code for other types only
+        if 0 < patience() < work <= long_call(ring):  # the cache may hold code for other types only
             order(wait=False)
         return work <= patience()
 

@@ -5,7 +5,6 @@ count of steps will do; instead a thread looks at the clock, and interrupts as C
 Machine code cannot be interrupted, so if it is long it runs `aside`, and the caller can leave.
 """
 
-import contextlib
 import contextvars
 import ctypes
 import os
@@ -37,17 +36,16 @@ class _Watchdog:
         self._lock = threading.Lock()
         self._is_awake = False
 
-    def add(self, call: FrameType, limits: Limits) -> None:
-        with self._lock:
-            self._watched[call] = threading.get_ident(), limits
-            if not self._is_awake:
-                with contextlib.suppress(RuntimeError):  # at exit, or under `ulimit`
-                    threading.Thread(target=self._watch, name="wfsa watchdog", daemon=True).start()
-                    self._is_awake = True
-
-    def remove(self, call: FrameType) -> None:
-        with self._lock:
-            self._watched.pop(call, None)
+    def call(self, limits: Limits, function: Callable[..., R], args: tuple[Any, ...]) -> R:
+        try:
+            with self._lock:
+                self._watched[sys._getframe()] = threading.get_ident(), limits
+                if not self._is_awake:
+                    self._is_awake = _has_started(self._watch)
+            return function(*args)
+        finally:
+            with self._lock:
+                self._watched.pop(sys._getframe(), None)
 
     def _watch(self) -> None:
         while True:
@@ -59,12 +57,15 @@ class _Watchdog:
                     return
 
     def _interrupt_the_late(self) -> None:
+        """Do so at every poll, since an exception that lands in a finalizer is dropped."""
         for call, (thread, limits) in [*self._watched.items()]:
-            if limits.is_over:
+            if not limits.is_over:
+                continue
+            if is_running(call, sys._current_frames().get(thread)):
+                interrupt = ctypes.c_ulong(thread), ctypes.py_object(_Interrupt)
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(*interrupt)
+            else:
                 del self._watched[call]
-                if is_running(call, sys._current_frames().get(thread)):
-                    interrupt = ctypes.c_ulong(thread), ctypes.py_object(_Interrupt)
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(*interrupt)
 
 
 _watchdog = _Watchdog()
@@ -80,11 +81,7 @@ def watched(limits: Limits | None, function: Callable[..., R], *args: Any) -> R:
     if (limits := limits or limits_in_force()) is None or not limits.can_end:
         return function(*args)
     try:
-        try:
-            _watchdog.add(sys._getframe(), limits)
-            return function(*args)
-        finally:
-            _watchdog.remove(sys._getframe())
+        return _watchdog.call(limits, function, args)
     except _Interrupt:
         if not limits.is_over:  # it is meant for an outer call
             raise
@@ -121,8 +118,12 @@ def in_thread(function: Callable[..., R], *args: Any) -> "Future[R] | None":
             except BaseException as error:
                 future.set_exception(error)
 
+    return future if _has_started(run) else None
+
+
+def _has_started(run: Callable[[], None]) -> bool:
     try:
         threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
     except RuntimeError:  # at exit, or under `ulimit`
-        return None
-    return future
+        return False
+    return True

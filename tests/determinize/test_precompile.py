@@ -19,7 +19,6 @@ from determinize import (
 )
 from semiring._runtime import Kernel
 from semiring._runtime.compiler import MachineCode, shipped
-from semiring._runtime.compiler.linking import platform_targets
 from semiring._runtime.tuples import for_interpreter
 from wfsa import EPSILON, WFSA
 
@@ -98,9 +97,8 @@ def test_operations_ask_only_for_listed_kernels(ring, monkeypatch, compiled, pyt
 
 
 @pytest.mark.skipif(not shipped.contents(), reason="the package was not built, or edited since")
-def test_every_listed_kernel_is_shipped_for_every_cpu():
+def test_every_listed_kernel_is_shipped():
     for line in _precompile.listed():
         variants = [*_precompile.variants([line], _precompile.SHIPPED)]
-        for target in platform_targets() if variants else ():
-            codes = (MachineCode(function, ring) for function, ring, _ in variants)
-            assert any(code.is_shipped(line.signature, target) for code in codes), line
+        codes = [MachineCode(function, ring) for function, ring, _ in variants]
+        assert not codes or any(code.is_shipped(line.signature) for code in codes), line

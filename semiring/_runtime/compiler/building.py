@@ -13,7 +13,7 @@ from ..system import cores
 from ..types import Ring
 from . import cache, shipped
 from .code import is_disabled, machine_code
-from .linking import LLVM_ERRORS, Target, host_targets, platform_targets
+from .linking import LLVM_ERRORS, Target, host
 from .orders import Reply, answer, from_cache, start_compiler
 from .recipes import Job
 
@@ -21,7 +21,7 @@ _MOST_COMPILERS = 6  # each takes some 400 MB
 
 
 class Variant(NamedTuple):
-    """A kernel, a built-in semiring or None, and the types of the other arguments."""
+    """A kernel, a semiring of the library's or None, and the other arguments' types."""
 
     function: Any
     ring: Ring
@@ -37,11 +37,11 @@ def fill_cache(variants: Iterable[Variant], announce: Callable[[str], None]) -> 
     if is_disabled():
         raise OSError("cannot compile: NUMBA_DISABLE_JIT is set")
     try:
-        target = host_targets()[0]
+        target = host()
     except LLVM_ERRORS as error:
         raise OSError(f"cannot compile: {error!r}") from error
-    missing = [v for v in variants if not machine_code(*v[:2]).is_shipped(v.signature, target)]
-    compile_all(missing, (target,), announce)
+    missing = [v for v in variants if not machine_code(*v[:2]).is_shipped(v.signature)]
+    compile_all(missing, target, announce)
     return folder
 
 
@@ -49,37 +49,36 @@ def ship(
     variants: Sequence[Variant], sources: Iterable[Path], announce: Callable[[str], None]
 ) -> Path:
     """Compile for every CPU of this platform, and return the file of the package that holds it."""
-    targets, code = platform_targets(), defaultdict[shipped.Key, dict[tuple[str, str], bytes]](dict)
-    for (function, ring, signature), codes in compile_all(variants, targets, announce).items():
-        for target, each in zip(targets, codes, strict=True):
-            code[shipped.key_of(function, ring)][signature, target.cpu] = each
-    shipped.write(dict(code), sources)
+    filed = defaultdict[shipped.Key, dict[str, bytes]](dict)
+    for variant, code in compile_all(variants, Target(host().triple), announce).items():
+        filed[shipped.key_of(variant.function, variant.ring)][variant.signature] = code
+    shipped.write(dict(filed), sources)
     return shipped.PATH
 
 
 def compile_all(
-    variants: Iterable[Variant], targets: tuple[Target, ...], announce: Callable[[str], None]
-) -> dict[Variant, tuple[bytes, ...]]:
-    """The code of each variant for each target, unless its semiring lacks an operation for it.
+    variants: Iterable[Variant], target: Target, announce: Callable[[str], None]
+) -> dict[Variant, bytes]:
+    """The code of each variant, unless its semiring lacks an operation for it.
 
     One that does not compile is left out with a warning. If none does, that is an `OSError`.
     """
-    done: dict[Variant, tuple[bytes, ...]] = {}
+    done: dict[Variant, bytes] = {}
     batches = defaultdict[str, dict[Variant, Job]](dict)
     for variant in variants:
-        job = machine_code(variant.function, variant.ring).job(variant.signature, targets)
-        if reply := from_cache(job):
-            done[variant] = reply.codes
+        job = machine_code(variant.function, variant.ring).job(variant.signature, target)
+        if (reply := from_cache(job)) and reply.code:
+            done[variant] = reply.code
         else:
             batches[_batch_of(variant)][variant] = job
     with contextlib.closing(_replies({n: [*b.values()] for n, b in batches.items()})) as replies:
         for name, batch in replies:
-            for variant, (codes, trouble, blames_ring) in zip(batches[name], batch, strict=True):
-                if codes:
-                    done[variant] = codes
+            for variant, (code, trouble, blames_ring) in zip(batches[name], batch, strict=True):
+                if code:
+                    done[variant] = code
                 elif not blames_ring:
                     text = f"Numba cannot compile {variant.function.__name__}: {trouble}"
-                    if not done and not any(reply.codes for reply in batch):
+                    if not done and not any(reply.code for reply in batch):
                         raise OSError(text)
                     warnings.warn(text, RuntimeWarning, stacklevel=2)
             announce(name)

@@ -1,7 +1,7 @@
 """Machine code on the disk, under the digest of all that went into it.
 
 A *group* is a folder with the code of one kernel for one semiring: a file for each signature and
-CPU. A file appears whole or not at all, and begins with a checksum of its name and content. So
+platform. A file appears whole or not at all, and begins with a checksum of its name and content. So
 processes can share the cache without locks, and damage is noticed before any code runs.
 """
 
@@ -14,7 +14,7 @@ import sys
 from importlib import machinery
 from pathlib import Path
 
-from .linking import Target
+from .linking import Target, chosen_cpu
 from .recipes import Recipe, RingRecipe, digest
 
 STEPS_PER_BYTE = 1000
@@ -122,7 +122,7 @@ def _toolchain() -> str:
         with contextlib.suppress(OSError):  # a frozen application has no sources, and no compiler
             checksum.update(pkgutil.get_data(__name__.rsplit(".", 2)[0], f"{name}.py") or b"")
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
-    return digest(checksum.digest(), python, os.environ.get("NUMBA_BOUNDSCHECK"))
+    return digest(checksum.digest(), python, chosen_cpu(), os.environ.get("NUMBA_BOUNDSCHECK"))
 
 
 def _version_file(package: str) -> bytes:

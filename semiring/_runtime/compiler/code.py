@@ -12,7 +12,7 @@ from typing import Any
 from ..caching import cached_property
 from ..types import Ring
 from . import cache, shipped
-from .linking import LLVM_ERRORS, Entry, Target, host_targets, link
+from .linking import LLVM_ERRORS, Entry, Target, host, link
 from .orders import Order
 from .recipes import Job, Reader, Recipe, described, stand_in
 from .signatures import classes_of, signature_of
@@ -104,7 +104,7 @@ class MachineCode:
         """Have a variant compiled. Given a function to call while `waiting`, wait for it."""
         if self._entry(signature := self.signature_of(args)) or self.has_failed:
             return
-        job = self.job(signature, host_targets()[:1])
+        job = self.job(signature, host())
         order = self._orders.setdefault(signature, Order(job, is_overdue=self._is_overdue))
         if waiting:
             order.is_overdue = False  # if a limit ends this wait, it is not taken up again at exit
@@ -115,13 +115,13 @@ class MachineCode:
         """The types of the arguments, apart from the semiring."""
         return signature_of(args[1:] if self._ring else args)
 
-    def job(self, signature: str, targets: tuple[Target, ...]) -> Job:
+    def job(self, signature: str, target: Target) -> Job:
         """What the compiler is told."""
-        return Job(self._group, self._recipe, self._ring, signature, targets)
+        return Job(self._group, self._recipe, self._ring, signature, target)
 
-    def is_shipped(self, signature: str, target: Target) -> bool:
+    def is_shipped(self, signature: str) -> bool:
         """Whether a variant came with the package."""
-        return (signature, target.cpu) in self._shipped
+        return signature in self._shipped
 
     @cached_property
     def _recipe(self) -> Recipe:
@@ -150,10 +150,9 @@ class MachineCode:
 
     def _stored(self, signature: str) -> bytes | None:
         try:
-            for target in host_targets():
-                code = self._shipped.get((signature, target.cpu))
-                if code := code or cache.read(cache.file_of(self._group, signature, target)):
-                    return code
+            if self.is_shipped(signature):
+                return self._shipped[signature]
+            return cache.read(cache.file_of(self._group, signature, host()))
         except cache.Damaged as path:
             text = f"wfsa's cache is damaged, at {path}. That code will be compiled anew."
             _warn_once("cache", text)
@@ -162,13 +161,13 @@ class MachineCode:
     def _delivered(self, signature: str) -> bytes | None:
         if not ((order := self._orders.get(signature)) and order.is_done() and order.reply):
             return None
-        codes, trouble, blames_ring = order.reply
-        if not codes:
+        code, trouble, blames_ring = order.reply
+        if not code:
             self._fail(trouble, blames_ring)
         elif trouble:
             text = "wfsa cannot adjust this version of Numba, so its loops are a little slower."
             _warn_once("compiler", f"{text} The cause: {trouble}")
-        return codes[0] if codes else None
+        return code
 
     def _fail(self, cause: str | None, blames_ring: bool = False) -> None:
         self.has_failed = True

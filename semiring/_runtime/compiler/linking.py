@@ -1,4 +1,4 @@
-"""Choose the CPU to compile for, and load object files. That takes llvmlite, but not Numba."""
+"""Load an object file into this process. That takes llvmlite, but not Numba."""
 
 import ctypes
 import functools
@@ -14,15 +14,15 @@ LLVM_ERRORS = ImportError, OSError, RuntimeError, AttributeError, LookupError, T
 """What an llvmlite may raise that is missing, too large to load, or of an unknown version."""
 
 _PROTOTYPE = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.py_object)
-_ANY_CPU, _WITH_AVX2 = "generic", "x86-64-v3"
-_AVX2_FEATURES = "avx avx2 bmi bmi2 cx16 f16c fma lzcnt movbe popcnt sahf sse4.2 ssse3 xsave"
+ANY_CPU = "generic"
+"""Kernels wait for memory, so code for one model of CPU is no faster."""
 
 
 class Target(NamedTuple):
     """What code is compiled for, in LLVM's names."""
 
     triple: str
-    cpu: str = _ANY_CPU
+    cpu: str = ANY_CPU
 
 
 @functools.cache
@@ -34,21 +34,14 @@ def _llvm() -> Any:
     return binding
 
 
-def platform_targets() -> tuple[Target, ...]:
-    """What a wheel for this platform has code for. The last suits every CPU."""
-    triple = _llvm().get_process_triple()
-    cpus = (_WITH_AVX2, _ANY_CPU) if triple.startswith("x86_64") else (_ANY_CPU,)
-    return tuple(Target(triple, cpu) for cpu in cpus)
+def chosen_cpu() -> str:
+    """The CPU that code is compiled for on demand."""
+    return os.environ.get("NUMBA_CPU_NAME") or ANY_CPU
 
 
-@functools.cache
-def host_targets() -> tuple[Target, ...]:
-    """What this machine can run, the fastest first; or first what NUMBA_CPU_NAME names."""
-    *faster, generic = platform_targets()
-    if cpu := os.environ.get("NUMBA_CPU_NAME"):
-        return generic._replace(cpu=cpu), generic
-    features = _llvm().get_host_cpu_features() if faster else {}
-    return (*faster, generic) if all(map(features.get, _AVX2_FEATURES.split())) else (generic,)
+def host() -> Target:
+    """This process's platform, with the `chosen_cpu`."""
+    return Target(_llvm().get_process_triple(), chosen_cpu())
 
 
 def target_machine(target: Target) -> Any:
@@ -66,7 +59,7 @@ def with_symbols(symbols: list[str], object_file: bytes) -> bytes:
 def link(code: bytes) -> Entry:
     """The entry point of code `with_symbols`. Those are Python's and the C library's."""
     llvm, (symbols, _, object_file) = _llvm(), code.partition(b"\n")
-    machine = target_machine(host_targets()[-1])
+    machine = target_machine(host())
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     for symbol in symbols.decode().split():
         if not llvm.address_of_symbol(symbol):  # LLVM would end the process over it

@@ -24,9 +24,9 @@ _WIDTH = 200  # of a line of an error
 
 
 class Reply(NamedTuple):
-    """Code for each target, or why there is none. With both, it is slower than it should be."""
+    """Machine code, or why there is none. With both, it is slower than it should be."""
 
-    codes: tuple[bytes, ...]
+    code: bytes | None
     trouble: str | None = None
     blames_ring: bool = False
 
@@ -51,32 +51,27 @@ def answer(jobs: Sequence[Job]) -> list[Reply]:
 def from_cache(job: Job) -> Reply | None:
     """The reply to a job that some process has done before."""
     with contextlib.suppress(cache.Damaged):
-        if len(codes := tuple(filter(None, map(cache.read, _files(job))))) == len(job.targets):
-            return Reply(codes)
+        if code := cache.read(cache.file_of(job.group, job.signature, job.target)):
+            return Reply(code)
     return None
-
-
-def _files(job: Job) -> list[str]:
-    return [cache.file_of(job.group, job.signature, target) for target in job.targets]
 
 
 def _compile(job: Job) -> Reply:
     try:
         from .backend import compiled
     except Exception as error:
-        return Reply((), f"Numba cannot be loaded: {error!r}")
+        return Reply(None, f"Numba cannot be loaded: {error!r}")
     try:
-        reply = Reply(compiled(job, is_tailored=True))
+        code, trouble = compiled(job, is_tailored=True), None
     except Exception as error:
         if isinstance(error, MissingOperation) or (job.ring and job.ring.given):
-            return Reply((), _gist(error), blames_ring=True)
+            return Reply(None, _gist(error), blames_ring=True)
         try:
-            reply = Reply(compiled(job, is_tailored=False), _gist(error))
+            code, trouble = compiled(job, is_tailored=False), _gist(error)
         except Exception:
-            return Reply((), _gist(error))
-    for name, code in zip(_files(job), reply.codes, strict=True):
-        cache.write(name, code)
-    return reply
+            return Reply(None, _gist(error))
+    cache.write(cache.file_of(job.group, job.signature, job.target), code)
+    return Reply(code, trouble)
 
 
 def _gist(error: Exception) -> str:
@@ -135,7 +130,7 @@ class _Compiler:
             except OSError as error:
                 if self._child is None:
                     for other in [*self._tickets]:
-                        self._settle(other, Reply((), str(error)))
+                        self._settle(other, Reply(None, str(error)))
                 else:  # it was just ending
                     self._deaths += 1
                     self._dismiss()
@@ -147,7 +142,7 @@ class _Compiler:
         for order, tickets in [*self._tickets.items()]:
             if (ticket := next(filter(child.has_answered, tickets), None)) is not None:
                 found = child.answer(ticket)
-                self._settle(order, found[0] if type(found) is list else Reply((), repr(found)))
+                self._settle(order, found[0] if type(found) is list else Reply(None, repr(found)))
         if has_ended:
             self._deaths += bool(self._tickets)
             self._dismiss()

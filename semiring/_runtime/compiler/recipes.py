@@ -110,7 +110,7 @@ class Job(NamedTuple):
     kernel: Recipe
     ring: RingRecipe | None
     signature: str
-    targets: tuple[Target, ...]
+    target: Target
 
 
 class MissingOperation(Exception):

@@ -19,26 +19,28 @@ from typing import Any, TypeAlias
 
 from ..types import Ring
 from .cache import write_whole
+from .linking import ANY_CPU, chosen_cpu
 
 PATH = Path(__file__).absolute().with_name("shipped.bin")
 
 Key: TypeAlias = tuple[str, str]
-Variants: TypeAlias = Mapping[tuple[str, str], bytes]
-"""Code by its signature and CPU."""
+Variants: TypeAlias = Mapping[str, bytes]
+"""Code by its signature."""
 
 _HOME = PATH.parents[3]
 
 
 def key_of(function: Any, ring: Ring) -> Key:
-    """What the code of a kernel for a built-in semiring, or for None, is filed under."""
-    return f"{function.__module__}.{function.__name__}", f"{ring} {ring and ring.constants}"
+    """What the code of a kernel for one of the library's semirings, or for None, is filed under."""
+    semiring = f"{type(ring.given)} {ring.name} {ring.is_opposite} {ring.constants}" if ring else ""
+    return f"{function.__module__}.{function.__name__}", semiring
 
 
 def variants_of(function: Any, ring: Ring) -> Variants:
     """A kernel's shipped code, if it has any that is current."""
-    found = contents().get(key_of(function, ring)) if ring is None or ring.is_builtin else None
+    found = contents().get(key_of(function, ring))
     is_ours = found and Path(function.__globals__["__file__"]).absolute().is_relative_to(_HOME)
-    return found if found and is_ours else {}
+    return found if found and is_ours and chosen_cpu() == ANY_CPU else {}
 
 
 @functools.cache

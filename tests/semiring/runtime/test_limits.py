@@ -113,3 +113,15 @@ def test_limits_do_not_outlive_a_call_wherever_ctrl_c_lands():
 def test_calls_run_where_no_thread_can_start(no_threads):
     assert watched(Limits(timeout=60), divmod, 7, 2) == (3, 1)
     assert aside(Limits(timeout=60), 10**9, divmod, 7, 2) == (3, 1)
+
+
+def test_a_timeout_holds_even_if_its_first_interruption_is_lost():
+    def stubborn():
+        with contextlib.suppress(BaseException):  # as Python does in a finalizer
+            while True:
+                pass
+        for _ in range(1000):
+            time.sleep(0.01)
+
+    with pytest.raises(BudgetExceeded, match="timeout"):
+        watched(Limits(timeout=0.01), stubborn)

@@ -65,7 +65,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-def test_it_is_used_at_once_on_any_cpu_and_without_numba(package):
+def test_it_is_used_at_once_and_without_numba(package):
     without_numba = "import sys; sys.modules['numba'] = None" + USE
     assert run(package, without_numba, "empty") == "True False"
     assert run(package, without_numba, "empty", NUMBA_CPU_NAME="generic") == "True False"
@@ -103,7 +103,7 @@ def test_other_platforms_and_semirings_that_lack_an_operation():
         Variant(negated.function, traits_of(ring), "(float64[:],)")
         for ring in (semiring.REAL, semiring.TROPICAL)
     )
-    done = compile_all([real, tropical], tuple(map(Target, magic)), lambda _: None)
-    assert list(done) == [real]
-    for code, start in zip(done[real], magic.values(), strict=True):
-        assert code.partition(b"\n")[2].startswith(start)
+    for triple, start in magic.items():
+        done = compile_all([real, tropical], Target(triple), lambda _: None)
+        assert list(done) == [real]
+        assert done[real].partition(b"\n")[2].startswith(start)

@@ -20,8 +20,8 @@ from .values import Workshop, numba_type
 _workshops = {is_tailored: Workshop(is_tailored) for is_tailored in (True, False)}
 
 
-def compiled(job: Job, *, is_tailored: bool) -> tuple[bytes, ...]:
-    """A job's code for each of its targets, by our own lowering or by Numba's ordinary one."""
+def compiled(job: Job, *, is_tailored: bool) -> bytes:
+    """The code of a job, by our own lowering or by Numba's ordinary one."""
     workshop, kinds = _workshops[is_tailored], tuple(numba_type(job.signature))
     ring: Any = job.ring and workshop.ring_type(job.ring)
     if job.ring:
@@ -30,8 +30,7 @@ def compiled(job: Job, *, is_tailored: bool) -> tuple[bytes, ...]:
     if wanted := [f.name for f in module.functions if f.name.startswith(LINKED)]:
         for part in definitions(kinds[0], ring, wanted):
             module.link_in(llvm.parse_assembly(part))
-    _inline(module)
-    return tuple(_object_file(module.clone(), target) for target in job.targets)
+    return _object_file(module, job.target)
 
 
 @functools.lru_cache(maxsize=4)
@@ -44,12 +43,8 @@ def _lowered(function: Any, kinds: tuple[Any, ...]) -> Any:
 
 
 def _inline(module: Any) -> None:
-    """Do the first part of the optimization, which is the same for every CPU."""
-    for symbol in *module.functions, *module.global_variables:
-        if symbol.name.startswith("numba.dynamic.globals"):
-            raise ValueError("it refers to an address, such as that of an array of over 1 MB")
-        if not symbol.is_declaration and symbol.name != ENTRY:
-            symbol.linkage = "internal"
+    """Do the first part of the optimization, which the semirings can share too."""
+    _internalize(module)
     passes = llvm.create_new_module_pass_manager()
     if hasattr(passes, "add_always_inliner_pass"):  # since llvmlite 0.45; it only saves time
         passes.add_sroa_pass()
@@ -57,7 +52,6 @@ def _inline(module: Any) -> None:
         passes.add_always_inliner_pass()
         passes.add_global_dead_code_eliminate_pass()
         passes.add_instruction_combine_pass()
-        passes.add_simplify_cfg_pass()
         passes.run(module, _pass_builder(target_machine(Target(llvm.get_process_triple()))))
 
 
@@ -65,6 +59,7 @@ def _object_file(module: Any, target: Target) -> bytes:
     if target.triple != module.triple:
         llvm.initialize_all_targets()
         llvm.initialize_all_asmprinters()
+    _internalize(module)
     machine = target_machine(target)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     passes = _pass_builder(machine)
@@ -74,6 +69,14 @@ def _object_file(module: Any, target: Target) -> bytes:
         raise MissingOperation(", ".join(missing))
     symbols = [name for name in needed if not name.startswith("llvm.")]
     return with_symbols(symbols, machine.emit_object(module))
+
+
+def _internalize(module: Any) -> None:
+    for symbol in *module.functions, *module.global_variables:
+        if symbol.name.startswith("numba.dynamic.globals"):
+            raise ValueError("it refers to an address, such as that of an array of over 1 MB")
+        if not symbol.is_declaration and symbol.name != ENTRY:
+            symbol.linkage = "internal"
 
 
 def _pass_builder(machine: Any) -> Any:
