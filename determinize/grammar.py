@@ -36,6 +36,7 @@ from wfsa._core import (
     operands_of,
     paired,
     plain_labels,
+    require_one_kind,
     selected_arcs,
     side_of,
     sorted_arcs,
@@ -134,19 +135,16 @@ def rewrite(
         before, after = _unweighted(left, "left"), _unweighted(right, "right")
         _refuse_ends(before, "left", _Mark.END)
         _refuse_ends(after, "right", _Mark.START)
-        characters = _characters(alphabet, [t, before, after])
+        characters = _characters(alphabet, [_unmarked(a) for a in (t, before, after)])
         if direction == "rtl":
             t, after, before, characters = map(mirrored, (t, before, after, characters))
-            before, after = (
-                renamed(before, {_Mark.END: _Mark.START}),
-                renamed(after, {_Mark.START: _Mark.END}),
-            )
+            before = renamed(before, {_Mark.END: _Mark.START})
+            after = renamed(after, {_Mark.START: _Mark.END})
         cascade = _Cascade(t, characters, limits)
         stages = cascade.stages(before, after, at_once=direction == "sim", optional=optional)
         result = functools.reduce(lambda a, b: composed(a, b, limits), stages)
         result = mirrored(result) if direction == "rtl" else result
-        result = renamed(result, dict.fromkeys(_Mark, EPSILON))  # no arc has one any more
-        transducer: WFST[W] = wrapped(optimized(result, limits))
+        transducer: WFST[W] = wrapped(optimized(_unmarked(result), limits))
         return transducer
 
 
@@ -172,15 +170,22 @@ def _refuse_ends(a: Machine, role: str, *ends: _Mark) -> None:
 
 
 def _characters(alphabet: Iterable[Label] | WFSA[Any], parts: Sequence[Machine]) -> Machine:
-    """The acceptor of the pieces that a text is made of."""
-    if isinstance(alphabet, Automaton):
-        return _unweighted(alphabet, "alphabet")
-    letters = [
-        *plain_labels(alphabet),
-        *(x for a in parts for side in a.sides for x in side.letters),
-    ]
-    arcs = [(0, x, 1) for x in alphabet_of(letters) if not isinstance(x, _Mark)]
-    return machine_of(WFSA(BOOLEAN, arcs, [0], [1]), "rewrite")
+    """The acceptor of the pieces that a text is made of, given the rule and its contexts."""
+    given = alphabet if isinstance(alphabet, Automaton) else _one_of(plain_labels(alphabet))
+    characters = _unweighted(given, "alphabet")
+    require_one_kind("rewrite", *(a.kinds[0] for a in (characters, *parts)))
+    if given is alphabet:
+        return characters
+    letters = [x for a in (characters, *parts) for side in a.sides for x in side.letters]
+    return machine_of(_one_of(letters), "rewrite")
+
+
+def _unmarked(a: Machine) -> Machine:
+    return renamed(a, dict.fromkeys(_Mark, EPSILON))
+
+
+def _one_of(letters: Iterable[Label]) -> WFSA[bool]:
+    return WFSA(BOOLEAN, [(0, x, 1) for x in alphabet_of(letters)], [0], [1])
 
 
 def _arc(input: Label, output: Label) -> Chain:

@@ -112,6 +112,10 @@ def test_refusals():
         rewrite(rule, END, alphabet="ab")
     with pytest.raises(ValueError, match="START belongs"):
         rewrite(delete(START + "a"), alphabet="ab")
+    with pytest.raises(ValueError, match="encode"):
+        rewrite(rule, alphabet=regex(".", utf8=True))
+    with pytest.raises(ValueError, match="encode"):
+        rewrite(cross(b"a", b"b"), START + "c", alphabet=b"abc")
     with pytest.raises(ValueError, match="direction"):
         rewrite(rule, alphabet="ab", direction="up")
     with pytest.raises(TypeError, match="WFST"):

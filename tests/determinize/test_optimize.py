@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from determinize import optimize
 from semiring import BOOLEAN, COUNTING, LOG, MAX_MIN, RATIONAL, TROPICAL, BudgetExceeded
 from tests.support import Languages, assert_same_weights, att, automata, close, words
-from wfsa import EPSILON, WFSA, WFST, closure, regex, scale
+from wfsa import EPSILON, WFSA, WFST, closure, cross, regex, scale
 
 SAMPLES = {
     BOOLEAN: None,
@@ -70,6 +70,7 @@ def test_arcs_differ_at_least_in_weight(a):
 
 def test_a_relation_needs_no_function():
     assert optimize(WFST.from_pairs(TROPICAL, [("a", "x"), ("a", "y")])).num_states == 2
+    assert optimize(cross("a", "x") | cross("a", "y")).num_states == 2
 
 
 def test_cycles_that_are_no_twins_keep_their_weights():

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
 
+from semiring import BOOLEAN
 from semiring._runtime import Array, Limits, W
 
 from .._core import (
@@ -45,12 +46,15 @@ _TICK = "tick"
 def cross(a: Operand[W], b: Operand[W]) -> WFST[W]:
     """The transducer from every word of `a` to every word of `b`, with their weights' product.
 
-    A string stands for that one word.
+    A string stands for that one word. Two strings give one chain, as in `WFST.from_pairs`.
 
     >>> from wfsa import cross, regex
     >>> cross(regex("colou?r"), "hue").weight("color", "hue")
     True
     """
+    if isinstance(a, str | bytes) and isinstance(b, str | bytes):
+        pair: WFST[Any] = WFST.from_pairs(BOOLEAN, [(a, b)])
+        return pair
     with Limits(stage="Crossing"):
         t: WFST[W] = wrapped(crossed(*operands_of("cross", a, b, mixed=True)))
         return t
