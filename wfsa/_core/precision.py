@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -77,9 +77,17 @@ def exactly(a: Machine) -> Machine:
 
 def rounded(result: Result, ring: Traits, what: str) -> Result:
     """A result that may be exact, over `ring` again. Rounding must not matter to its words."""
-    if not isinstance(result, Machine):
-        is_exact = ring.is_float and result.dtype.hasobject and _has_fractions(result)
-        return as_floats(ring, result, what) if is_exact else result
+    rounding: Any = _rounded_machine if isinstance(result, Machine) else _rounded_weights
+    result = rounding(result, ring, what)
+    return result
+
+
+def _rounded_weights(weights: Array, ring: Traits, what: str) -> Array:
+    is_exact = ring.is_float and weights.dtype.hasobject and _has_fractions(weights)
+    return as_floats(ring, weights, what) if is_exact else weights
+
+
+def _rounded_machine(result: Machine, ring: Traits, what: str) -> Machine:
     if result.ring is ring or not (ring.is_float and result.ring.is_exact):
         return result
     exact = _weights(result)
