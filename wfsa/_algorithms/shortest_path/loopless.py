@@ -50,7 +50,7 @@ class Routes(Protocol):
 
 class _Step(NamedTuple):
     previous: Any  # None before the start
-    move: Hashable
+    move: Hashable  # None before the start, and to stop
     node: Any
     weight: Weight  # so far
 
@@ -72,11 +72,6 @@ class _Branch:
             return state in self.finishing
         return self.positions.get(state, self.depth) >= self.depth
 
-    def allows(self, step: _Step, move: Hashable, state: int | None) -> bool:
-        if step is self.fork and move in self.taken:
-            return False
-        return state is None or self.is_open(state)
-
     def go_back(self, query: Query) -> None:
         self.backward = self.backward or query.leading_to_an_end(self.is_open)
         if (state := next(self.backward, None)) is None:
@@ -89,7 +84,7 @@ def loopless_routes(
     routes: Routes, query: Query, limits: Limits
 ) -> Iterator[tuple[list[Any], Weight]]:
     """The moves and weight of each loopless route, up to the horizon."""
-    ring = routes.ring
+    ring, state_of = routes.ring, routes.state_of
     key, times, latest_first = sort_key(ring), ring.times, itertools.count(0, -1)
     pending: list[tuple[Any, int, Weight, _Branch, _Step, int]] = []
 
@@ -102,25 +97,43 @@ def loopless_routes(
             routes.choices_at(node), key=lambda choice: (choice[2] != best, key(choice[0]))
         )
 
-    def offer(branch: _Branch, step: _Step, first: int, bound: Weight | None = None) -> None:
+    def offer(branch: _Branch, step: _Step, first: int) -> None:
         """Queue a step's best choice from rank `first` on that the branch allows."""
-        choices = ordered(step.node)
+        choices, taken = ordered(step.node), branch.taken if step is branch.fork else ()
         for rank in range(first, len(choices)):
             onward, _, move, target = choices[rank]
-            if branch.allows(step, move, None if move is None else routes.state_of(target)):
-                if rank or bound is None:  # else it stays as it is, so that rounding breaks no tie
-                    bound = times(step.weight, onward)
+            if move not in taken and (move is None or branch.is_open(state_of(target))):
+                bound = times(step.weight, onward)
                 heapq.heappush(pending, (key(bound), next(latest_first), bound, branch, step, rank))
                 return
+
+    def follow(branch: _Branch, step: _Step, rank: int) -> _Step | None:
+        """Take a choice and then the best ones. Returns the step that stops, if none is barred."""
+        passed = []
+        while True:
+            passed.append((step, rank))
+            _, weight, move, target = ordered(step.node)[rank]
+            step, rank = _Step(step, move, target, times(step.weight, weight)), 0
+            if move is None:
+                return step
+            if target in branch.visited or not branch.is_open(state_of(target)):
+                break
+            branch.visited.add(target)
+            if len(branch.visited) > len(branch.positions):
+                branch.go_back(query)
+        limits.claim(_STEP_BYTES * len(passed))
+        for step, rank in passed:
+            offer(branch, step, rank + 1)
+        return None
 
     def divide(branch: _Branch, steps: list[_Step]) -> bool:
         """Make branches of the rest of one whose best route is known. Says if that is loopless."""
         positions: dict[int, int] = {}
-        for depth, (step, following) in enumerate(itertools.zip_longest(steps, steps[1:])):
-            if depth and positions.setdefault(routes.state_of(step.node), depth - 1) < depth - 1:
+        for depth, (step, following) in enumerate(itertools.pairwise(steps)):
+            if depth and positions.setdefault(state_of(step.node), depth - 1) < depth - 1:
                 return False
             if depth >= branch.depth:
-                taken = *branch.taken * (depth == branch.depth), following and following.move
+                taken = *branch.taken * (depth == branch.depth), following.move
                 offer(_Branch(step, depth, positions, taken), step, 0)
         return True
 
@@ -130,22 +143,12 @@ def loopless_routes(
         _, _, bound, branch, step, rank = heapq.heappop(pending)
         if better(ring, routes.horizon, bound) or (bound == ring.zero and not ring.watches_range):
             return
-        if branch.is_done:
-            continue
-        offer(branch, step, rank + 1)
-        _, weight, move, target = ordered(step.node)[rank]
-        if move is None:
-            branch.is_done, steps = True, _steps_to(step)
+        limits.check()
+        if not branch.is_done and (stop := follow(branch, step, rank)):
+            branch.is_done, steps = True, _steps_to(stop)
             limits.claim(_STEP_BYTES * len(steps))
             if divide(branch, steps):
-                yield [each.move for each in steps[1:]], times(step.weight, weight)
-        elif target not in branch.visited:
-            limits.claim(_STEP_BYTES)
-            limits.check()
-            branch.visited.add(target)
-            if len(branch.visited) > len(branch.positions):
-                branch.go_back(query)
-            offer(branch, _Step(step, move, target, times(step.weight, weight)), 0, bound)
+                yield [each.move for each in steps[1:-1]], stop.weight
 
 
 def _steps_to(step: _Step) -> list[_Step]:
