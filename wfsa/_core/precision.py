@@ -78,8 +78,8 @@ def exactly(a: Machine) -> Machine:
 def rounded(result: Result, ring: Traits, what: str) -> Result:
     """A result that may be exact, over `ring` again. Rounding must not matter to its words."""
     rounding: Any = _rounded_machine if isinstance(result, Machine) else _rounded_weights
-    result = rounding(result, ring, what)
-    return result
+    floats: Result = rounding(result, ring, what)
+    return floats
 
 
 def _rounded_weights(weights: Array, ring: Traits, what: str) -> Array:
