@@ -125,6 +125,7 @@ def _scales(text: str) -> dict[str, float]:
 def _semiring(text: str) -> Semiring[Any]:
     """A name, a call such as product(tropical, k_best(3)), or finite_field:7 for a call."""
     call = re.sub(r"^(\w+)[: ] *(.*)", r"\1(\2)", text.strip().replace("-", "_"))
+    call = re.sub(r"(?<!['\"])\blambda\b", '"lambda"', call)  # a keyword, but a likely symbol
     try:
         return _evaluated(ast.parse(call, mode="eval").body)
     except (SyntaxError, LookupError):

@@ -82,10 +82,8 @@ def _text_entries(source: Source, options: Options) -> Entries:
             (number, key), *body = entry
             if len(fields := split(key)) > 2 and is_count(fields[0]) and is_count(fields[1]):
                 raise source.error("expected a key, as a blank line ends an entry", number)
-            yield (
-                key,
-                _text_entry(source, [(number, split(line)) for number, line in body], options),
-            )
+            rows = [(number, split(line)) for number, line in body]
+            yield key, _text_entry(source, rows, options)
 
 
 def _text_entry(source: Source, rows: list[tuple[int, list[str]]], options: Options) -> Machine:
@@ -93,10 +91,8 @@ def _text_entry(source: Source, rows: list[tuple[int, list[str]]], options: Opti
     is_fst = _is_plain_fst([fields for _, fields in rows], options)
     if is_fst and _has_scales(options):
         raise source.error(_NO_PAIRS, rows[0][0])
-    options = (
-        dataclasses.replace(options, whole_lattices=False) if is_fst else _for_lattices(options)
-    )
-    lattice, widths = _Lattice(options), set()
+    for_fsts = dataclasses.replace(options, whole_lattices=False)
+    lattice, widths = _Lattice(for_fsts if is_fst else _for_lattices(options)), set()
     for line, fields in rows:
         source.limits.check()
         has_weight = len(fields) in (2, 5) or (len(fields) == 4 and fields[3].count(",") == 2)

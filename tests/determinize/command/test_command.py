@@ -55,6 +55,7 @@ def test_to_a_file(run, name):
         ("0 1 a .5\n0 2 a .5\n0 3 b .75\n1\n2\n3\n", "--semiring real --best 1", "1.0\ta\n"),
         ("0 1 a x 1\n0 1 a y 2\n1\n", "--best 2", "1.0\ta\tx\n2.0\ta\ty\n"),
         ("0 1 a 2\n0 2 a 4\n1\n2\n", "--semiring counting", "0\t1\ta\t2.0\n1\t3.0\n"),
+        ("0 1 a mu\n1\n", "--semiring rational-functions:lambda,mu", "0\t1\ta\tmu\n1\n"),
         (LATTICE, "--beam 1", "0\t1\ta\t3.5\n1\t2\tb\n2\n"),
         ("0 1 a 1/2\n0 2 a 1/3\n1\n2\n", "--semiring rational", "0\t1\ta\t5/6\n1\n"),
         ("0 1 a 3\n0 2 a 4\n1\n2\n", "--semiring finite_field:5", "0\t1\ta\t2.0\n1\n"),
