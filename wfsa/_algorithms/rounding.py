@@ -46,7 +46,7 @@ def printed_tolerance(*costs: Array) -> float:
 
 def determinizing_tolerance(a: Machine, tolerance: float, limits: Limits) -> float:
     """A call's tolerance, narrowed to the arcs that can read one letter side by side."""
-    if not _can_narrow(a, tolerance):
+    if not _is_the_files(a, tolerance) or a.is_deterministic:
         return tolerance
     (first, labels, targets, weights), sources = a.arcs, arc_sources(a.arcs.first)
     letters = a.sides[0].column[labels]
@@ -63,12 +63,12 @@ def determinizing_tolerance(a: Machine, tolerance: float, limits: Limits) -> flo
         leaves & (np.bincount(letters[leaves], minlength=len(a.sides[0].letters)) > 1)[letters]
     )
     costs = weights[competes], a.initial[in_subsets], a.final[in_subsets]
-    return min(tolerance, max(_LEAST, _if_rounded(*costs)))
+    return _narrowed(a, tolerance, costs)
 
 
 def minimizing_tolerance(a: Machine, tolerance: float) -> float:
     """A call's tolerance, narrowed to the states that have the same labels as some other."""
-    if not _can_narrow(a, tolerance):
+    if not _is_the_files(a, tolerance):
         return tolerance
     sources, size = arc_sources(a.arcs.first), max(1 << 16, 4 * a.num_states)
     codes = np.arange(1, len(a.labels) + 1) ** 2 % _PRIME * _PRIME % size  # scattered
@@ -76,7 +76,7 @@ def minimizing_tolerance(a: Machine, tolerance: float) -> float:
     signatures = (sums + np.isfinite(a.final)) % size
     may_merge = np.bincount(signatures)[signatures] > 1
     costs = a.arcs.weights[may_merge[sources]], a.final[may_merge]
-    return min(tolerance, max(_LEAST, _if_rounded(*costs)))
+    return _narrowed(a, tolerance, costs)
 
 
 def finer_parts(
@@ -86,7 +86,7 @@ def finer_parts(
 
     If the two are equivalent, so is each such pair. Each has smaller costs than the last.
     """
-    if not any(_can_narrow(x, tolerance) for x in (a, b)):
+    if not any(_is_the_files(x, tolerance) and _has_its_largest(x) for x in (a, b)):
         return
     largest = np.zeros(len(a.labels))  # cost of each letter
     for x in a, b:
@@ -101,15 +101,23 @@ def finer_parts(
             yield a, b, (tolerance := finer)
 
 
-def _can_narrow(a: Machine, tolerance: float) -> bool:
-    """Whether a tolerance is a file's, and the large costs that it stems from are still there.
+def _is_the_files(a: Machine, tolerance: float) -> bool:
+    """Whether a tolerance is the one that a machine of costs has from its file."""
+    are_costs = a.ring.is_float and a.ring.is_additive
+    return tolerance == a.tolerance > _LEAST and are_costs and not a.has_backoff
+
+
+def _narrowed(a: Machine, tolerance: float, costs: tuple[Array, ...]) -> float:
+    finer = max(_LEAST, _if_rounded(*costs))
+    return finer if finer < tolerance / 2 and _has_its_largest(a) else tolerance
+
+
+def _has_its_largest(a: Machine) -> bool:
+    """Whether the large costs that a machine's tolerance stems from are still in it.
 
     If they have been subtracted, as by pushing, small costs may have the errors of large ones.
     """
-    is_inherited = tolerance == a.tolerance > _LEAST
-    if not (is_inherited and a.ring.is_float and a.ring.is_additive) or a.has_backoff:
-        return False
-    return _if_rounded(a.arcs.weights, a.initial, a.final) >= tolerance
+    return _if_rounded(a.arcs.weights, a.initial, a.final) >= a.tolerance
 
 
 def _if_rounded(*costs: Array) -> float:

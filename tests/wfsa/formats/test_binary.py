@@ -240,3 +240,24 @@ def test_pushed_costs_keep_the_rounding_of_the_file():
     a = push(rounded(att("0 1 a; 0 2 b; 1 3 a 0.1; 1 3 b 0.3; 2 3 a 70.2; 2 3 b 70.4; 3")))
     assert minimize(WFSA(a.semiring, a.arcs(), a.initial, a.final)).num_states == 4
     assert minimize(a).num_states == 3
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_costs_of_mixed_sizes_stay_twins(seed):
+    """The second branch is the first with its costs moved along the paths."""
+    generator = random.Random(seed)
+
+    def cost():
+        return generator.random() * 10 ** generator.randrange(4)
+
+    moves = [(p, x, generator.randrange(5), cost()) for p in range(5) for x in "ab"]
+    arcs, final = [("start", "y", (0, 0), cost())], {}
+    for side in 0, 1:
+        shift = [0, *(side * cost() for _ in range(4))]
+        arcs += [((side, p), x, (side, q), w + shift[q] - shift[p]) for p, x, q, w in moves]
+        arcs += [("start", "z", (side, 0), 0.1)]
+        final |= {(side, 0): 0.3, (side, 4): 1000 - shift[4]}
+    a = WFSA(TROPICAL, arcs, ["start"], final)
+    exact, d = determinize(a), determinize(rounded(a))
+    assert (d.num_states, minimize(d).num_states) == (exact.num_states, minimize(exact).num_states)
+    assert counterexample(a, rounded(a)) is None
