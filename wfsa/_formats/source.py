@@ -288,13 +288,16 @@ def _encoding_of(head: bytes, declared: str | None) -> str:
 @contextlib.contextmanager
 def opened_source(file: File, access: Access) -> Iterator[Source]:
     """A path or an open file as a `Source`. Only a file that is opened here is closed here."""
-    if isinstance(file, str | os.PathLike):
-        with open(file, "rb") as stream:
-            yield Source(stream, os.fspath(file), access)
-    elif hasattr(file, "read"):
-        yield Source(file, str(getattr(file, "name", "<stream>")), access)
-    else:
+    if not isinstance(file, str | os.PathLike) and not hasattr(file, "read"):
         raise TypeError(f"expected a path or an open file, not {type(file).__name__}")
+    try:
+        if isinstance(file, str | os.PathLike):
+            with open(file, "rb") as stream:
+                yield Source(stream, os.fspath(file), access)
+        else:
+            yield Source(file, str(getattr(file, "name", "<stream>")), access)
+    except MemoryError:
+        raise Limits(stage="Reading").out_of_memory() from None
 
 
 class Cursor:

@@ -151,7 +151,8 @@ class Writer:
 
         join = FORMATS[self.format].join or self._alone
         tables = [(file, table(i)) for i, file in enumerate(self.tables) if file is not None]
-        save((path, join(encoded())), *tables)
+        with Limits(stage="Writing"):  # each entry has limits of its own, but memory may run out
+            save((path, join(encoded())), *tables)
 
     def encoded(self, a: Automaton[Any], shared: list[dict[str, int]]) -> Iterator[bytes]:
         """The automaton's bytes. Any refusal comes at once.

@@ -182,3 +182,19 @@ def test_short_texts_of_large_weights_count_as_memory(format):
 def test_blank_lines_do_not_outlast_the_timeout():
     with pytest.raises(BudgetExceeded, match="timeout"):
         parsed(gzip.compress(b"\\data\\\n" + b"\n" * 30_000_000, 1), timeout=0.01)
+
+
+def test_running_out_of_memory_is_a_limit():
+    class Exhausted(io.BytesIO):
+        def read(self, *_):
+            raise MemoryError
+
+        writelines = read
+
+    for call in (
+        lambda: read(Exhausted()),
+        lambda: parsed("0 1 1\n1\n", symbols=Exhausted()),
+        lambda: write(NAMED, Exhausted()),
+    ):
+        with pytest.raises(BudgetExceeded, match="no more memory"):
+            call()
