@@ -51,7 +51,8 @@ class NotFunctional(Error, ValueError):
             f"The transducer is not functional: {spell(word, 40)} gives both "
             f"{spell(outputs[0], 40)} and {spell(outputs[1], 40)}. If it holds a lexicon, add "
             "disambiguation symbols (#1, #2, ...) after each spelling that is shared or begins "
-            'another. Or let keep="best" choose one output for each input.'
+            'another. Or let keep="best" choose one output for each input, over an ordered '
+            "semiring such as TROPICAL."
         )
 
 
