@@ -13,7 +13,7 @@ import math
 import time
 from array import array
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -115,7 +115,7 @@ class DictTable:
         watched(self._limits, loop)  # one step may be slow
         self._claim_memory()
 
-    def _pruned(self, reached: Vector) -> Vector:
+    def _pruned(self, reached: dict[Any, Weight]) -> dict[Any, Weight]:
         prune, gaps, _ = self._pruning
         if prune is not None:
             reached = prune(reached)
@@ -216,7 +216,7 @@ class DictTable:
 
     def result(self) -> Machine:
         """The automaton of a finished table."""
-        rows = self._agenda and np.array(self._agenda.rows(), np.int32)
+        rows = np.array(self._agenda.rows(), np.int32) if self._agenda else None
         return automaton(self._a, self.initial_weight, self.graph(), self.weights(), rows)
 
     def _lifted(self, weights: list[Weight]) -> Array:

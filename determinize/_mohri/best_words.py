@@ -355,7 +355,7 @@ class _Choices(dict[int, Choice]):
         self._labels, self._targets = row.labels.copy(), row.targets.copy()
         self._weights = np.concatenate([[row.final], row.weights])  # arc i is at i + 1
         self._costs = -self._weights if ring.zero < ring.one else self._weights
-        self._size, self._order = len(self._costs) - (row.final == ring.zero), list[int]()
+        self._size, self._order = len(self._costs) - int(row.final == ring.zero), list[int]()
 
     def __len__(self) -> int:
         return self._size

@@ -151,7 +151,7 @@ class OnDemand:
             self._is_ordered = True
             with orders.visit.rehearsing(wait=False):
                 table = ArrayTable(*self._arguments, Limits())
-                table.visit(*table.add([{0: self._a.ring.one}]), END, Limits())
+                table.visit(table.add([{0: self._a.ring.one}])[0], END, Limits())
 
 
 @contextlib.contextmanager
@@ -162,7 +162,7 @@ def progress_bar(name: str, shown: bool) -> Iterator[Callable[[int, int], None]]
         return
     from tqdm import tqdm
 
-    class Bar(tqdm):  # type: ignore[misc]
+    class Bar(tqdm):  # type: ignore[type-arg]
         monitor_interval = 0  # or it would start a thread, and warn if it cannot
 
     with Bar(desc=name, unit=" states", unit_scale=True, leave=False, miniters=1) as bar:

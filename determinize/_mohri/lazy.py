@@ -3,7 +3,7 @@
 import operator
 import os
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Generic, NamedTuple, TypeAlias
 
 from semiring import BudgetExceeded, Semiring
@@ -100,7 +100,8 @@ class Lazy(Generic[W]):
 
     def __init__(self, a: Machine, options: _Options) -> None:
         self._a, self._options, form = a, options, exploring_form(a.ring, options.tolerance)
-        self._ring, self._lift = form.ring, float if options.rounds else form.lift
+        self._ring = form.ring
+        self._lift: Callable[[Weight], Weight] = float if options.rounds else form.lift
         self._initial: dict[_Residuals, Weight] = {}
         if a.start:
             weight, residuals = normalized_start(a, options.tolerance)

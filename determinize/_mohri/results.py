@@ -4,18 +4,19 @@ They keep no residuals. Those are found by reading a word again, along the path 
 the state, and the vectors on the way are kept for the next call.
 """
 
+import functools
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from semiring._algebra import Traits, as_fractions, is_nonzero, weight_bytes
-from semiring._runtime import Array, Limits, W, Weight
+from semiring._runtime import Limits, W, Weight
 from wfsa._core import WFSA, WFST, Machine, Size, State, Word, opened, search_tree, source_of
 
 from .._guard import plain_stepper
 from .preparation import prepared, prepared_transducer
-from .transducers import Residuals
+from .transducers import Residuals, TransducerStepper
 
 _STAGE = "Finding residuals"
 
@@ -53,19 +54,10 @@ class Determinized(WFSA[W]):
         {'p': 0.0, 'q': 2.0}
         """
         with opened(self, "residuals", _STAGE, max_memory, timeout) as (d, limits):
-            number, (source, tolerance, trim) = d.state_number(state), self._origin
-            if "_reading" not in vars(self):
-                a = prepared(source, limits, trim=trim, share=False)
-                start = _divided(a.ring, a.start, d.initial.item(0))
-                self._reading = plain_stepper(a, tolerance), a.states, _paths(d, start, limits)
-            stepper, names, paths = self._reading
-
-            def after(vector: _Vector, arc: int) -> _Vector:
-                reached = stepper.step(vector, d.arcs.labels.item(arc))
-                return _divided(stepper.ring, reached, d.arcs.weights.item(arc))
-
-            vector = paths.vector(number, after, limits)
-            return {names[q]: vector[q] for q in sorted(vector)}
+            number = d.state_number(state)
+            if "_reader" not in vars(self):
+                self._reader = _AcceptorReader(d, *self._origin, limits)
+            return self._reader.residuals(number, limits)
 
     def __getstate__(self) -> Any:
         return super().__getstate__() | {"_origin": self._origin}
@@ -104,43 +96,12 @@ class DeterminizedTransducer(WFST[W]):
         >>> determinize(WFST(TROPICAL, arcs, [0], ["p"])).residuals(1)
         {'p': (('x',), 0.0), 'q': (('y',), 2.0)}
         """
-        with opened(self, "residuals", _STAGE, max_memory, timeout, transducers=True) as (
-            d,
-            limits,
-        ):
-            number, (source, keeps_best, tolerance, chains) = d.state_number(state), self._origin
-
-            def divided(vector: Residuals, factor: Weight) -> Residuals:
-                is_exact = t.machine.ring is not source.ring  # the run was on fractions
-                factor = as_fractions(np.array([factor])).item() if is_exact else factor
-                return _divided(t.machine.ring, vector, factor)
-
-            def after(vector: Residuals, arc: int) -> Residuals:
-                x, y = (side.column.item(d.arcs.labels[arc]) for side in d.sides)
-                if arc < d.arcs.first[chains]:
-                    vector = divided(stepper.read(vector, x), d.arcs.weights.item(arc))
-                if not y:
-                    return vector
-                return {(q, rest[1:]): w for (q, rest), w in vector.items() if rest[:1] == (y,)}
-
-            if "_reading" not in vars(self):
-                t = prepared_transducer(source, keeps_best, tolerance, limits)
-                t = t._replace(defers_clashes=True)
-                start = divided(t.stepper(limits).start(), d.initial.item(0))
-                self._reading = t, _paths(d, start, limits)
-            t, paths = self._reading
-            stepper, letters = t.stepper(limits), d.sides[1].letters
-            vector = paths.vector(number, after, limits)
-            return {
-                t.machine.states[q]: (
-                    tuple(letters[y] for y in pending),
-                    vector[q, pending]
-                    if t.machine.ring is source.ring
-                    else float(vector[q, pending]),
-                )
-                for q, pending in sorted(vector)
-                if q != t.source.end
-            }
+        opening = opened(self, "residuals", _STAGE, max_memory, timeout, transducers=True)
+        with opening as (d, limits):
+            number = d.state_number(state)
+            if "_reader" not in vars(self):
+                self._reader = _TransducerReader(d, *self._origin, limits)
+            return self._reader.residuals(number, limits)
 
     def __getstate__(self) -> Any:
         return super().__getstate__() | {"_origin": self._origin}
@@ -149,34 +110,90 @@ class DeterminizedTransducer(WFST[W]):
 _Vector = dict[Any, Weight]
 
 
-class _Paths(NamedTuple):
+class _Reader:
     """A path to each state of a result, and the vectors that are known so far."""
 
-    d: Machine
-    arrival: Array
-    vectors: dict[int, _Vector]
+    def __init__(self, d: Machine, start: _Vector, limits: Limits) -> None:
+        tree = search_tree(d.arcs.first, d.arcs.targets, is_nonzero(d.ring, d.initial), limits)
+        self._d, self._arrival, self._vectors = d, tree.arrival, {0: start}
 
-    def vector(
+    def _vector(
         self, state: int, after: Callable[[_Vector, int], _Vector], limits: Limits
     ) -> _Vector:
         """That of a state, given the one `after` a vector and an arc."""
-        arcs, path = self.d.arcs, []
-        while state not in self.vectors:
+        arcs, path = self._d.arcs, []
+        while state not in self._vectors:
             limits.check()
-            path.append(arc := self.arrival.item(state))
+            path.append(arc := self._arrival.item(state))
             state = source_of(arcs.first, arc)
-        vector = self.vectors[state]
+        vector = self._vectors[state]
         for arc in reversed(path):
             limits.check()
             vector = after(vector, arc)
             limits.claim(sum(100 + weight_bytes(m) + weight_bytes(w) for m, w in vector.items()))
-            self.vectors[arcs.targets.item(arc)] = vector
+            self._vectors[arcs.targets.item(arc)] = vector
         return vector
 
 
-def _paths(d: Machine, start: _Vector, limits: Limits) -> _Paths:
-    tree = search_tree(d.arcs.first, d.arcs.targets, is_nonzero(d.ring, d.initial), limits)
-    return _Paths(d, tree.arrival, {0: start})
+class _AcceptorReader(_Reader):
+    def __init__(
+        self, d: Machine, a: Machine, tolerance: float, trim: bool, limits: Limits
+    ) -> None:
+        a = prepared(a, limits, trim=trim, share=False)
+        self._names, self._stepper = a.states, plain_stepper(a, tolerance)
+        super().__init__(d, _divided(a.ring, a.start, d.initial.item(0)), limits)
+
+    def residuals(self, state: int, limits: Limits) -> dict[State, Weight]:
+        vector = self._vector(state, self._after, limits)
+        return {self._names[q]: vector[q] for q in sorted(vector)}
+
+    def _after(self, vector: _Vector, arc: int) -> _Vector:
+        reached = self._stepper.step(vector, self._d.arcs.labels.item(arc))
+        return _divided(self._stepper.ring, reached, self._d.arcs.weights.item(arc))
+
+
+class _TransducerReader(_Reader):
+    def __init__(
+        self,
+        d: Machine,
+        t: Machine,
+        keeps_best: bool,
+        tolerance: float,
+        chains: int,
+        limits: Limits,
+    ) -> None:
+        self._t = prepared_transducer(t, keeps_best, tolerance, limits)._replace(
+            defers_clashes=True
+        )
+        self._first_link, self._is_exact = d.arcs.first[chains], self._t.machine.ring is not t.ring
+        super().__init__(
+            d, self._divided(self._t.stepper(limits).start(), d.initial.item(0)), limits
+        )
+
+    def residuals(self, state: int, limits: Limits) -> dict[State, tuple[Word, Weight]]:
+        vector = self._vector(
+            state, functools.partial(self._after, self._t.stepper(limits)), limits
+        )
+        names, letters = self._t.machine.states, self._d.sides[1].letters
+        return {
+            names[q]: (tuple(letters[y] for y in pending), float(w) if self._is_exact else w)
+            for (q, pending), w in sorted(vector.items())
+            if q != self._t.source.end
+        }
+
+    def _after(self, stepper: TransducerStepper, vector: Residuals, arc: int) -> Residuals:
+        """A link of a chain reads nothing. What an arc writes is no longer owed."""
+        arcs = self._d.arcs
+        x, y = (side.column.item(arcs.labels[arc]) for side in self._d.sides)
+        if arc < self._first_link:
+            vector = self._divided(stepper.read(vector, x), arcs.weights.item(arc))
+        if not y:
+            return vector
+        return {(q, pending[1:]): w for (q, pending), w in vector.items() if pending[:1] == (y,)}
+
+    def _divided(self, vector: Residuals, factor: Weight) -> Residuals:
+        factor = as_fractions(np.array([factor])).item() if self._is_exact else factor
+        return _divided(self._t.machine.ring, vector, factor)
 
 
 def _divided(ring: Traits, vector: _Vector, factor: Weight) -> _Vector:
