@@ -29,7 +29,7 @@ from wfsa._core import (
 )
 
 from .certificate import NonTerminating, briefly, find_drift, loops_of_run
-from .guard import Termination
+from .guard import Termination, about_divide
 from .run import StateTable
 
 String: TypeAlias = tuple[int, ...]
@@ -108,7 +108,8 @@ class TransducerTermination(Termination):
 
     @property
     def advice(self) -> str:
-        return "Give a larger `budget`, or compose it with the inputs at hand first."
+        advice = "Give a larger `budget`, or compose it with the inputs at hand first."
+        return advice + about_divide(self._t.machine.ring)
 
     @cached_property
     def may_diverge(self) -> bool:

@@ -232,14 +232,9 @@ def _refuse_for_transducers(**is_given: bool) -> None:
 
 
 def _hint(ring: Traits, error: BudgetExceeded) -> str | None:
-    """What else there is to try, after a run has stopped."""
+    """Point to `minimal` where it has other ways than this run."""
     if not ring.is_semifield:
-        if ring.can_divide or ring.is_locally_finite:
-            return None
-        return (
-            f"{ring} has no `divide`, so vectors were not normalized, and multiples of one vector "
-            "stayed apart. Giving it `divide(x, y)` might help."
-        )
+        return None
     if ring.is_boolean:
         return "`minimal` often finds the smallest equivalent without building this one."
     if error.limit != "budget" or not (ring.is_idempotent or (ring.is_field and ring.is_exact)):

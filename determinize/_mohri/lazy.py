@@ -91,7 +91,7 @@ class Lazy(Generic[W]):
     >>> from determinize import lazy
     >>> from semiring import TROPICAL
     >>> from wfsa import WFSA
-    >>> d = lazy(WFSA.from_words(TROPICAL, {"ab": 1, "ac": 3}))
+    >>> d = lazy(WFSA(TROPICAL, [(0, "a", 2), (1, "a", 2)], {0: 1, 1: 3}, [2]))
     >>> list(d.initial.values()), [label for _, label, _, _ in d.arcs(d.start)]
     ([1.0], ['a'])
     """

@@ -275,7 +275,7 @@ def test_a_beam_ends_a_run_that_would_not(each_mode):
     assert d.weight("a" * 7 + "c") == math.inf
     assert contents(determinize(att("0 1 a; 0 1 b 9; 1"), beam=math.inf))[1][1] == (0, "b", 1, 9)
     with pytest.raises(TypeError, match="idempotent"):
-        determinize(convert(a, LOG), beam=1)
+        determinize(convert(a, RATIONAL), beam=1)
 
 
 def test_floats_get_the_tolerance_though_zero_and_one_are_ints():
