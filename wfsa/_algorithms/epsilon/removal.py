@@ -167,9 +167,9 @@ def _closed_arcs(
     for work in slices(limits, 4 * a.size, ring):
         moves, weights = (grown(c, used, used + 4 * size, limits) for c in (moves, weights))
         output = _Output(needed, first, moves, weights, final)
-        state, done, in_range = _close_states(
-            ring, closure, table, output, state, int(min(work, max_work)), work=work, limits=limits
-        )
+        arguments = ring, closure, table, output, state, int(min(work, max_work))
+        most = max(work, 4 * a.size)  # a slice ends only between closures
+        state, done, in_range = _close_states(*arguments, work=most, limits=limits)
         if not in_range:
             raise range_error(ring, "The weight of an ε-path")
         if not ring.compiles:
