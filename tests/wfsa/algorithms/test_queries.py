@@ -199,6 +199,13 @@ def test_threads_share_a_graph(compiled):
         assert list(pool.map(length, lengths)) == list(lengths.values())
 
 
+def test_an_unweighted_grid(compiled):
+    graph, a = grid(30)
+    b = convert(a, BOOLEAN)
+    assert networkx.is_path(graph, shortest_path(b, initial=[(0, 0)], final=[(29, 29)]).states)
+    assert shortest_path(b, initial=[(0, 0)], final=[(29, 29)], matching="a(aa)*") is None
+
+
 def test_what_is_prepared_goes_with_the_graph():
     _, a = grid(3)
     shortest_path(a, initial=[(0, 0)], final=[(1, 1)], matching="a*")

@@ -140,7 +140,7 @@ class _Side(NamedTuple):
 
     graph: Direction
     filter: Filter
-    ends: Array  # by state: the weights that this side would start from, if it stays put
+    ends: Array  # by state: the weights of a passive side's ends; else empty
     heap: Heap
     distance: Array
     parent: Array  # the next node toward this side's start, or ROOT
@@ -151,12 +151,12 @@ class _Side(NamedTuple):
 class _Nodes(NamedTuple):
     pairs: Array  # the graph's state above 32 bits of the filter's
     slots: Array  # their hash table, unless `numbers` has replaced it
-    numbers: Array  # by pair of states, once that is no larger: its node plus one, or 0
+    numbers: Array  # by pair of states, once the search is `_DENSE`: its node plus one, or 0
     counts: Array
     bounds: Array  # the weight to beat, and the best key on each heap
 
 
-class _Orders(NamedTuple):
+class _Request(NamedTuple):
     """What one call of the kernel is to do."""
 
     roots: Array  # the pairs to start from: those of the forward side, then of the backward side
@@ -181,12 +181,12 @@ class Search:
         pairs: list[int] = []
         weights: list[Weight] = []
         for side in FORWARD, BACKWARD:
-            others = len(pairs)
+            forward_roots = len(pairs)  # as it is when the backward side begins
             for start in filters[side].is_start.nonzero()[0].tolist():
                 limits.claim(_ROOT_BYTES * len(roots[side].weights))
                 pairs += [state << 32 | start for state in roots[side].weights]
                 weights += roots[side].weights.values()
-        self._roots = np.array(pairs, np.int64), weight_array(ring, weights), others
+        self._roots = np.array(pairs, np.int64), weight_array(ring, weights), forward_roots
         radii = [ring.zero if each.radius is None else each.radius for each in roots]
         size, dtype = _FIRST_NODES + len(pairs), ring.dtype
         limits.claim(_NODE_BYTES * size)
@@ -228,7 +228,7 @@ class Search:
 
     @property
     def horizon(self) -> Weight:
-        """No better than this is a path through a node that is not settled. Zero if none is."""
+        """The best that a path through an unsettled node could weigh, or zero if there is none."""
         return self._ring.times(*self._nodes.bounds[_RADIUS:].tolist())
 
     @property
@@ -255,9 +255,9 @@ class Search:
     def _run(self, side: int, *, meets: bool, nodes: float = np.inf) -> None:
         ring, limits = self._ring, self._limits
         for work in slices(limits, int(_STEPS * min(len(self._nodes.pairs), nodes)), ring):
-            orders = _Orders(*self._roots, side, meets)
-            self._roots = orders.roots[:0], orders.weights[:0], 0
-            arguments = ring, self._nodes, *self._sides, orders, work
+            request = _Request(*self._roots, side, meets)
+            self._roots = request.roots[:0], request.weights[:0], 0
+            arguments = ring, self._nodes, *self._sides, request, work
             status = _search(*arguments, work=work, limits=limits)
             if status == _UNSUITED:
                 raise Unsuited
@@ -289,16 +289,16 @@ class Search:
 
 @kernel
 def _search(
-    ring: Traits, nodes: _Nodes, forward: _Side, backward: _Side, orders: _Orders, work: int
+    ring: Traits, nodes: _Nodes, forward: _Side, backward: _Side, request: _Request, work: int
 ) -> int:
     """Enter the roots, and settle nodes until nothing can beat the weight to beat."""
     counts, bounds = nodes.counts, nodes.bounds
-    for root in range(len(orders.roots)):
-        side = int(root >= orders.forward_roots)
+    for root in range(len(request.roots)):
+        side = int(root >= request.forward_roots)
         tree = backward if side else forward
-        node = _node(ring, nodes, forward, backward, orders.roots[root])
-        tree.distance[node] = orders.weights[root]
-        key = _key(ring, tree, side, orders.roots[root] >> 32, orders.weights[root])
+        node = _node(ring, nodes, forward, backward, request.roots[root])
+        tree.distance[node] = request.weights[root]
+        key = _key(ring, tree, side, request.roots[root] >> 32, request.weights[root])
         heap_push(ring, tree.heap, counts[_HEAP + side], key, node)
         counts[_HEAP + side] += 1
         bounds[_RADIUS + side] = tree.heap.weights[0]
@@ -306,14 +306,14 @@ def _search(
             return _UNSUITED
     status = _GOING
     while status == _GOING and work > 0:
-        side = orders.side
+        side = request.side
         if side == NOWHERE:
             side = int(counts[_HEAP + BACKWARD] < counts[_HEAP + FORWARD])
         tree = backward if side else forward
         for _ in range(1 + counts[_HEAP + side] // _TURN):
-            status = _status(ring, bounds, orders.meets)
+            status = _status(ring, bounds, request.meets)
             if status == _GOING:
-                status, steps = _settle(ring, nodes, (forward, backward), tree, side, orders.meets)
+                status, steps = _settle(ring, nodes, (forward, backward), tree, side, request.meets)
                 work -= steps
             if status != _GOING:
                 break
@@ -340,7 +340,7 @@ def _settle(
 ) -> tuple[int, int]:
     """Follow the arcs of the best node on a side's heap. Returns a status, and the steps taken."""
     (forward, backward), counts, radius = both, nodes.counts, nodes.bounds[_RADIUS + side]
-    (first, letters, targets, weights), passes = tree.graph.arcs, tree.filter
+    (first, letters, targets, weights), acceptor = tree.graph.arcs, tree.filter
     node, size, steps = tree.heap.items[0], counts[_HEAP + side] - 1, 1
     state, member = nodes.pairs[node] >> 32, nodes.pairs[node] & _MEMBER
     stop = first[state] if tree.is_settled[node] else first[state + 1]
@@ -355,19 +355,22 @@ def _settle(
         prefetch(weights, coming)
     for arc in range(first[state], stop):
         weight = _extended(ring, side, tree.distance[node], weights[arc])
-        is_free, low, high = len(passes.first) == 0 or letters[arc] == 0, 0, 1
+        is_free, low, high = len(acceptor.first) == 0 or letters[arc] == 0, 0, 1
         if not is_free:
-            low = seek(passes.letters, passes.first[member], passes.first[member + 1], letters[arc])
-            high = seek(passes.letters, low, passes.first[member + 1], letters[arc] + 1)
+            low = seek(
+                acceptor.letters, acceptor.first[member], acceptor.first[member + 1], letters[arc]
+            )
+            high = seek(acceptor.letters, low, acceptor.first[member + 1], letters[arc] + 1)
         steps += 1 + high - low
         for move in range(low, high):
             if counts[_NODES] == len(nodes.pairs) or size + 2 > len(tree.heap.items):
                 heap_push(ring, tree.heap, size, radius, node)  # to be followed again
                 tree.is_settled[node], counts[_HEAP + side] = False, size + 1
                 return _FULL, steps
-            following = member if is_free else passes.targets[move]
+            following = member if is_free else acceptor.targets[move]
             target = _node(ring, nodes, forward, backward, int(targets[arc]) << 32 | int(following))
             total = ring.plus(weight, tree.distance[target])
+            # one branch for all three tests, since none can be predicted
             if (total == tree.distance[target]) & is_sound(ring, weight) | tree.is_settled[target]:
                 continue
             key = _key(ring, tree, side, targets[arc], weight)
