@@ -30,7 +30,7 @@ __all__ = [
 ]
 
 
-def moore(n: int) -> WFSA:
+def moore(n: int) -> WFSA[bool]:
     """Moore's automaton: n states over a and b, from which every subset can be reached.
 
     It determinizes to 2ⁿ - 1 states, or 2ⁿ with the empty subset.
@@ -46,7 +46,7 @@ def moore(n: int) -> WFSA:
     return WFSA(BOOLEAN, arcs, [0], [n - 1])
 
 
-def kth_from_end(k: int) -> WFSA:
+def kth_from_end(k: int) -> WFSA[bool]:
     """The words over a and b whose k-th letter from the end is a: k + 1 states that become 2ᵏ.
 
     >>> from wfsa import families
@@ -59,7 +59,7 @@ def kth_from_end(k: int) -> WFSA:
     return WFSA(BOOLEAN, arcs, [0], [k])
 
 
-def wielandt(n: int) -> WFSA:
+def wielandt(n: int) -> WFSA[bool]:
     """One letter, with cycles of lengths n and n - 1: the largest possible index, n² - 2n + 2.
 
     >>> from semiring import index_and_period
@@ -72,7 +72,7 @@ def wielandt(n: int) -> WFSA:
     return WFSA(BOOLEAN, [*arcs, (n - 1, "a", 1)], [0], [n - 1])
 
 
-def coprime_cycles(lengths: Iterable[int]) -> WFSA:
+def coprime_cycles(lengths: Iterable[int]) -> WFSA[bool]:
     """One letter on disjoint cycles, each with one state both initial and final.
 
     It determinizes to as many states as the least common multiple of the lengths.
@@ -91,7 +91,7 @@ def coprime_cycles(lengths: Iterable[int]) -> WFSA:
     return WFSA(BOOLEAN, arcs, starts, starts)
 
 
-def commuting(n: int, letters: int = 2) -> WFSA:
+def commuting(n: int, letters: int = 2) -> WFSA[bool]:
     """n states on a circle, whose letters commute and are irreducible.
 
     Letter number i, counted from 0, moves 1 or i + 2 steps on.
@@ -111,7 +111,7 @@ def commuting(n: int, letters: int = 2) -> WFSA:
     return WFSA(BOOLEAN, arcs, [0], [0])
 
 
-def indecomposable(n: int, r: int, letters: int = 2, *, seed: int = 0) -> WFSA:
+def indecomposable(n: int, r: int, letters: int = 2, *, seed: int = 0) -> WFSA[bool]:
     """n states, where every letter is r-indecomposable and no more.
 
     A letter is a band of r + 1 cyclic diagonals, with its rows and columns shuffled. The same
@@ -132,7 +132,7 @@ def indecomposable(n: int, r: int, letters: int = 2, *, seed: int = 0) -> WFSA:
     return WFSA(BOOLEAN, arcs, [0], [n - 1])
 
 
-def bounded_tree_width(n: int, k: int) -> WFSA:
+def bounded_tree_width(n: int, k: int) -> WFSA[bool]:
     """n states of tree width k, which determinize to 1 + C(n-1, 1) + ... + C(n-1, k) states.
 
     >>> from determinize import determinize
@@ -156,7 +156,7 @@ def random(
     semiring: Semiring[Any] = BOOLEAN,
     seed: int = 0,
     weight: "Callable[[np.random.Generator], Any] | None" = None,
-) -> WFSA:
+) -> WFSA[Any]:
     """n states, where each letter has `density`·n² arcs between uniformly drawn pairs.
 
     State 0 is initial, and a random half of the states is final. `weight` draws an arc's weight
@@ -190,7 +190,7 @@ def _some_weights(ring: Traits) -> Sequence[Any]:
         return range(1, min(ring.size, 2**31))
     if ring.is_additive and ring.zero not in range(5):
         return range(5)
-    if not ring.divides or ring.size is not None or not isinstance(ring.one, numbers.Real):
+    if not ring.is_semifield or ring.size is not None or not isinstance(ring.one, numbers.Real):
         return [x for x in itertools.accumulate([ring.one] * 4, ring.plus) if x != ring.zero]
     if ring.one != 1:
         raise TypeError("this semiring has no default weights; pass a function as `weight`")

@@ -34,7 +34,7 @@ _OBJECT_BUDGET = 50_000
 
 
 def generate_monoid(
-    generators: Iterable[Matrix] | Mapping[Any, Matrix],
+    generators: Iterable[Matrix[Any]] | Mapping[Any, Matrix[Any]],
     *,
     budget: float | None = None,
     projective: bool = False,
@@ -72,7 +72,7 @@ def generate_monoid(
     return Monoid(ring, size, labelled, budget, tolerance, limits, projective=projective)
 
 
-class Monoid(Sequence[Matrix]):
+class Monoid(Sequence[Matrix[Any]]):
     """All products of some matrices, as made by `generate_monoid`.
 
     It is a sequence of `Matrix`: the identity, then the others in order of their shortest words.
@@ -94,7 +94,7 @@ class Monoid(Sequence[Matrix]):
         self,
         ring: Traits,
         size: int,
-        generators: Mapping[Any, Matrix],
+        generators: Mapping[Any, Matrix[Any]],
         budget: float | None,
         tolerance: float | None,
         limits: Limits,
@@ -113,10 +113,10 @@ class Monoid(Sequence[Matrix]):
         return self._elements.num_states
 
     @overload
-    def __getitem__(self, index: int) -> Matrix: ...
+    def __getitem__(self, index: int) -> Matrix[Any]: ...
     @overload
-    def __getitem__(self, index: slice) -> list[Matrix]: ...
-    def __getitem__(self, index: int | slice) -> Matrix | list[Matrix]:
+    def __getitem__(self, index: slice) -> list[Matrix[Any]]: ...
+    def __getitem__(self, index: int | slice) -> Matrix[Any] | list[Matrix[Any]]:
         if isinstance(index, slice):
             return [self[number] for number in range(len(self))[index]]
         rows: Rows = [{} for _ in range(self._size)]
@@ -127,18 +127,18 @@ class Monoid(Sequence[Matrix]):
     def __contains__(self, matrix: object) -> bool:
         return self._number(matrix) is not None
 
-    def index(self, value: Matrix, start: int = 0, stop: int | None = None) -> int:
+    def index(self, value: Matrix[Any], start: int = 0, stop: int | None = None) -> int:
         """The position of an element."""
         number = self._number(value)
         if number is None or number not in range(len(self))[start:stop]:
             raise ValueError(f"{value!r} is not in the monoid")
         return number
 
-    def word(self, element: Matrix) -> tuple[Any, ...]:
+    def word(self, element: Matrix[Any]) -> tuple[Any, ...]:
         """A shortest word of generators' labels whose product is the element."""
         return self._word(self.index(element))
 
-    def element(self, word: Iterable[Hashable]) -> Matrix:
+    def element(self, word: Iterable[Hashable]) -> Matrix[Any]:
         """The product of the generators that a word names: the morphism from words."""
         column = {label: position for position, label in enumerate(self._labels)}
         number = 0

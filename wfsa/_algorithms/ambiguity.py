@@ -32,7 +32,7 @@ from .convert import unweighted_copy
 from .epsilon import Stepper, without_epsilon
 
 
-def ambiguity(a: WFSA, *, max_memory: Size = None, timeout: float | None = None) -> str:
+def ambiguity(a: WFSA[Any], *, max_memory: Size = None, timeout: float | None = None) -> str:
     """How the number of accepting paths for a word can grow with the word's length.
 
     The answer is "unambiguous" (at most one path), "finite" (boundedly many), "polynomial" or
@@ -53,7 +53,7 @@ def ambiguity(a: WFSA, *, max_memory: Size = None, timeout: float | None = None)
 
 
 def tree_width(
-    a: WFSA, *, budget: float = 200_000, max_memory: Size = None, timeout: float | None = None
+    a: WFSA[Any], *, budget: float = 200_000, max_memory: Size = None, timeout: float | None = None
 ) -> Any:
     """The most paths from the initial states, accepting or not, that read one word.
 

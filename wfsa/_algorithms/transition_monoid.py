@@ -60,7 +60,7 @@ class TransitionMonoid(Monoid):
         self._automaton = a
 
     @cached_property
-    def accepting(self) -> frozenset[Matrix]:
+    def accepting(self) -> frozenset[Matrix[Any]]:
         """The elements whose words the automaton accepts: those of non-zero weight."""
         a, size = self._automaton, self._size
         initial, final = matrix_of(a.ring, [a.start], size), a.final.tolist()
