@@ -46,6 +46,7 @@ class Fst:
     def __init__(self, arc_type: str = "standard") -> None:
         require_option("arc_type", arc_type, "standard")
         self.expression: Expression = Union(())
+        self._is_optimized = False
 
     @classmethod
     def of(cls, value: Expression | WFSA[float] | WFST[float]) -> Self:
@@ -71,7 +72,7 @@ class Fst:
             weights, initial, final = map(_rounded, (a.arcs.weights, a.initial, a.final))
             a = a.replace(arcs=a.arcs._replace(weights=weights), initial=initial, final=final)
             value = a.replace(states=range(a.num_states), tolerance=_MODEL.tolerance)
-        self.expression = value
+        self.expression, self._is_optimized = value, False
         return self
 
     def copy(self) -> Fst:
@@ -118,8 +119,11 @@ class Fst:
 
     def optimize(self, compute_props: bool = False) -> Self:
         """Remove ε-arcs, determinize and minimize, over labels and weights together."""
-        with Limits(stage="Optimization") as limits:
-            return self._set(wrapped(optimized(self.machine(), limits, move_weights=False)))
+        if not self._is_optimized:
+            with Limits(stage="Optimization") as limits:
+                self._set(wrapped(optimized(self.machine(), limits, move_weights=False)))
+            self._is_optimized = True
+        return self
 
     def rmepsilon(self, *, connect: bool = True) -> Self:
         """Remove the arcs that neither read nor write."""

@@ -73,7 +73,11 @@ def words(
     """
 
     def listed() -> Iterator[Word]:
-        for word in (_pairs if machine.is_transducer else _words)(machine, limits):
+        found = (_pairs if machine.is_transducer else _words)(machine, limits)
+        while True:
+            with limits:
+                if (word := next(found, None)) is None:
+                    return
             yield word
             limits.asked += limits.seconds
 
@@ -122,8 +126,7 @@ def _words(a: Machine, limits: Limits) -> Iterator[Word]:
 
     def is_accepted(word: Word) -> bool:
         try:
-            with limits:
-                return bool(weighed.weight(word) != a.ring.zero)
+            return bool(weighed.weight(word) != a.ring.zero)
         except FloatingPointError:  # too small or too large for a float, so not zero
             return True
 
