@@ -5,16 +5,14 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-import numpy as np
-
 import determinize
 import wfsa
 from semiring import BOOLEAN, TROPICAL
 from semiring._runtime import Limits
-from wfsa import EPSILON, WFST
+from wfsa import EPSILON
 from wfsa._algorithms.expressions import Chain, Union, prefix_tree
 from wfsa._algorithms.sides import aligned, reading_only, writing_only
-from wfsa._core import components, is_acyclic, machine_of, wrapped
+from wfsa._core import wrapped
 
 from .. import grammar
 from ._errors import FstArgError, FstIOError, require_option
@@ -29,9 +27,8 @@ from ._fst import (
     unweighted_acceptor_of,
 )
 from ._strings import BOS, EOS, TokenType, cost_of, labels_of
+from ._ties import chosen_path
 
-_FLOAT32_ERROR = 2.0**-22  # of one addition on each of two paths, relative to the sum
-_END = -1  # a state after the final ones
 _COMMENT = re.compile(r"[ \t\r\f\v]*(?<!\\)#.*")
 
 
@@ -156,42 +153,13 @@ def shortestpath(ifst: FstLike, *, nshortest: int = 1, unique: bool = False) -> 
         best = determinize.best_words(acceptor_of(ifst, "shortestpath with unique"), nshortest)
         return Fst.of(Union([Chain(word, word, cost) for word, cost in best]))
     t = fst_of(ifst).to_wfst()
-    if nshortest == 1 and (chain := _first_of_the_best(t)) is not None:
+    if nshortest == 1 and (chain := chosen_path(t)) is not None:
         return Fst.of(chain)
     chains = [
         Chain([arc[1] for arc in path.arcs], [arc[2] for arc in path.arcs], path.weight or None)
         for path in itertools.islice(wfsa.shortest_paths(t), max(nshortest, 0))
     ]
     return Fst.of(Union(chains)) if chains else Fst().connect()
-
-
-def _first_of_the_best(t: WFST[float]) -> Chain | None:
-    """The path that pynini takes for the best, unless there is none or it may have a cycle.
-
-    Grammars have come to rely on how pynini breaks ties. It adds costs as 32-bit floats, along a
-    depth-first topological order, and keeps the first way into a state until it finds a better one.
-    So that is done here too, for the few paths that are nearly the best.
-    """
-    if (best := wfsa.shortest_path(t)) is None:
-        return None
-    rounding = _FLOAT32_ERROR * len(best.states) * (1 + sum(abs(arc[-1]) for arc in best.arcs))
-    near = wfsa.prune(t, rounding)
-    whole, part = (machine_of(x, "shortestpath", transducers=True).arcs for x in (t, near))
-    if not is_acyclic(part.first, part.targets):
-        return None
-    rank = components(whole.first, whole.targets)[1]
-    own_rank = dict(zip(near.states, components(part.first, part.targets)[1], strict=True))
-    costs, ways = {q: np.float32(w) for q, w in near.initial.items()}, {}
-    for state in sorted(near.states, key=lambda q: (rank[q], own_rank[q])):
-        end = [(state, EPSILON, EPSILON, _END, near.final[state])] if state in near.final else []
-        for source, input, output, target, weight in *near.arcs(state), *end:
-            if (cost := costs[source] + np.float32(weight)) < costs.get(target, np.inf):
-                costs[target], ways[target] = cost, (source, input, output)
-    steps = [ways[_END]]
-    while steps[-1][0] in ways:
-        steps.append(ways[steps[-1][0]])
-    inputs, outputs = ([step[side] for step in steps[:0:-1]] for side in (1, 2))
-    return Chain(inputs, outputs, float(costs[_END]) or None)
 
 
 def string_map(

@@ -240,3 +240,15 @@ def test_a_grammar_of_wetextprocessing_passes_its_own_cases(tmp_path):
         print(len(cases) > 5, [x for x, y in cases if normalizer.normalize(x) != y])
     """
     assert run_python(code).strip() == "True []"
+
+
+@pytest.mark.parametrize("cost", [0, 1], ids=["unweighted", "weighted"])
+def test_ties_are_broken_as_pynini_does(cost, both):
+    draw = random.Random(0)
+    for _ in range(15):
+        outputs = ["".join(draw.choices("xyz", k=draw.randint(1, 4))) for _ in range(6)]
+        rules = [p.pynutil.add_weight(p.cross("ab", p.union(*outputs)), cost) for p in both]
+        ours, theirs = (
+            p.shortestpath("ab" @ t.optimize()) for p, t in zip(both, rules, strict=True)
+        )
+        assert ours.string() == theirs.string(), outputs
