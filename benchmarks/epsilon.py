@@ -119,11 +119,11 @@ def lazy_steps(corpus: Path | None) -> None:
     """Each run begins with an empty cache, on an automaton that has been prepared."""
 
     def side(d: Any, task: Any, *, interpreted: bool) -> Side:
-        def patience(*_: Any) -> float:
+        def threshold(*_: Any) -> float:
             return math.inf if interpreted else 0
 
         def run() -> Any:
-            with mock.patch.object(Kernel, "patience", patience):
+            with mock.patch.object(Kernel, "threshold", threshold):
                 return task(copy.copy(d))
 
         run()

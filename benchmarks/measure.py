@@ -37,7 +37,7 @@ def warm_up(task: Callable[[], Any]) -> None:
     def impatient(kernel: Kernel[Any], ring: Any = None) -> float:
         return 0 if ring is None or ring.compiles else math.inf
 
-    with mock.patch.object(Kernel, "patience", impatient), contextlib.suppress(BudgetExceeded):
+    with mock.patch.object(Kernel, "threshold", impatient), contextlib.suppress(BudgetExceeded):
         task()
 
 

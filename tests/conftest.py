@@ -32,13 +32,13 @@ def corpus():
 @pytest.fixture
 def compiled(monkeypatch):
     """Run every kernel as machine code, however small its input: every call counts as long."""
-    monkeypatch.setattr(sys.modules[Kernel.__module__], "PATIENCE", -1)
+    monkeypatch.setattr(sys.modules[Kernel.__module__], "LONG_CALL", -1)
 
 
 @pytest.fixture
 def interpreted(monkeypatch):
     """Run every kernel as Python, however large its input."""
-    monkeypatch.setattr(Kernel, "patience", lambda self, ring=None: float("inf"))
+    monkeypatch.setattr(Kernel, "threshold", lambda self, ring=None: float("inf"))
 
 
 @pytest.fixture(params=["interpreted", "compiled"])

@@ -13,7 +13,7 @@ from semiring._orbits import DiscoveryTree, Vector
 from semiring._runtime import Limits, Weight
 from wfsa._algorithms.prune import by_best_path
 from wfsa._algorithms.pumping import Drift, InCosts, drift_of_rates, has_costs, has_infinite_orbit
-from wfsa._algorithms.shortest_distance import best_tree
+from wfsa._algorithms.shortest_distance import shortest_path_tree
 from wfsa._core import Machine, Size, State, Word, spell
 
 from .run import StateTable, plain_stepper, residuals_after
@@ -102,7 +102,7 @@ def has_best_words(a: Machine) -> bool:
     limits = Limits(timeout=_ADVISING)
     try:
         with limits:
-            best_tree(by_best_path(a, "A beam"), "A beam", reverse=True, limits=limits)
+            shortest_path_tree(by_best_path(a, "A beam"), "A beam", reverse=True, limits=limits)
     except (TypeError, ValueError, DivergentSum, FloatingPointError):
         return False
     except BudgetExceeded:  # the weights are of the right kind, and such cycles are rare

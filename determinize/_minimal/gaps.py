@@ -35,7 +35,12 @@ from semiring._algebra import (
 from semiring._orbits import Vector
 from semiring._runtime import Array, Limits, Steps, Strategy, Weight
 from wfsa._algorithms.compose import product, start_pairs
-from wfsa._algorithms.shortest_distance import BestPaths, NegativeCycle, Unordered, try_best_tree
+from wfsa._algorithms.shortest_distance import (
+    NegativeCycle,
+    PathTree,
+    Unordered,
+    try_shortest_path_tree,
+)
 from wfsa._core import Arcs, Machine, arc_sources, components, search_tree, source_of, tree_path
 
 from .._guard import Guard
@@ -198,14 +203,14 @@ def _slack(ring: Traits, tolerance: float) -> Weight:
 
 def cheaper_path(
     excess: Quotient, limits: Limits
-) -> tuple[list[tuple[int, Weight]] | None, BestPaths | None]:
+) -> tuple[list[tuple[int, Weight]] | None, PathTree | None]:
     """The start of a path that beats the deterministic machine, or else None and the best paths.
 
     A path is given as the states that it passes, each with its gap there.
     """
     b, ring = excess.with_slack(), excess.machine.ring
     try:
-        tree = try_best_tree(b, False, limits)
+        tree = try_shortest_path_tree(b, False, limits)
     except NegativeCycle as error:
         roots = is_nonzero(ring, b.initial)
         arrival = search_tree(b.arcs.first, b.arcs.targets, roots, limits).arrival

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring._algebra import better, filled, is_sound, weight_array
+from semiring._algebra import better, filled, stays_in_range, weight_array
 from semiring._orbits import Vector, VectorIndex, exploring_form, vector_bytes
 from semiring._runtime import Array, Limits, Weight, watched
 from wfsa._algorithms.epsilon import ANY, END, Stepper
@@ -131,7 +131,7 @@ class DictTable:
 
     def _final_weight(self, residuals: Vector) -> Weight:
         ring, final = self.form.ring, self.stepper.final_weight(residuals)
-        if ring.noise and final != ring.zero and not is_sound(ring, final):
+        if ring.noise and final != ring.zero and not stays_in_range(ring, final):
             raise residual_error(ring)
         return ring.zero if self._agenda and self._agenda.is_beyond_beam(final) else final
 

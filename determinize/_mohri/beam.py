@@ -24,10 +24,10 @@ from semiring._algebra import Traits, WorkingForm, as_fractions, better, forgivi
 from semiring._orbits import Vector
 from semiring._runtime import Limits, Weight
 from wfsa._algorithms.convert import converted, converted_weights
-from wfsa._algorithms.epsilon import tamed
+from wfsa._algorithms.epsilon import with_cycles_summed
 from wfsa._algorithms.prune import beam_weight, by_best_path, widened
 from wfsa._algorithms.push import reweighted
-from wfsa._algorithms.shortest_distance import BestPaths, best_tree
+from wfsa._algorithms.shortest_distance import PathTree, shortest_path_tree
 from wfsa._algorithms.shortest_path import sort_key
 from wfsa._core import Machine, precise, rounded
 
@@ -120,7 +120,7 @@ def _with_best_paths(
     weights, initial, final = (np.repeat(column, 2).view(ring.dtype) for column in columns)
     arcs = costs.arcs._replace(weights=weights)
     b = costs.replace(ring=ring, arcs=arcs, initial=initial, final=final)
-    return tamed(b, limits), Beam((0.0, math.inf), (width, math.inf), True)
+    return with_cycles_summed(b, limits), Beam((0.0, math.inf), (width, math.inf), True)
 
 
 def restored(d: Machine, ring: Traits, what: str, limits: Limits) -> Machine:
@@ -133,9 +133,9 @@ def restored(d: Machine, ring: Traits, what: str, limits: Limits) -> Machine:
     return converted(sums, ring, None, limits)
 
 
-def pushed(a: Machine, purpose: str, tolerance: float, limits: Limits) -> tuple[Machine, BestPaths]:
+def pushed(a: Machine, purpose: str, tolerance: float, limits: Limits) -> tuple[Machine, PathTree]:
     """The automaton in which the best way to finish weighs one everywhere, and those ways."""
-    ring, tree = a.ring, best_tree(a, purpose, reverse=True, limits=limits)
+    ring, tree = a.ring, shortest_path_tree(a, purpose, reverse=True, limits=limits)
     if ring.noise and ring.is_additive and (gain := large_gain(ring, tree.distance)) is not None:
         for weight in {*a.arcs.weights.tolist(), *a.start.values(), *a.ends.values()}:
             if is_spoiled(weight + gain - gain - weight, weight, tolerance):

@@ -23,8 +23,8 @@ from semiring._algebra import (
     alike,
     as_floats,
     better,
-    is_sound,
     range_error,
+    stays_in_range,
     traits_of,
     weight_array,
     weight_bytes,
@@ -32,7 +32,7 @@ from semiring._algebra import (
 from semiring._runtime import Limits, W, Weight, watched
 from wfsa._algorithms.compose import applied
 from wfsa._algorithms.convert import converted, converted_weights
-from wfsa._algorithms.epsilon import backoff_number, steppable, tamed
+from wfsa._algorithms.epsilon import backoff_number, steppable, with_cycles_summed
 from wfsa._algorithms.forward import Scorer
 from wfsa._algorithms.prune import by_best_path
 from wfsa._algorithms.push import reweighted
@@ -180,7 +180,7 @@ def _best_words(a: Machine, n: int, tolerance: float, limits: Limits) -> _Words:
     useful = trimmed(a, limits)
     if a.has_backoff:  # an arc to a dead state keeps its source from backing off
         is_trim = useful is a
-        a = tamed(a, limits) if is_trim else steppable(a, limits)
+        a = with_cycles_summed(a, limits) if is_trim else steppable(a, limits)
         # A negative cycle may lie on paths that never back off.
         with contextlib.suppress(NegativeCycle, DivergentSum), limits.temporarily():
             relaxed = _relaxed(a) if is_trim else trimmed(_relaxed(a), limits)
@@ -199,7 +199,7 @@ def _ranked_words(a: Machine, tolerance: float, limits: Limits) -> _Ranked:
     if not a.num_states:
         return iter([])
     if a.ring.is_idempotent:
-        return _by_best_paths(tamed(a, limits), tolerance, limits)
+        return _by_best_paths(with_cycles_summed(a, limits), tolerance, limits)
     if (bounds := word_bounds(a := prepared(a, limits), limits)) is not None:
         return _by_a_star(reweighted(a, bounds), tolerance, limits)
     try:
@@ -237,7 +237,7 @@ def _by_best_paths(a: Machine, tolerance: float, limits: Limits) -> _Ranked:
 
     def words() -> _Ranked:
         for (_, *labels), weight in routes:
-            if not is_sound(ring, weight):
+            if not stays_in_range(ring, weight):
                 raise range_error(ring, "The weight of a word")
             limits.check()
             size = _LETTER_BYTES + (0 if ring.compiles else 2 * weight_bytes(weight))
@@ -403,7 +403,7 @@ def _by_rescoring(
     """
     if not n:
         return []
-    ring, scorer, key = a.ring, Scorer(a, is_tamed=True), sort_key(_order(a.ring))
+    ring, scorer, key = a.ring, Scorer(a, has_cycles_summed=True), sort_key(_order(a.ring))
     ranked, exact = _ranked_words(relaxed, tolerance, limits), dict[Word, Weight]()
     candidates: _Words = []
     while True:

@@ -101,7 +101,7 @@ def _in_turn(
         least_work=least_work,
         interpreted=trial,
         compiled=on_arrays,
-        rehearse=lambda table: table.advance(guard.max_states),
+        first_call=lambda table: table.advance(guard.max_states),
         before_compiling=guard.before_compiling,
     )
 
@@ -141,15 +141,15 @@ class OnDemand:
         self.table = self._dicts
 
     def _is_worth_moving(self) -> bool:
-        patience = orders.visit.patience(self._a.ring)
-        if patience > TINY and not self._waits:
+        threshold = orders.visit.threshold(self._a.ring)
+        if threshold > TINY and not self._waits:
             return False
-        return patience <= 0 or max(patience, TINY) < self._a.num_arcs + self._dicts.work
+        return threshold <= 0 or max(threshold, TINY) < self._a.num_arcs + self._dicts.work
 
     def _order_code(self, work: int) -> None:
         if orders.visit.record(self._a.ring, work) and not self._is_ordered:
             self._is_ordered = True
-            with orders.visit.rehearsing(wait=False):
+            with orders.visit.capturing_signature(wait=False):
                 table = ArrayTable(*self._arguments, Limits())
                 table.visit(table.add([{0: self._a.ring.one}])[0], END, Limits())
 

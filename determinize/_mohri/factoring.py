@@ -8,7 +8,7 @@ from semiring._algebra import (
     Traits,
     better,
     is_large,
-    is_sound,
+    stays_in_range,
 )
 from semiring._orbits import Vector, normalize
 from semiring._runtime import Array, Weight
@@ -21,7 +21,7 @@ def split(ring: Traits, vector: Vector, tolerance: float) -> tuple[Weight, Vecto
     if not ring.noise:
         return normalize(ring, vector)
     factor, residuals = normalize(ring, vector)
-    if not is_sound(ring, factor):
+    if not stays_in_range(ring, factor):
         raise residual_error(ring)
     if ring.is_additive and is_large(float(factor)):
         for state, weight in vector.items():

@@ -12,7 +12,7 @@ import numpy as np
 
 from semiring._algebra import Traits, checked_tolerance, filled, is_nonzero, require, times_each
 from semiring._runtime import Array, Limits, kernel
-from wfsa._algorithms.epsilon import steppable, tamed
+from wfsa._algorithms.epsilon import steppable, with_cycles_summed
 from wfsa._algorithms.shortest_distance import distances
 from wfsa._core import (
     Arcs,
@@ -132,7 +132,7 @@ def prepared_transducer(
         distances(cycles, limits)  # raises NegativeCycle
     elif len(silence.on_cycles):
         refuse_writing_cycles(t, silence.on_cycles, limits)
-        t = tamed(t, limits)
+        t = with_cycles_summed(t, limits)
         silence = _silence(t, limits)
     is_deep = _is_deep(silence, limits)
     if is_deep.any() and (bypassed := _bypassed(t)) is not t:

@@ -16,7 +16,7 @@ from semiring._algebra import Traits
 from semiring._runtime import Array, Limits, kernel
 from wfsa._algorithms.epsilon import END
 from wfsa._algorithms.prune import by_best_path
-from wfsa._algorithms.shortest_distance import best_tree, distances
+from wfsa._algorithms.shortest_distance import distances, shortest_path_tree
 from wfsa._core import Arcs, Machine, arc_sources, components, selected_arcs
 
 _SWEEPS = 8  # before each sum over cycles, which costs more than they do
@@ -26,7 +26,9 @@ _CLEARLY = 1e-6  # and a loss of this share is no rounding error
 
 def word_bounds(a: Machine, limits: Limits) -> Array | None:
     """The bound for each state of a trim automaton over LOG, or None if some are infinite."""
-    tree = best_tree(by_best_path(a, "best_words"), "best_words", reverse=True, limits=limits)
+    tree = shortest_path_tree(
+        by_best_path(a, "best_words"), "best_words", reverse=True, limits=limits
+    )
     bounds, letters = tree.distance.copy(), np.full(a.num_states, END, np.int32)
     letters[tree.arrival >= 0] = a.arcs.labels[tree.arrival[tree.arrival >= 0]]
     order = components(a.arcs.first, a.arcs.targets, limits)[1].argsort()

@@ -31,11 +31,11 @@ from .precision import (
     in_range,
     is_intact,
     is_large,
-    is_sound,
     may_cancel,
     may_round,
     narrowed,
     range_error,
+    stays_in_range,
     wide_form,
 )
 from .protocols import DivergentSum, Semifield, Semiring
@@ -133,7 +133,6 @@ __all__ = [
     "is_lost",
     "is_nonzero",
     "is_number",
-    "is_sound",
     "joined_traits",
     "largest_factor",
     "least",
@@ -160,6 +159,7 @@ __all__ = [
     "rounding_noise",
     "same_semiring",
     "smallest",
+    "stays_in_range",
     "sum_of",
     "times_each",
     "traits_of",

@@ -75,7 +75,7 @@ def in_range(ring: Traits, x: float) -> bool:
     return abs(x) < math.inf and (x != ring.zero if ring.is_additive else abs(x) >= SMALLEST)
 
 
-def is_sound(ring: Traits, product: Any) -> bool:
+def stays_in_range(ring: Traits, product: Any) -> bool:
     """`in_range` for a weight of any type. Those that are no plain floats check themselves."""
     return in_range(ring, product) if is_float(product) and ring.watches_range else True
 

@@ -227,7 +227,7 @@ def _enumerate_monoid(
         least_work=0,
         interpreted=lambda _: _Objects(ring, size, generators, tolerance, limits, projective),
         compiled=lambda: _Packed(size, generators, limits),
-        rehearse=lambda elements: _advance(elements, most, limits),
+        first_call=lambda elements: _advance(elements, most, limits),
     ):
         _advance(elements, most, limits)
         if (

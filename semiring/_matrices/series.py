@@ -12,7 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra import MAX_WEIGHT_BYTES, Traits, is_intact, is_sound, weight_array, weight_bytes
+from .._algebra import (
+    MAX_WEIGHT_BYTES,
+    Traits,
+    is_intact,
+    stays_in_range,
+    weight_array,
+    weight_bytes,
+)
 from .._runtime import Array, Limits, Weight, kernel, slices
 from .sparse import Network, Rows, network_of, transposed
 
@@ -48,7 +55,7 @@ def summed_series(
             return None
         for row, total in zip(solution, sums.tolist(), strict=True):
             if total != ring.zero:
-                if not (is_sound(ring, total) and is_intact(ring, total)):
+                if not (stays_in_range(ring, total) and is_intact(ring, total)):
                     return None
                 row[key] = total
     return solution

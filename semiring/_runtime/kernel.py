@@ -7,7 +7,7 @@ and `ring.plus(x, y)` means the same in both engines. The rule is:
 1. Machine code that came with the package, or is in the cache, is used.
 2. Any other kernel is interpreted. After `COMPILE_THRESHOLD` steps, counted across processes, it
    is compiled in the background.
-3. Only a call of more than `PATIENCE` steps waits for the compiler.
+3. Only a call of more than `LONG_CALL` steps waits for the compiler.
 
 A step is about one arc, or a few microseconds of the interpreter.
 """
@@ -34,7 +34,7 @@ TINY = 200
 """Steps that are not worth setting up arrays for."""
 COMPILE_THRESHOLD = 100_000
 """Interpreted steps that earn a kernel its compilation."""
-PATIENCE = 1_000_000
+LONG_CALL = 1_000_000
 """Steps that take about as long to interpret as a kernel takes to compile."""
 SLICE = 2_000_000
 """Steps after which a compiled loop returns, to let limits and Ctrl-C through."""
@@ -42,12 +42,12 @@ SLICE = 2_000_000
 on_compile: list[Callable[[], None]] = []
 """Called again and again while a call waits for the compiler."""
 
-_rehearsal: contextvars.ContextVar["tuple[Kernel[Any], bool, FrameType] | None"]
-_rehearsal = contextvars.ContextVar("rehearsal", default=None)
+_capture: contextvars.ContextVar["tuple[Kernel[Any], bool, FrameType] | None"]
+_capture = contextvars.ContextVar("capture", default=None)
 
 
-class _Rehearsed(BaseException):
-    """The types of a kernel's arguments are known, which is all that a rehearsal is for."""
+class _Captured(BaseException):
+    """The types of a kernel's arguments are known, which is all that a capture is for."""
 
 
 class Kernel(Generic[R]):
@@ -61,10 +61,10 @@ class Kernel(Generic[R]):
     def __call__(self, *args: Any, work: float, limits: Limits | None = None) -> R:
         """Run for about `work` steps, in the engine that the rule picks. The limits hold."""
         ring = args[0] if self._takes_ring else None
-        if (patience := self.patience(ring)) < math.inf:
-            if patience <= 0 or work > long_call(ring):
+        if (threshold := self.threshold(ring)) < math.inf:
+            if threshold <= 0 or work > long_call(ring):
                 return self.compiled(*args, limits=limits, work=work)
-            result: R = self._run(ring, args, limits) if patience <= TINY else NotImplemented
+            result: R = self._run(ring, args, limits) if threshold <= TINY else NotImplemented
             if result is not NotImplemented:
                 return result
             if self._has_earned(ring, work):
@@ -74,10 +74,10 @@ class Kernel(Generic[R]):
     def compiled(self, *args: Any, limits: Limits | None = None, work: float = 0) -> R:
         """Run as machine code, with the GIL released, unless that cannot be had by waiting."""
         ring = args[0] if self._takes_ring else None
-        rehearsal = _rehearsal.get()
-        if rehearsal and rehearsal[0] is self and is_running(rehearsal[2], sys._getframe()):
-            self._code(ring).order(args, _waiting(limits) if rehearsal[1] else None)
-            raise _Rehearsed
+        capture = _capture.get()
+        if capture and capture[0] is self and is_running(capture[2], sys._getframe()):
+            self._code(ring).order(args, _waiting(limits) if capture[1] else None)
+            raise _Captured
         result: R = aside(limits, work, self._run, ring, args, limits)
         if result is NotImplemented:
             self._code(ring).order(args, _waiting(limits))
@@ -86,41 +86,41 @@ class Kernel(Generic[R]):
             result = self._interpret(for_interpreter(args), limits)
         return result
 
-    def patience(self, ring: Ring = None) -> float:
+    def threshold(self, ring: Ring = None) -> float:
         """How many steps of one task are better taken on Python objects than in this kernel."""
         if ring is not None and not ring.compiles:
             return math.inf
         code = self._code(ring)
-        patience = min(TINY if code.is_at_hand() else math.inf, long_call(ring))
-        return math.inf if code.has_failed else patience
+        threshold = min(TINY if code.is_at_hand() else math.inf, long_call(ring))
+        return math.inf if code.has_failed else threshold
 
     def is_ready(self, ring: Ring = None) -> bool:
         """Whether machine code is at hand, so that a call need not wait for the compiler."""
-        return self.patience(ring) <= TINY
+        return self.threshold(ring) <= TINY
 
     def is_loaded(self, ring: Ring) -> bool:
-        """Whether machine code is shipped or has been loaded, so that it needs no rehearsal."""
+        """Whether machine code is shipped or loaded, so that no signature need be captured."""
         return self._code(ring).is_loaded
 
     def record(self, ring: Ring, work: float) -> bool:
         """Count steps taken for want of its code. Returns whether that should now be ordered."""
-        return TINY < self.patience(ring) < math.inf and self._has_earned(ring, work)
+        return TINY < self.threshold(ring) < math.inf and self._has_earned(ring, work)
 
     @contextlib.contextmanager
-    def rehearsing(self, *, wait: bool) -> Iterator[None]:
+    def capturing_signature(self, *, wait: bool) -> Iterator[None]:
         """Let a block run up to its first call of `compiled`, and order the code for that."""
-        token = _rehearsal.set((self, wait, frame_of_with(sys._getframe())))
+        token = _capture.set((self, wait, frame_of_with(sys._getframe())))
         try:
-            with contextlib.suppress(_Rehearsed):
+            with contextlib.suppress(_Captured):
                 yield
         finally:
-            _rehearsal.reset(token)
+            _capture.reset(token)
 
     def _code(self, ring: Ring) -> MachineCode:
         return machine_code(self.function, ring)
 
     def _has_earned(self, ring: Ring, work: float) -> bool:
-        return self._code(ring).has_earned(min(work * _cost(ring), PATIENCE), COMPILE_THRESHOLD)
+        return self._code(ring).has_earned(min(work * _cost(ring), LONG_CALL), COMPILE_THRESHOLD)
 
     def _run(self, ring: Ring, args: tuple[Any, ...], limits: Limits | None) -> Any:
         if ring is None or ring.is_builtin:
@@ -134,7 +134,7 @@ class Kernel(Generic[R]):
 
 def long_call(ring: Ring) -> float:
     """The steps beyond which a call waits for the compiler."""
-    return PATIENCE / _cost(ring)
+    return LONG_CALL / _cost(ring)
 
 
 def _cost(ring: Ring) -> int:

@@ -52,32 +52,34 @@ def turns(
     least_work: float,
     interpreted: Callable[[float], First],
     compiled: Callable[[], Second],
-    rehearse: Callable[[Second], object] | None = None,
+    first_call: Callable[[Second], object] | None = None,
     before_compiling: Callable[[First], None] | None = None,
 ) -> Iterator[First | Second]:
     """A task to advance by one slice, at least once and until it is finished.
 
     It begins on objects, which need no compiler: `interpreted` is told how many steps they may
     take. If that is not enough, it begins again as the task that runs `loop` as machine code.
-    `rehearse` advances such a task, to show the compiler the types of the loop's arguments.
+    `first_call` advances such a task, to show the compiler the types of the loop's arguments.
     Without a `loop` it stays on objects.
     """
 
-    def patience() -> float:
-        return math.inf if loop is None else loop.patience(ring)
+    def threshold() -> float:
+        return math.inf if loop is None else loop.threshold(ring)
 
     def order(*, wait: bool) -> None:
-        if loop is not None and rehearse and patience() < math.inf and not loop.is_loaded(ring):
-            with limits.temporarily(), loop.rehearsing(wait=wait):
-                rehearse(compiled())
+        if loop is not None and first_call and threshold() < math.inf and not loop.is_loaded(ring):
+            with limits.temporarily(), loop.capturing_signature(wait=wait):
+                first_call(compiled())
 
     def is_for_objects(work: float) -> bool:
-        if 0 < patience() < work <= long_call(ring):  # the cache may hold code for other types only
+        if (
+            0 < threshold() < work <= long_call(ring)
+        ):  # the cache may hold code for other types only
             order(wait=False)
-        return work <= patience()
+        return work <= threshold()
 
     if is_for_objects(least_work):
-        before, trial = limits.memory, interpreted(patience())
+        before, trial = limits.memory, interpreted(threshold())
         recorded, is_ordered = 0.0, False
         while True:
             yield trial
@@ -91,14 +93,14 @@ def turns(
                 return
             limits.check()
             is_cramped = work > COMPILE_THRESHOLD and limits.memory - before > limits.spare
-            if not is_for_objects(trial.work) or (is_cramped and patience() < math.inf):
+            if not is_for_objects(trial.work) or (is_cramped and threshold() < math.inf):
                 break
-        if before_compiling is not None and patience() > TINY:
+        if before_compiling is not None and threshold() > TINY:
             before_compiling(trial)
         limits.release(limits.memory - before)
         del trial
     order(wait=True)
-    task = compiled() if patience() < math.inf else interpreted(math.inf)  # if it did not compile
+    task = compiled() if threshold() < math.inf else interpreted(math.inf)  # if it did not compile
     yield task
     while not task.is_finished:
         limits.check()

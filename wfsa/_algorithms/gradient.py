@@ -43,7 +43,7 @@ from .._core import (
 from .compose import Derivatives, TracedProduct
 from .convert import converted
 from .posteriors import forward_backward
-from .shortest_distance import best_tree, distances, total
+from .shortest_distance import distances, shortest_path_tree, total
 
 
 def gradient(
@@ -130,7 +130,7 @@ def _expected_counts(a: Machine, limits: Limits) -> tuple[Weight, Derivatives]:
 
 
 def _along_best_path(a: Machine, limits: Limits) -> tuple[Weight, Derivatives]:
-    ring, tree = a.ring, best_tree(a, "gradient", limits=limits)
+    ring, tree = a.ring, shortest_path_tree(a, "gradient", limits=limits)
     ends = np.array(list(a.ends))
     weights = products_of(ring, tree.distance[ends], a.final[ends], limits)
     best = sum_of(ring, weights, limits)

@@ -33,7 +33,7 @@ from .._core import (
     restrict,
     trimmed,
 )
-from .shortest_distance import best_tree, inner_product
+from .shortest_distance import inner_product, shortest_path_tree
 
 _ROUNDING = 1e-12  # a path exactly on the edge of the beam stays, however its sum was rounded
 
@@ -67,8 +67,8 @@ def pruned(a: Machine, beam: Weight, limits: Limits) -> Machine:
     judged = by_best_path(a := trimmed(a, limits), "Pruning")
     width, b = beam_weight(judged.ring, beam), precise(judged)
     ring = b.ring
-    forward = best_tree(b, "Pruning", limits=limits).distance
-    backward = best_tree(b, "Pruning", reverse=True, limits=limits).distance
+    forward = shortest_path_tree(b, "Pruning", limits=limits).distance
+    backward = shortest_path_tree(b, "Pruning", reverse=True, limits=limits).distance
     best = inner_product(ring, b.initial, backward)
     if b is not judged:
         width = as_fractions(np.array([width])).item()

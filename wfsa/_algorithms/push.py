@@ -7,9 +7,9 @@ from semiring._algebra import (
     filled,
     inverse_each,
     is_nonzero,
-    is_sound,
     range_error,
     require,
+    stays_in_range,
 )
 from semiring._runtime import Array, Limits, kernel
 
@@ -89,11 +89,11 @@ def _reweigh(ring: Traits, potentials: Array, arcs: Arcs, initial: Array, final:
         for arc in range(first[state], first[state + 1]):
             onward = ring.times(weights[arc], potentials[targets[arc]])
             weights[arc] = ring.times(inverse, onward)
-            in_range &= is_sound(ring, onward) and is_sound(ring, weights[arc])
+            in_range &= stays_in_range(ring, onward) and stays_in_range(ring, weights[arc])
         if initial[state] != ring.zero:
             initial[state] = ring.times(initial[state], potentials[state])
-            in_range &= is_sound(ring, initial[state])
+            in_range &= stays_in_range(ring, initial[state])
         if final[state] != ring.zero:
             final[state] = ring.times(inverse, final[state])
-            in_range &= is_sound(ring, final[state])
+            in_range &= stays_in_range(ring, final[state])
     return in_range

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from semiring._algebra import Traits, is_sound
+from semiring._algebra import Traits, stays_in_range
 from semiring._runtime import Array, Heap, Limits, Weight, allocate, heap_pop, heap_push
 
 from ..transducers import Source, goes_on, is_member, next_turn
@@ -50,7 +50,7 @@ def enter(reached: Reached, count: int, state: int, output: int, weight: Weight)
 def product(ring: Traits, reached: Reached, x: Weight, y: Weight) -> Weight:
     """`times`, noting a float that leaves its range."""
     weight = ring.times(x, y)
-    if not is_sound(ring, weight):
+    if not stays_in_range(ring, weight):
         reached.fault[0] = OUT_OF_RANGE
     return weight
 

@@ -14,10 +14,10 @@ from semiring._algebra import (
     better,
     cancels,
     is_large,
-    is_sound,
     largest_factor,
     nearly_cancels,
     parts_are_lost,
+    stays_in_range,
 )
 from semiring._runtime import Weight, is_float, lowest_bit, prefetch, seek, sort_marked
 from wfsa._algorithms.epsilon import ANY, END, enter, leave, spread
@@ -140,11 +140,13 @@ def _list_terms(
         terms.following[max(previous, label)] = terms.last[label] = term
         terms.labels[count] = label
         count, term = count + int(previous == 0), term + 1
-        is_in_range &= is_sound(ring, product)
+        is_in_range &= stays_in_range(ring, product)
     if (letter == END or letter == ALL) and final[member] != ring.zero:  # noqa: SIM109
         product = ring.times(residual, final[member])
         total = product if total == ring.zero else added(ring, total, product, tolerance)
-        is_in_range &= is_sound(ring, product) and (total == ring.zero or is_sound(ring, total))
+        is_in_range &= stays_in_range(ring, product) and (
+            total == ring.zero or stays_in_range(ring, total)
+        )
     return count, term, total, is_in_range
 
 
@@ -244,7 +246,7 @@ def normalize_pending(
         return _divide_pending(ring, pending, begin, end)
     if end - begin == 1 or ring.is_boolean:
         weights[begin] = ring.one
-        return factor, is_sound(ring, factor)
+        return factor, stays_in_range(ring, factor)
     largest = _size_of(ring, factor)
     for position in range(begin + 1, end):
         factor = added(ring, factor, weights[position], tolerance)
@@ -254,14 +256,14 @@ def normalize_pending(
         for position in range(begin, end):
             first = position if members[position] < members[first] else first
         factor = weights[first]
-    scale, is_in_range = ring.inverse(factor), is_sound(ring, factor)
+    scale, is_in_range = ring.inverse(factor), stays_in_range(ring, factor)
     if ring.is_additive and is_float(factor) and is_large(factor):
         for weight in weights[begin:end]:
             error = ring.times(factor, ring.times(scale, weight)) - weight
             is_in_range &= not is_spoiled(error, weight, tolerance)
     for position in range(begin, end):
         weights[position] = ring.times(scale, weights[position])
-        is_in_range &= is_sound(ring, weights[position])
+        is_in_range &= stays_in_range(ring, weights[position])
     return factor, is_in_range
 
 
@@ -280,8 +282,8 @@ def _divide_pending(ring: Traits, pending: Vectors, begin: int, end: int) -> tup
         for position in range(begin, end):
             weights[position] = ring.divide(weights[position], factor)
     for position in range(begin, end):
-        is_in_range &= is_sound(ring, weights[position])
-    return factor, is_in_range and is_sound(ring, factor)
+        is_in_range &= stays_in_range(ring, weights[position])
+    return factor, is_in_range and stays_in_range(ring, factor)
 
 
 # A weight is a float, a whole number or a tuple of those, and the compiler keeps only the branch

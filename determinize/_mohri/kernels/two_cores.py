@@ -121,9 +121,9 @@ class TwoCores:
         ring, lane, nothing = self._ring, self._lanes[0], Stretch(0, 0)
         if expand_ahead.is_ready(ring) and adopt.is_ready(ring):
             return True
-        with expand_ahead.rehearsing(wait=False):
+        with expand_ahead.capturing_signature(wait=False):
             expand_ahead.compiled(ring, lane, nothing, np.ones(1, bool))
-        with adopt.rehearsing(wait=False):
+        with adopt.capturing_signature(wait=False):
             adopt.compiled(ring, self._space, lane, nothing, 0, 0)
         return False
 

@@ -45,11 +45,11 @@ def is_compiled(d):
 def test_moving_to_machine_code_changes_nothing(monkeypatch):
     for seed in range(40):
         runs = []
-        for patience in math.inf, -1:
-            monkeypatch.setattr(Kernel, "patience", lambda *_: math.inf)
+        for threshold in math.inf, -1:
+            monkeypatch.setattr(Kernel, "threshold", lambda *_: math.inf)
             d = lazy(model(seed))
             answers = walk(d, states := [d.start] * bool(d.initial), 3)
-            monkeypatch.setattr(Kernel, "patience", lambda *_, steps=patience: steps)
+            monkeypatch.setattr(Kernel, "threshold", lambda *_, steps=threshold: steps)
             runs.append(answers + walk(d, states, 25))
         assert runs[0] == runs[1]
         assert is_compiled(d) or len(states) <= 3

@@ -18,7 +18,7 @@ from semiring._runtime import Limits
 from tests.determinize.mohri.test_eager import explored
 from tests.support import SAMPLES, SEMIFIELDS, assert_same_weights, att, brute_weight, close, words
 from wfsa import BACKOFF, EPSILON, WFSA, closure, convert, read, remove_epsilon
-from wfsa._algorithms.epsilon import tamed
+from wfsa._algorithms.epsilon import with_cycles_summed
 from wfsa._core import machine_of, trimmed
 
 
@@ -27,7 +27,7 @@ def on_demand(monkeypatch):
     """Keep the ε-arcs of even the smallest automaton."""
 
     def steppable(a, limits, trim):
-        return tamed(trimmed(a, limits) if trim else a, limits)
+        return with_cycles_summed(trimmed(a, limits) if trim else a, limits)
 
     monkeypatch.setattr(preparation, "steppable", steppable)
 
@@ -81,7 +81,7 @@ def test_residuals_still_owe_their_epsilon_arcs(on_demand, interpreted):
 def test_both_tables_close_a_vector_to_the_same_bits():
     for seed in range(20):
         a = sampled(TROPICAL, seed, [0.1, 0.7, 1.3], epsilon_cycles=True, size=12)
-        a = tamed(machine_of(closure(a), "test"), Limits())
+        a = with_cycles_summed(machine_of(closure(a), "test"), Limits())
         arguments = a, normalized_start(a, 1e-9), 1e-9, Limits()
         assert explored(ArrayTable(*arguments), 200) == explored(DictTable(*arguments), 200)
 

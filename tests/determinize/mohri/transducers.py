@@ -102,8 +102,8 @@ def assert_same_pairs(result, original, expected=outputs, length=3):
 def in_both_modes(t, **options):
     """The result, which interpreted and compiled runs must agree on to the last bit."""
     results, d = [], None
-    for patience in math.inf, -1:
-        with mock.patch.object(Kernel, "patience", lambda *_, patience=patience: patience):
+    for threshold in math.inf, -1:
+        with mock.patch.object(Kernel, "threshold", lambda *_, threshold=threshold: threshold):
             try:
                 results.append(contents(d := determinize(t, **options)))
             except NotFunctional as error:

@@ -178,7 +178,7 @@ def test_a_short_task_does_not_wait_for_a_variant_that_the_cache_lacks(cache):
                 total, None, Limits(), least_work=5000,
                 interpreted=lambda _: SimpleNamespace(name="objects", work=5000, is_finished=True),
                 compiled=lambda: SimpleNamespace(name="arrays", is_finished=True),
-                rehearse=lambda _: total.compiled(np.arange(3, dtype=DTYPE)),
+                first_call=lambda _: total.compiled(np.arange(3, dtype=DTYPE)),
             )
             return [task.name for task in tasks]
 

@@ -142,7 +142,7 @@ def test_a_semiring_that_cannot_be_compiled_works_at_every_size(monkeypatch):
         def inverse(self, x):
             return 1 / x
 
-    monkeypatch.setitem(added.patience.__globals__, "PATIENCE", 500)
+    monkeypatch.setitem(added.threshold.__globals__, "LONG_CALL", 500)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         sizes = [determinize(convert(families.moore(n), Slow())).num_states for n in (3, 9, 10)]

@@ -78,7 +78,7 @@ def assert_relation(t, expected):
 def compiling(*kernels):
     """A block in which these kernels run as machine code, and the others are interpreted."""
 
-    def patience(self, ring=None):
+    def threshold(self, ring=None):
         return -1 if self in kernels and (ring is None or ring.compiles) else math.inf
 
-    return mock.patch.object(Kernel, "patience", patience)
+    return mock.patch.object(Kernel, "threshold", threshold)

@@ -11,7 +11,7 @@ from semiring._runtime import Limits
 from tests.support import Languages, close, words
 from tests.zoo import ZOO
 from wfsa import BACKOFF, EPSILON, WFSA, total_weight
-from wfsa._algorithms.epsilon import Stepper, steppable, tamed
+from wfsa._algorithms.epsilon import Stepper, steppable, with_cycles_summed
 
 from .silent import silent_automata, weight_by_paths
 
@@ -19,7 +19,7 @@ STRINGS = [frozenset(x) for x in "xyz"]
 
 
 def stepper_of(a):
-    machine = tamed(a._machine, Limits())
+    machine = with_cycles_summed(a._machine, Limits())
     return Stepper(machine, exploring_form(machine.ring, 1e-9))
 
 
@@ -64,7 +64,7 @@ def test_few_and_many_ways_through_a_cycle(animal, size, interpreted):
 
 
 def test_a_cycle_with_many_ways_in_and_out_stays_small(interpreted):
-    assert tamed(wheel(LOG, [1.0], 600)._machine, Limits()).num_arcs < 6 * 600
+    assert with_cycles_summed(wheel(LOG, [1.0], 600)._machine, Limits()).num_arcs < 6 * 600
 
 
 def test_a_signed_cycle_must_converge_as_a_whole():
@@ -87,7 +87,7 @@ def test_a_best_path_may_run_against_the_order_of_the_search():
 def test_a_cycle_of_backing_off_is_refused(back):
     a = WFSA(TROPICAL, [("p", BACKOFF, "q"), ("q", back, "p")], ["p"], ["q"])
     with pytest.raises(ValueError, match="BACKOFF arc of state 'p' lies on a cycle"):
-        tamed(a._machine, Limits())
+        with_cycles_summed(a._machine, Limits())
 
 
 @pytest.mark.parametrize(("size", "is_kept"), [(100, False), (400, True)])

@@ -181,7 +181,7 @@ def test_limits_and_bad_arguments(interpreted):
     assert a.weights([]) == []
 
 
-def test_cycles_that_are_too_large_to_tame_are_summed_for_each_word(interpreted):
+def test_cycles_that_are_too_large_to_sum_at_once_are_summed_for_each_word(interpreted):
     n, random = 500, np.random.default_rng(0)
     arcs = [(p, EPSILON, q, 0.125) for p in range(n) for q in random.integers(n, size=4).tolist()]
     a = WFSA(REAL, arcs + [(q, "a", q, 1.5) for q in range(n)], [0], range(n))

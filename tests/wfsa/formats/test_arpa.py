@@ -122,10 +122,10 @@ def test_damage_is_reported_with_its_line(old, new, line, message):
 def test_a_damaged_model_is_read_or_refused(start, length, patch):
     text = MODEL[:start] + patch + MODEL[start + length :]
     try:
-        is_sound = not math.isnan(model(text).weight("ab"))
+        stays_in_range = not math.isnan(model(text).weight("ab"))
     except FormatError as error:
-        is_sound = 1 <= error.line <= text.count("\n") + 1
-    assert is_sound
+        stays_in_range = 1 <= error.line <= text.count("\n") + 1
+    assert stays_in_range
 
 
 @pytest.mark.parametrize("name", ["pocketsphinx-turtle", "sphinx4-weather", "pocketsphinx-en-us"])

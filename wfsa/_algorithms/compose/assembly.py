@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from semiring._algebra import Traits, is_sound, range_error, require_commuting, weight_bytes
+from semiring._algebra import Traits, range_error, require_commuting, stays_in_range, weight_bytes
 from semiring._runtime import Array, Limits, Weight, allocate, kernel, prefetch, slices
 
 from ..._core import (
@@ -367,7 +367,7 @@ def _ended(ring: Traits, operand: OperandArrays, state: int) -> Checked:
 def _times(ring: Traits, x: Checked, y: Checked) -> Checked:
     product = ring.times(x[0], y[0])
     is_zero = x[0] == ring.zero or y[0] == ring.zero
-    return product, x[1] and y[1] and (is_zero or is_sound(ring, product))
+    return product, x[1] and y[1] and (is_zero or stays_in_range(ring, product))
 
 
 class PairNames(LazyNames):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring import DivergentSum
-from semiring._algebra import Traits, better, filled, is_sound
+from semiring._algebra import Traits, better, filled, stays_in_range
 from semiring._runtime import (
     Array,
     Heap,
@@ -26,7 +26,7 @@ from semiring._runtime import (
 
 from ..._core import Machine, once_per_machine, pair_number
 from ..prune import widened
-from ..shortest_distance import best_tree
+from ..shortest_distance import shortest_path_tree
 from .assembly import arc_weight, final_weight, first_descents, initial_weight
 from .operands import OperandArrays
 from .product import (
@@ -72,7 +72,7 @@ def heuristic_of(a: Machine, limits: Limits) -> Heuristic | None:
     if not (a.ring.is_float or (a.ring.has_cost and a.ring.is_exact)):
         return None
     try:
-        weights = best_tree(a, "A beam", reverse=True, limits=limits).distance
+        weights = shortest_path_tree(a, "A beam", reverse=True, limits=limits).distance
     except (DivergentSum, FloatingPointError):  # the other machine may not follow it there
         return None
     sizes = np.abs(weights[weights != a.ring.zero]) if a.ring.is_float else np.empty(0)
@@ -245,5 +245,5 @@ def _is_over(ring: Traits, search: _Search, reach: Weight) -> bool:
 
 def _times(ring: Traits, search: _Search, x: Weight, y: Weight) -> Weight:
     product = ring.times(x, y)
-    search.in_range[0] &= x == ring.zero or y == ring.zero or is_sound(ring, product)
+    search.in_range[0] &= x == ring.zero or y == ring.zero or stays_in_range(ring, product)
     return product

@@ -38,7 +38,7 @@ from ..._core import (
 from ..compose import as_right_operand
 from ..convert import converted, converted_weights
 from ..prune import by_best_path
-from ..shortest_distance import best_tree
+from ..shortest_distance import shortest_path_tree
 from .trellis import (
     COUNTS,
     FRAME,
@@ -175,7 +175,9 @@ def _prepared(a: Machine, limits: Limits) -> _Prepared:
     letters, size, mark = column[labels], a.num_states, len(alphabet)
     silent = selected_arcs(costs.arcs, letters == 0)
     if least(silent.weights) < 0:  # raises NegativeCycle
-        best_tree(costs.replace(arcs=silent, initial=np.zeros(size)), "decode", limits=limits)
+        shortest_path_tree(
+            costs.replace(arcs=silent, initial=np.zeros(size)), "decode", limits=limits
+        )
     [starts], [ends] = (np.nonzero(x < math.inf) for x in (costs.initial, costs.final))
     epsilons = np.append(np.diff(silent.first), [0, 0])
     counts = np.append(np.diff(first) + (costs.final < math.inf), [len(starts), 0])

@@ -13,7 +13,7 @@ from .closure import (
     leave,
     spread,
 )
-from .cycles import tamed
+from .cycles import with_cycles_summed
 from .removal import remove_epsilon, steppable, without_epsilon
 from .stepper import Stepper
 
@@ -32,6 +32,6 @@ __all__ = [
     "remove_epsilon",
     "spread",
     "steppable",
-    "tamed",
+    "with_cycles_summed",
     "without_epsilon",
 ]

@@ -2,7 +2,7 @@
 
 The silent arcs are the ε-arcs and, once the next letter is known, the `BACKOFF` arcs of the states
 that have no arc for it. `enter` lists the states that they reach, `spread` sums the paths to those
-in topological order, and `leave` forgets them. The machine must be `tamed`.
+in topological order, and `leave` forgets them. The machine must have its ε-cycles summed.
 
 Kernels call these functions on arrays, and `Stepper` on dicts, so their floats agree to the bit.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import NOISE, Traits, cancels, is_sound
+from semiring._algebra import NOISE, Traits, cancels, stays_in_range
 from semiring._runtime import Array, Limits, Weight, allocate, is_float, seek
 
 from ..._core import Arcs, Machine
@@ -123,7 +123,7 @@ def _pass_on(ring: Traits, closure: Closure, state: int) -> bool:
     arc = _silent_from(closure, state, first[state])
     while arc < first[state + 1] and closure.weights[state] != ring.zero:
         target, term = targets[arc], ring.times(closure.weights[state], weights[arc])
-        in_range &= is_sound(ring, term)
+        in_range &= stays_in_range(ring, term)
         _add(ring, closure, target, term, weights[arc])
         arc = _silent_from(closure, state, arc + 1)
     return in_range

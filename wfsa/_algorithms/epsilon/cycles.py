@@ -26,14 +26,14 @@ from ..._core import (
     sorted_arcs,
     source_of,
 )
-from ..shortest_distance import Condensation, Unordered, divergent_sum, try_best_tree
+from ..shortest_distance import Condensation, Unordered, divergent_sum, try_shortest_path_tree
 from .closure import backoff_number
 
 _FEW_BRIDGES = 4  # for each state and arc of a component
 _Bridges = list[tuple[int, int, Weight]]  # between a component's n states, and their copies from n
 
 
-def tamed(a: Machine, limits: Limits, *, max_growth: float = math.inf) -> Machine:
+def with_cycles_summed(a: Machine, limits: Limits, *, max_growth: float = math.inf) -> Machine:
     """An equivalent machine that has no silent cycle, or in which none improves a path.
 
     States keep their numbers. Copies may follow them, under the same names; only ε enters those.
@@ -56,7 +56,7 @@ def tamed(a: Machine, limits: Limits, *, max_growth: float = math.inf) -> Machin
     if ring.is_idempotent and ring.is_semifield:
         everywhere = a.replace(arcs=cycles, initial=filled(ring, a.num_states, ring.one))
         try:
-            try_best_tree(everywhere, False, limits)  # raises NegativeCycle
+            try_shortest_path_tree(everywhere, False, limits)  # raises NegativeCycle
         except Unordered:
             pass
         else:

@@ -15,8 +15,8 @@ from semiring._algebra import (
     filled,
     has_cancelled,
     is_nonzero,
-    is_sound,
     range_error,
+    stays_in_range,
     weight_bytes,
 )
 from semiring._runtime import Array, Limits, allocate, grown, kernel, slices, sort_marked
@@ -36,7 +36,7 @@ from ..._core import (
     trimmed,
 )
 from .closure import Closure, Tally, add_to, empty_closure, empty_tally, enter, leave, spread
-from .cycles import tamed
+from .cycles import with_cycles_summed
 
 _MAX_GROWTH = 16  # states and arcs that `steppable` may visit for each of the input's
 _ALWAYS_FINE = 50_000  # and beyond those
@@ -70,10 +70,10 @@ def without_epsilon(a: Machine, limits: Limits, *, trim: bool = True) -> Machine
 
 
 def steppable(a: Machine, limits: Limits, *, trim: bool = True) -> Machine:
-    """`without_epsilon`, unless that is much larger or there are `BACKOFF` arcs: then `tamed`."""
+    """`without_epsilon`; or, if that is much larger or there is back-off, `with_cycles_summed`."""
     if a.has_backoff:  # an arc into a dead state still keeps its source from backing off
         is_live = coaccessible(a, limits)[arc_sources(a.arcs.first)] if trim else None
-        return tamed(restrict(a, accessible(a, limits), is_live), limits)
+        return with_cycles_summed(restrict(a, accessible(a, limits), is_live), limits)
     max_work = _MAX_GROWTH * (a.num_states + a.num_arcs) + _ALWAYS_FINE
     return _removed_within(max_work, a, trim, limits)
 
@@ -83,7 +83,7 @@ def _removed_within(max_work: float, a: Machine, trim: bool, limits: Limits) -> 
         return restrict(a, coaccessible(a, limits)) if trim else a
 
     def compute(b: Machine) -> Machine:
-        b, before = tamed(b, limits), limits.memory
+        b, before = with_cycles_summed(b, limits), limits.memory
         closed = _closed(b, max_work if b.ring is ring else math.inf, limits)
         if closed is None:
             limits.release(limits.memory - before)
@@ -209,10 +209,10 @@ def _close_states(
             if closure.final[member] != ring.zero:
                 term = ring.times(distance, closure.final[member])
                 output.final[state] = ring.plus(output.final[state], term)
-                in_range &= is_sound(ring, term)
+                in_range &= stays_in_range(ring, term)
             for arc in range(closure.letters[member], arcs.first[member + 1]):
                 term = ring.times(distance, arcs.weights[arc])
-                in_range &= is_sound(ring, term)
+                in_range &= stays_in_range(ring, term)
                 found = add_to(ring, moves.tally, found, moves.of_arc[arc], term)
         leave(closure, count)
         state += 1

@@ -18,7 +18,7 @@ _Row = tuple[tuple[int, int, Weight], ...]
 
 
 class Stepper:
-    """A `tamed` automaton as Python objects, built as its states are visited.
+    """An automaton whose ε-cycles are summed, as Python objects built as states are visited.
 
     A vector holds the states that letter arcs have reached. The ε-arcs and back-off arcs that
     leave those belong to the next step.

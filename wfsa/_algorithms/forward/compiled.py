@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, is_sound, weight_array
+from semiring._algebra import Traits, stays_in_range, weight_array
 from semiring._runtime import SLICE, Array, Limits, Weight, kernel, seek
 
 from ..._core import Machine
@@ -144,7 +144,7 @@ def _read_letter(
         arc = _first_arc(closure, state, letter)
         while arc < stop and labels[arc] == letter:
             term = ring.times(residual, weights[arc])
-            in_range &= is_sound(ring, term)
+            in_range &= stays_in_range(ring, term)
             size = add_to(ring, vector, size, targets[arc], term)
             arc, visited = arc + 1, visited + 1
     return size, visited, in_range
@@ -163,7 +163,7 @@ def _final_weight(ring: Traits, closure: Closure, count: int) -> tuple[Weight, b
         if closure.weights[state] != ring.zero and closure.final[state] != ring.zero:
             term = ring.times(closure.weights[state], closure.final[state])
             total = term if total == ring.zero else ring.plus(total, term)
-            in_range &= is_sound(ring, term)
+            in_range &= stays_in_range(ring, term)
     return total, in_range
 
 

@@ -33,7 +33,7 @@ from semiring._runtime import TINY, Array, BudgetExceeded, Limits, Weight, cache
 
 from ..._core import BACKOFF, Label, Machine, costs_cancel
 from ..compose import applied
-from ..epsilon import Stepper, tamed
+from ..epsilon import Stepper, with_cycles_summed
 from ..shortest_distance import total
 from .compiled import CompiledReading, Workspace, empty_workspace, read_words
 from .dense import DenseModel
@@ -54,8 +54,8 @@ _WHAT = "The weight of this word"
 class Scorer:
     """Weighs words in an acceptor, which may have ε-arcs and back-off arcs."""
 
-    def __init__(self, a: Machine, *, is_tamed: bool = False) -> None:
-        self._a, self._is_tamed = a, is_tamed
+    def __init__(self, a: Machine, *, has_cycles_summed: bool = False) -> None:
+        self._a, self._has_cycles_summed = a, has_cycles_summed
         self._readers: list[_Reader] | None = None  # of the machine, and perhaps its jittered twin
 
     @cached_property
@@ -95,7 +95,11 @@ class Scorer:
         """
         before = limits.memory
         try:
-            a = self._a if self._is_tamed else tamed(self._a, limits, max_growth=_MAX_GROWTH)
+            a = (
+                self._a
+                if self._has_cycles_summed
+                else with_cycles_summed(self._a, limits, max_growth=_MAX_GROWTH)
+            )
         except (ArithmeticError, TypeError, BudgetExceeded) as error:
             limits.check()
             limits.release(limits.memory - before)
@@ -157,7 +161,7 @@ class _Reader:
                 least_work=steps,
                 interpreted=lambda _: _ObjectReading(self._stepper, words),
                 compiled=compiled,
-                rehearse=lambda task: task.advance(limits),
+                first_call=lambda task: task.advance(limits),
             ):
                 task.advance(limits)
         except (OverflowError, FloatingPointError):  # in a user's operation, on some word

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, agree, is_nonzero, is_sound, range_error, weight_array
+from semiring._algebra import Traits, agree, is_nonzero, range_error, stays_in_range, weight_array
 from semiring._orbits import VectorIndex
 from semiring._runtime import Array, Limits, Weight, aside, kernel, watched
 
@@ -73,12 +73,12 @@ def _weigh(ring: Traits, arcs: Arcs, search: _Search, words: FirstWords, rescale
         weight, way = potentials[state], ways[state]
         if depth[state] > 1:
             weight = ring.times(arcs.weights[way], potentials[arcs.targets[way]])
-        if not is_sound(ring, weight):
+        if not stays_in_range(ring, weight):
             return False
         if rescale and depth[state] > level:
             level, scale = depth[state], ring.inverse(weight)
         potentials[state] = ring.times(weight, scale)
-        if not is_sound(ring, potentials[state]):
+        if not stays_in_range(ring, potentials[state]):
             return False
         for arc in range(first[state], first[state + 1]):
             source = sources[arc]
@@ -121,7 +121,7 @@ def _divide(
             if arc != ways[state]:
                 onward = ring.times(arcs.weights[arc], potentials[arcs.targets[arc]])
                 weights[count] = ring.times(ring.inverse(potentials[state]), onward)
-                if not (is_sound(ring, onward) and is_sound(ring, weights[count])):
+                if not (stays_in_range(ring, onward) and stays_in_range(ring, weights[count])):
                     return -1
                 kinds[arc] = -1
                 count += 1

@@ -15,8 +15,8 @@ from semiring._algebra import (
     filled,
     is_large,
     is_nonzero,
-    is_sound,
     range_error,
+    stays_in_range,
 )
 from semiring._runtime import Array, Limits, Weight, fitted, kernel
 
@@ -179,13 +179,13 @@ def _merge(ring: Traits, merger: _Merger, old: Arcs, new: Arcs, start: int, entr
     Says whether floats stayed in range.
     """
     entry[0] = _redirected(ring, merger, entry[0], start)
-    count, is_in_range = 0, is_sound(ring, entry[0])
+    count, is_in_range = 0, stays_in_range(ring, entry[0])
     for number, leader in enumerate(merger.leaders):
         for arc in range(old.first[leader], old.first[leader + 1]):
             target = old.targets[arc]
             new.labels[count], new.targets[count] = old.labels[arc], merger.block[target]
             new.weights[count] = _redirected(ring, merger, old.weights[arc], target)
-            is_in_range &= is_sound(ring, new.weights[count])
+            is_in_range &= stays_in_range(ring, new.weights[count])
             count += 1
         new.first[number + 1] = count
     return is_in_range
@@ -197,4 +197,4 @@ def _redirected(ring: Traits, merger: _Merger, weight: Weight, state: int) -> We
     if leader == state or not len(potentials):
         return weight
     factor = ring.times(potentials[state], ring.inverse(potentials[leader]))
-    return ring.times(weight, factor) if is_sound(ring, factor) else factor
+    return ring.times(weight, factor) if stays_in_range(ring, factor) else factor

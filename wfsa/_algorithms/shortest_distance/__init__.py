@@ -4,7 +4,7 @@ from .dijkstra import BACKWARD, FORWARD, NO_FILTERS, NOWHERE, Filter, Search, Un
 from .distance import distances, inner_product, shortest_distance, total, total_weight
 from .errors import NegativeCycle, divergent_sum
 from .query import Query
-from .single_source import BestPaths, Unordered, best_tree, try_best_tree
+from .single_source import PathTree, Unordered, shortest_path_tree, try_shortest_path_tree
 from .sums import Condensation
 
 __all__ = [
@@ -12,20 +12,20 @@ __all__ = [
     "FORWARD",
     "NOWHERE",
     "NO_FILTERS",
-    "BestPaths",
     "Condensation",
     "Filter",
     "NegativeCycle",
+    "PathTree",
     "Query",
     "Search",
     "Unordered",
     "Unsuited",
-    "best_tree",
     "distances",
     "divergent_sum",
     "inner_product",
     "shortest_distance",
+    "shortest_path_tree",
     "total",
     "total_weight",
-    "try_best_tree",
+    "try_shortest_path_tree",
 ]

@@ -15,7 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring._algebra import Traits, better, filled, inverse_each, is_sound, sum_of, weight_array
+from semiring._algebra import (
+    Traits,
+    better,
+    filled,
+    inverse_each,
+    stays_in_range,
+    sum_of,
+    weight_array,
+)
 from semiring._runtime import (
     Array,
     Heap,
@@ -43,7 +51,7 @@ from ..._core import (
     reversed_arcs,
 )
 from .errors import NegativeCycle
-from .single_source import Unordered, try_best_tree
+from .single_source import Unordered, try_shortest_path_tree
 
 FORWARD, BACKWARD = 0, 1
 NOWHERE = -1
@@ -126,7 +134,9 @@ def directions(a: Machine, leading: int, limits: Limits) -> tuple[Direction, Dir
             return None
         ones = filled(ring, a.num_states, ring.one)
         try:
-            tree = try_best_tree(a.replace(initial=ones, final=ones), leading == FORWARD, limits)
+            tree = try_shortest_path_tree(
+                a.replace(initial=ones, final=ones), leading == FORWARD, limits
+            )
         except (NegativeCycle, Unordered, FloatingPointError):
             return None
         potentials, inverses = tree.distance, inverse_each(ring, tree.distance)
@@ -302,7 +312,7 @@ def _search(
         heap_push(ring, tree.heap, counts[_HEAP + side], key, node)
         counts[_HEAP + side] += 1
         bounds[_RADIUS + side] = tree.heap.weights[0]
-        if not (is_sound(ring, key) and _meet(ring, nodes, forward, backward, node)):
+        if not (stays_in_range(ring, key) and _meet(ring, nodes, forward, backward, node)):
             return _UNSUITED
     status = _GOING
     while status == _GOING and work > 0:
@@ -329,7 +339,7 @@ def _status(ring: Traits, bounds: Array, meets: bool) -> int:
     if bounds[_RADIUS + FORWARD] == ring.zero or bounds[_RADIUS + BACKWARD] == ring.zero:
         return _DONE
     horizon = ring.times(bounds[_RADIUS + FORWARD], bounds[_RADIUS + BACKWARD])
-    if not is_sound(ring, horizon):
+    if not stays_in_range(ring, horizon):
         return _UNSUITED
     is_beaten = better(ring, bounds[_BEST], horizon) or (meets and horizon == bounds[_BEST])
     return _DONE if is_beaten else _GOING
@@ -371,10 +381,12 @@ def _settle(
             target = _node(ring, nodes, forward, backward, int(targets[arc]) << 32 | int(following))
             total = ring.plus(weight, tree.distance[target])
             # one branch for all three tests, since none can be predicted
-            if (total == tree.distance[target]) & is_sound(ring, weight) | tree.is_settled[target]:
+            if (total == tree.distance[target]) & stays_in_range(ring, weight) | tree.is_settled[
+                target
+            ]:
                 continue
             key = _key(ring, tree, side, targets[arc], weight)
-            if total != weight or not is_sound(ring, key):
+            if total != weight or not stays_in_range(ring, key):
                 return _UNSUITED, steps
             tree.distance[target], tree.parent[target], tree.arc[target] = weight, node, arc
             heap_push(ring, tree.heap, size, radius if better(ring, key, radius) else key, target)
@@ -416,9 +428,9 @@ def _meet(ring: Traits, nodes: _Nodes, forward: _Side, backward: _Side, node: in
     weight, best = ring.times(forward.distance[node], backward.distance[node]), nodes.bounds[_BEST]
     nodes.bounds[_BEST] = total = ring.plus(weight, best)
     if total == best:
-        return is_sound(ring, weight)
+        return stays_in_range(ring, weight)
     nodes.counts[_MEETING] = node
-    return bool(total == weight) and is_sound(ring, weight)
+    return bool(total == weight) and stays_in_range(ring, weight)
 
 
 def _extended(ring: Traits, side: int, distance: Weight, weight: Weight) -> Weight:

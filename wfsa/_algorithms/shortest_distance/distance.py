@@ -36,7 +36,7 @@ from ..._core import (
 )
 from .dijkstra import BACKWARD, FORWARD, Unsuited
 from .query import Query
-from .single_source import Unordered, directed, try_best_tree
+from .single_source import Unordered, directed, try_shortest_path_tree
 from .sums import FEW_ARCS, Condensation, by_parts, path_sums
 
 _ENTRY_BYTES = 100  # of a dict
@@ -214,7 +214,7 @@ def _check_cancellation(
 def _distances(a: Machine, reverse: bool, limits: Limits) -> Array:
     if a.ring.is_idempotent:
         try:
-            return try_best_tree(a, reverse, limits).distance
+            return try_shortest_path_tree(a, reverse, limits).distance
         except Unordered:
             pass
     ring, arcs, start, _ = directed(a, reverse, limits)

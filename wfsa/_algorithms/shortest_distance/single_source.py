@@ -18,10 +18,10 @@ from semiring._algebra import (
     check_range,
     forgiving,
     is_nonzero,
-    is_sound,
     range_error,
     require_order,
     rounding_noise,
+    stays_in_range,
     weight_array,
 )
 from semiring._runtime import (
@@ -53,7 +53,7 @@ _NEW, _WAITING, _SCANNED = range(3)
 _PASSES = 16  # over the arcs, after which no state goes first
 
 
-class BestPaths(NamedTuple):
+class PathTree(NamedTuple):
     """A tree of best paths."""
 
     distance: Array
@@ -68,11 +68,13 @@ class Unordered(Exception):
     """The sum of two weights was neither of them, so there is no single best path."""
 
 
-def best_tree(a: Machine, purpose: str, *, reverse: bool = False, limits: Limits) -> BestPaths:
+def shortest_path_tree(
+    a: Machine, purpose: str, *, reverse: bool = False, limits: Limits
+) -> PathTree:
     """The best path to each state or, with `reverse`, from it; then `arrival` is its first arc."""
     require_order(a.ring, purpose)
     try:
-        return try_best_tree(a, reverse, limits)
+        return try_shortest_path_tree(a, reverse, limits)
     except Unordered:
         raise TypeError(
             f"{purpose} needs a plus that picks one of its arguments and a best path without "
@@ -80,8 +82,8 @@ def best_tree(a: Machine, purpose: str, *, reverse: bool = False, limits: Limits
         ) from None
 
 
-def try_best_tree(a: Machine, reverse: bool, limits: Limits) -> BestPaths:
-    """`best_tree` for callers that have another way if it raises `Unordered`."""
+def try_shortest_path_tree(a: Machine, reverse: bool, limits: Limits) -> PathTree:
+    """`shortest_path_tree` for callers that have another way if it raises `Unordered`."""
     ring, arcs, start, origins = directed(a, reverse, limits)
     try:
         tree = _best_paths(ring, arcs, start, limits)
@@ -113,7 +115,7 @@ def directed(a: Machine, reverse: bool, limits: Limits) -> tuple[Traits, Arcs, A
     return a.ring.opposite, arcs, a.final, origins
 
 
-def _best_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
+def _best_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> PathTree:
     """The best path to each state. Raises `_ImprovingCycle` or `Unordered` if there is none."""
     limits.claim(2 * start.nbytes)
     tree = _roots_of(ring, start)
@@ -135,12 +137,12 @@ def _best_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestP
     return tree
 
 
-def _roots_of(ring: Traits, start: Array) -> BestPaths:
+def _roots_of(ring: Traits, start: Array) -> PathTree:
     """The tree of the paths that have no arc."""
-    return BestPaths(start.copy(), arrivals_at(is_nonzero(ring, start)))
+    return PathTree(start.copy(), arrivals_at(is_nonzero(ring, start)))
 
 
-def _relax(ring: Traits, tree: BestPaths, arc: int, target: int, weight: Weight) -> int:
+def _relax(ring: Traits, tree: PathTree, arc: int, target: int, weight: Weight) -> int:
     """Offer a path to a state: 1 if it is better, 0 if not, -1 if the two cannot be compared."""
     known = tree.distance[target]
     total = ring.plus(weight, known)
@@ -156,7 +158,7 @@ def _counters(start: Array) -> tuple[Array, Array]:
 
 @kernel
 def _in_topological_order(
-    ring: Traits, arcs: Arcs, tree: BestPaths, entering: Array, ready: Array
+    ring: Traits, arcs: Arcs, tree: PathTree, entering: Array, ready: Array
 ) -> int:
     for target in arcs.targets:
         entering[target] += 1
@@ -169,7 +171,7 @@ def _in_topological_order(
             return _WRONG_METHOD
         state = ready[position]
         distance, is_reached = tree.distance[state], tree.arrival[state] != UNREACHED
-        if is_reached and not is_sound(ring, distance):
+        if is_reached and not stays_in_range(ring, distance):
             return _OUT_OF_RANGE
         for arc in range(arcs.first[state], arcs.first[state + 1]):
             target, weight = arcs.targets[arc], ring.times(distance, arcs.weights[arc])
@@ -183,7 +185,7 @@ def _in_topological_order(
 
 
 @kernel
-def _dijkstra(ring: Traits, arcs: Arcs, tree: BestPaths, heap: Heap, settled: Array) -> int:
+def _dijkstra(ring: Traits, arcs: Arcs, tree: PathTree, heap: Heap, settled: Array) -> int:
     size, status = 0, _DONE
     for state in range(len(settled)):
         if tree.arrival[state] == ROOT:
@@ -195,7 +197,7 @@ def _dijkstra(ring: Traits, arcs: Arcs, tree: BestPaths, heap: Heap, settled: Ar
         if settled[state]:
             continue
         settled[state] = True
-        if not is_sound(ring, tree.distance[state]):
+        if not stays_in_range(ring, tree.distance[state]):
             status = _OUT_OF_RANGE  # unless this turns out to be the wrong method
         for arc in range(arcs.first[state], arcs.first[state + 1]):
             if better(ring, arcs.weights[arc], ring.one):
@@ -219,7 +221,7 @@ class _Queues(NamedTuple):
     status: Array  # by state
 
 
-def _corrected_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> BestPaths:
+def _corrected_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> PathTree:
     """Best paths where some arcs improve a path: correct distances until none changes.
 
     States that have been scanned before go first (Pallottino), which on grids and road maps scans
@@ -245,7 +247,7 @@ def _corrected_paths(ring: Traits, arcs: Arcs, start: Array, limits: Limits) -> 
 
 def _correct(
     ring: Traits, arcs: Arcs, start: Array, slack: float, limits: Limits
-) -> tuple[BestPaths, list[int]]:
+) -> tuple[PathTree, list[int]]:
     """The tree, or the arcs of a cycle in it."""
     size, tree = len(start), _roots_of(ring, start)
     roots, done, checked = np.flatnonzero(tree.arrival == ROOT), 0, 0
@@ -272,7 +274,7 @@ def _correct(
 
 @kernel
 def _scan(
-    ring: Traits, arcs: Arcs, tree: BestPaths, queues: _Queues, slack: float, again: int, work: int
+    ring: Traits, arcs: Arcs, tree: PathTree, queues: _Queues, slack: float, again: int, work: int
 ) -> bool:
     """Scanned states return to queue `again`. False if two weights could not be compared."""
     size = len(queues.status)

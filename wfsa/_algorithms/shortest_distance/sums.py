@@ -10,7 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from semiring import REAL, DivergentSum
-from semiring._algebra import Traits, is_nonzero, is_sound, range_error, traits_of, weight_array
+from semiring._algebra import (
+    Traits,
+    is_nonzero,
+    range_error,
+    stays_in_range,
+    traits_of,
+    weight_array,
+)
 from semiring._matrices import (
     Components,
     Network,
@@ -166,6 +173,6 @@ def _flow(ring: Traits, arcs: Arcs, is_inner: Array, states: Array, sums: Array)
             if not is_inner[arc]:
                 term = ring.times(sums[state], arcs.weights[arc])
                 total = sums[arcs.targets[arc]] = ring.plus(sums[arcs.targets[arc]], term)
-                if not is_sound(ring, total):
-                    in_range &= total == ring.zero and is_sound(ring, term)  # it cancelled
+                if not stays_in_range(ring, total):
+                    in_range &= total == ring.zero and stays_in_range(ring, term)  # it cancelled
     return in_range

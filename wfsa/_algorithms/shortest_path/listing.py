@@ -27,11 +27,11 @@ from ..shortest_distance import (
     BACKWARD,
     FORWARD,
     NOWHERE,
-    BestPaths,
+    PathTree,
     Query,
     Search,
     Unsuited,
-    best_tree,
+    shortest_path_tree,
 )
 from .loopless import Routes, loopless_routes
 from .matching import ANYTHING, Matcher, Members, moves, product
@@ -104,8 +104,8 @@ def _listed(
             yield path
 
 
-def best_finish(a: Machine, tree: BestPaths, state: int) -> Iterator[int]:
-    """The arcs of the best path from a state, in a reverse `best_tree`."""
+def best_finish(a: Machine, tree: PathTree, state: int) -> Iterator[int]:
+    """The arcs of the best path from a state, in a reverse `shortest_path_tree`."""
     while (arc := tree.arrival.item(state)) >= 0:
         yield arc
         state = a.arcs.targets.item(arc)
@@ -118,7 +118,7 @@ class _AllRoutes:
         useful = accessible(a, limits) & coaccessible(a, limits)
         self.machine, self._origins = restrict(a, useful), np.asarray(origins)[useful]
         self._exact = b = precise(self.machine)
-        self._tree = best_tree(b, "shortest_paths", reverse=True, limits=limits)
+        self._tree = shortest_path_tree(b, "shortest_paths", reverse=True, limits=limits)
         self.ring, self.horizon = b.ring, b.ring.zero
         self.starts = self._choices([(weight, state, state) for state, weight in b.start.items()])
 

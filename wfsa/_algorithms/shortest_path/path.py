@@ -6,7 +6,7 @@ from typing import Any, Generic
 
 import numpy as np
 
-from semiring._algebra import Traits, is_sound, range_error
+from semiring._algebra import Traits, range_error, stays_in_range
 from semiring._runtime import Array, W, Weight, cached_property
 
 from ..._core import EPSILON, Machine, State, Word, picked, rounded
@@ -54,7 +54,7 @@ class Path(Generic[W]):
 
 def path_along(a: Machine, start: int, arcs: Sequence[int] | Array, weight: Weight) -> Path[Any]:
     """The path from a state along some arcs. It keeps no reference to the machine."""
-    if not is_sound(a.ring, weight):
+    if not stays_in_range(a.ring, weight):
         raise range_error(a.ring, "The weight of a path")
     arcs = np.asarray(arcs, np.int64)
     labels, sides = a.arcs.labels[arcs], a.sides[: 1 + a.is_transducer]

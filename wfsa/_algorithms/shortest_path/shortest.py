@@ -31,11 +31,11 @@ from ..shortest_distance import (
     BACKWARD,
     FORWARD,
     NOWHERE,
-    BestPaths,
     NegativeCycle,
+    PathTree,
     Query,
     Unsuited,
-    best_tree,
+    shortest_path_tree,
 )
 from .listing import ranked_paths
 from .matching import Matcher, Matching, matcher_for, product
@@ -145,9 +145,11 @@ def _best_by_search(a: Machine, query: Query, matcher: Matcher) -> Path[Any] | N
 
 def _best_of_all(a: Machine, limits: Limits) -> Path[Any] | None:
     try:
-        tree = best_tree(b := precise(a), "shortest_path", limits=limits)
+        tree = shortest_path_tree(b := precise(a), "shortest_path", limits=limits)
     except (NegativeCycle, FloatingPointError):  # perhaps among states that do not matter
-        tree = best_tree(b := precise(a := trimmed(a, limits)), "shortest_path", limits=limits)
+        tree = shortest_path_tree(
+            b := precise(a := trimmed(a, limits)), "shortest_path", limits=limits
+        )
     ring, arcs, total = b.ring, np.empty(a.num_states, np.int64), np.empty(1, b.ring.dtype)
     start, length = _trace(ring, b.arcs, b.final, tree, arcs, total, work=len(arcs), limits=limits)
     if total.item() == ring.zero and not (start != NOWHERE and ring.watches_range):
@@ -159,7 +161,7 @@ def _best_of_all(a: Machine, limits: Limits) -> Path[Any] | None:
 
 @kernel
 def _trace(
-    ring: Traits, arcs: Arcs, final: Array, tree: BestPaths, route: Array, total: Array
+    ring: Traits, arcs: Arcs, final: Array, tree: PathTree, route: Array, total: Array
 ) -> tuple[int, int]:
     """Sum the accepting paths, and list backwards the arcs of the first that has that weight.
 
