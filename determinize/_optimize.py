@@ -108,7 +108,7 @@ def _minimal_with_weights_as_labels(a: Machine, limits: Limits) -> Machine:
     if not _is_one(a, a.initial[is_nonzero(a.ring, a.initial)]).all() and len(a.start) > 1:
         a = built(a, a, limits)  # which has one start
     if _has_weighted_epsilon(a):
-        a = steppable(a, limits)
+        a = steppable(a, limits, trim=False)
     if not a.num_states:  # all weights have cancelled
         return a
     encoded, labels, weights = _encoded(a, limits)
