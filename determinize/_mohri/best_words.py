@@ -71,7 +71,7 @@ _MOST_STATES = 100_000  # to determinize in full, where the probabilities of wor
 _PREFIX_BYTES = 400
 _RETURNED = -1
 _CHOICE_BYTES, _ARC_BYTES, _LETTER_BYTES = 300, 24, 100  # in the ranking, beside their weights
-_FIRST_SORTED = 256  # choices of a row
+_FIRST_SORTED = 64  # choices of a row
 _MOST_WASTE = 256  # letters of candidates, for each of the first `n`, in a model with back-off
 
 
