@@ -20,6 +20,7 @@ from determinize import (
 from semiring._runtime import Kernel
 from semiring._runtime.compiler import MachineCode, shipped
 from semiring._runtime.tuples import for_interpreter
+from tests import jobs
 from wfsa import EPSILON, WFSA
 
 _CYCLE, _BUDGET = 100, 200  # states
@@ -94,6 +95,14 @@ def test_operations_ask_only_for_listed_kernels(ring, monkeypatch, compiled, pyt
     if not pytestconfig.getoption("--record-kernels"):
         missing = sorted(line.kernel for line in asked - set(_precompile.listed()))
         assert not missing, "run `pytest --record-kernels`"
+
+
+def test_the_main_jobs():
+    jobs.synthetic_jobs()
+
+
+def test_the_main_jobs_on_real_files(corpus):
+    jobs.real_jobs(corpus)
 
 
 @pytest.mark.skipif(not shipped.contents(), reason="the package was not built, or edited since")

@@ -15,6 +15,7 @@ from ..recipes import Job, MissingOperation
 from .calling import compile_function
 from .entry import entry_module
 from .objects import LINKED, definitions
+from .operations import Uncompilable
 from .values import Workshop, numba_type
 
 _workshops = {is_tailored: Workshop(is_tailored) for is_tailored in (True, False)}
@@ -35,7 +36,10 @@ def compiled(job: Job, *, is_tailored: bool) -> bytes:
 
 @functools.lru_cache(maxsize=4)
 def _lowered(function: Any, kinds: tuple[Any, ...]) -> Any:
-    kernel = compile_function(function, kinds)
+    try:
+        kernel = compile_function(function, kinds)
+    except Uncompilable as error:
+        raise error.__cause__ or error from None
     module = llvm.parse_assembly(str(entry_module(kernel)))
     module.link_in(llvm.parse_assembly(kernel.library.get_llvm_str()))
     _inline(module)

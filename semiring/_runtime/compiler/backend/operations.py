@@ -22,12 +22,19 @@ EXACT = 2.0**53
 _CONVENTION = "preserve_allcc" if platform.machine() == "x86_64" else ""  # LLVM lacks it on some
 
 
+class Uncompilable(BaseException):
+    """It passes by Numba, which would try each call that leads to the operation in several ways."""
+
+
 def attempted(name: str, function: Any, given: Any) -> Any:
     """An intrinsic of a semiring, any one of its weights, and a tuple of operands."""
 
     @extending.intrinsic
     def operation(_: Any, ring: Any, weight: Any, operands: Any) -> Any:
-        compiled = compile_function(function, [given, *[weight] * len(operands)])
+        try:
+            compiled = compile_function(function, [given, *[weight] * len(operands)])
+        except Exception as error:
+            raise Uncompilable from error
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             python, struct = Python(context, builder), args[0]
