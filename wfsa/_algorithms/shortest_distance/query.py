@@ -47,8 +47,11 @@ class Query:
                     vector[state] = weight
         return a.replace(**vectors).examined() if vectors else a
 
-    def leading_to_an_end(self, is_open: Callable[[int], bool]) -> Iterator[int]:
-        """The states from which a path through open states ends in a final one, nearest first."""
+    def leading_to_an_end(self, is_open: Callable[[int], bool]) -> Iterator[set[int] | None]:
+        """Find the states from which a path through open states ends in a final one.
+
+        Yields None as each is found, and at last the set of them all.
+        """
         first, _, sources, _ = both_ways(self._a, self._limits)[BACKWARD]
         found: set[int] = set()
         rows: list[Iterable[int]] = [self.ends(BACKWARD)]
@@ -57,7 +60,8 @@ class Query:
                 if state not in found and is_open(state):
                     found.add(state)
                     rows.append(sources[first[state] : first[state + 1]].tolist())
-                    yield state
+                    yield None
+        yield found
 
     def search_from(self, side: int) -> Search:
         """A search from one side's ends, toward no others."""

@@ -17,14 +17,14 @@ import functools
 import heapq
 import itertools
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from semiring._algebra import Traits, better
 from semiring._runtime import Limits, Weight
 
 from ..._core import Machine
-from ..shortest_distance import Query
+from ..shortest_distance import NOWHERE, Query
 from .ranking import Choice, sort_key
 
 _STEP_BYTES = 300
@@ -48,10 +48,12 @@ class Routes(Protocol):
         """The state that a node stands for."""
 
 
-class _Step(NamedTuple):
+@dataclass(slots=True)
+class _Step:
     previous: Any  # None before the start
     move: Hashable  # None before the start, and to stop
     node: Any
+    state: int  # that the node stands for, or NOWHERE
     weight: Weight  # so far
 
 
@@ -61,65 +63,62 @@ class _Branch:
     depth: int  # the states in its prefix
     positions: dict[int, int]  # of the states in the route that the prefix is from
     taken: tuple[Hashable, ...]  # at the fork
-    visited: set[Any] = field(default_factory=set)
+    visited: set[Any]
     is_done: bool = False
-    backward: Iterator[int] | None = None  # the states that can finish around the prefix
-    finishing: set[int] = field(default_factory=set)  # those found so far
-    has_all_finishing: bool = False
+    backward: Iterator[set[int] | None] | None = None
+    finishing: set[int] | None = None  # the states that can finish around the prefix, once known
 
     def is_open(self, state: int) -> bool:
-        if self.has_all_finishing:
+        if self.finishing is not None:
             return state in self.finishing
         return self.positions.get(state, self.depth) >= self.depth
 
     def go_back(self, query: Query) -> None:
         self.backward = self.backward or query.leading_to_an_end(self.is_open)
-        if (state := next(self.backward, None)) is None:
-            self.has_all_finishing = True
-        else:
-            self.finishing.add(state)
+        self.finishing = next(self.backward, self.finishing)
 
 
 def loopless_routes(
     routes: Routes, query: Query, limits: Limits
 ) -> Iterator[tuple[list[Any], Weight]]:
     """The moves and weight of each loopless route, up to the horizon."""
-    ring, state_of = routes.ring, routes.state_of
+    ring = routes.ring
     key, times, latest_first = sort_key(ring), ring.times, itertools.count(0, -1)
     pending: list[tuple[Any, int, Weight, _Branch, _Step, int]] = []
 
     @functools.cache
-    def ordered(node: Any) -> list[Choice]:
-        if node is None:
-            return sorted(routes.starts, key=lambda choice: key(choice[0]))
-        best = next(routes.finish_from(node), None)
-        return sorted(
-            routes.choices_at(node), key=lambda choice: (choice[2] != best, key(choice[0]))
-        )
+    def ordered(node: Any) -> list[tuple[Weight, Weight, Hashable, Any, int]]:
+        """A node's choices, best first, each with the state that it leads to."""
+        choices = routes.starts if node is None else routes.choices_at(node)
+        best = None if node is None else next(routes.finish_from(node), None)
+        return [
+            (*choice, NOWHERE if choice[2] is None else routes.state_of(choice[3]))
+            for choice in sorted(choices, key=lambda choice: (choice[2] != best, key(choice[0])))
+        ]
 
     def offer(branch: _Branch, step: _Step, first: int) -> None:
         """Queue a step's best choice from rank `first` on that the branch allows."""
         choices, taken = ordered(step.node), branch.taken if step is branch.fork else ()
         for rank in range(first, len(choices)):
-            onward, _, move, target = choices[rank]
-            if move not in taken and (move is None or branch.is_open(state_of(target))):
+            onward, _, move, _, state = choices[rank]
+            if move not in taken and (move is None or branch.is_open(state)):
                 bound = times(step.weight, onward)
                 heapq.heappush(pending, (key(bound), next(latest_first), bound, branch, step, rank))
                 return
 
     def follow(branch: _Branch, step: _Step, rank: int) -> _Step | None:
         """Take a choice and then the best ones. Returns the step that stops, if none is barred."""
-        passed = []
+        passed, visited = [], branch.visited
         while True:
             passed.append((step, rank))
-            _, weight, move, target = ordered(step.node)[rank]
-            step, rank = _Step(step, move, target, times(step.weight, weight)), 0
+            _, weight, move, target, state = ordered(step.node)[rank]
+            if move is not None and (target in visited or not branch.is_open(state)):
+                break
+            step, rank = _Step(step, move, target, state, times(step.weight, weight)), 0
             if move is None:
                 return step
-            if target in branch.visited or not branch.is_open(state_of(target)):
-                break
-            branch.visited.add(target)
-            if len(branch.visited) > len(branch.positions):
+            visited.add(target)
+            if len(visited) > len(branch.positions):
                 branch.go_back(query)
         limits.claim(_STEP_BYTES * len(passed))
         for step, rank in passed:
@@ -128,23 +127,25 @@ def loopless_routes(
 
     def divide(branch: _Branch, steps: list[_Step]) -> bool:
         """Make branches of the rest of one whose best route is known. Says if that is loopless."""
-        positions: dict[int, int] = {}
+        positions, taken = dict[int, int](), branch.taken
         for depth, (step, following) in enumerate(itertools.pairwise(steps)):
-            if depth and positions.setdefault(state_of(step.node), depth - 1) < depth - 1:
+            if depth and positions.setdefault(step.state, depth - 1) < depth - 1:
                 return False
             if depth >= branch.depth:
-                taken = *branch.taken * (depth == branch.depth), following.move
-                offer(_Branch(step, depth, positions, taken), step, 0)
+                offer(_Branch(step, depth, positions, (*taken, following.move), set()), step, 0)
+                taken = ()
         return True
 
-    origin = _Step(None, None, None, ring.one)
-    offer(_Branch(origin, 0, {}, ()), origin, 0)
+    origin = _Step(None, None, None, NOWHERE, ring.one)
+    offer(_Branch(origin, 0, {}, (), set()), origin, 0)
     while pending:
         _, _, bound, branch, step, rank = heapq.heappop(pending)
+        if branch.is_done:
+            continue
         if better(ring, routes.horizon, bound) or (bound == ring.zero and not ring.watches_range):
             return
         limits.check()
-        if not branch.is_done and (stop := follow(branch, step, rank)):
+        if stop := follow(branch, step, rank):
             branch.is_done, steps = True, _steps_to(stop)
             limits.claim(_STEP_BYTES * len(steps))
             if divide(branch, steps):
