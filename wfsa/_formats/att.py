@@ -16,7 +16,7 @@ from semiring._algebra import TOLERANCE, Traits, filled, is_nonzero, traits_of
 from semiring._runtime import Array, Limits, Weight
 
 from .._algorithms.rounding import printed_tolerance
-from .._core import Machine, renumbered
+from .._core import Machine, accessible, descendants, renumbered
 from .assembly import (
     Columns,
     Ends,
@@ -33,8 +33,10 @@ from .foma import (
     MARKED_EPSILONS,
     NUMBER,
     escaped,
+    has_pyfomas_layout,
     is_greek_epsilon,
     is_marked,
+    refuse_pyfomas_dots,
     refuse_special,
     unescaped,
     with_escapes,
@@ -52,6 +54,10 @@ _SIX_DECIMALS = re.compile(r"(.*\t-?[0-9]+\.[0-9]{6}\t?\n+)+")  # as HFST and lt
 _BATCH = 1 << 16  # arcs written at a time
 _ESCAPED = "|".join(ESCAPES)
 _NO_TEXT = r"[\ud800-\udfff]"
+_TWO_STARTS = (
+    "the start is state 0 to foma, HFST and pyfoma, but that of the first line to the others. Pass "
+    'format="hfst" for the one, or format="att" for the other.'
+)
 
 
 class Rows:
@@ -135,12 +141,13 @@ def _automaton(source: Source, text: str, first_line: int, options: Options) -> 
     num_labels = _count_labels(rows, ring, options, is_dialect=is_dialect)
     rows.check_width(num_labels, "weight")
     start = [0] if starts_at_zero else rows.heads[:1].tolist()
-    is_open = is_dialect and options.format is None and options.initial is None
-    if is_open and rows.states[0] == 0 and start != [0]:
-        raise rows.error(
-            "the start is state 0 to foma and HFST, but that of the first line to the others. Pass "
-            'format="hfst" for the one, or format="att" for the other.',
-            0,
+    is_zero_late = bool(rows.heads[:1].any()) and rows.states[0] == 0
+    is_open = is_zero_late and options.format is None and options.initial is None
+    if is_open and is_dialect:
+        raise rows.error(_TWO_STARTS, 0)
+    if not options.keep_special and options.format != "att":
+        refuse_pyfomas_dots(
+            source, text, first_line, has_late_start=is_zero_late and starts_at_zero
         )
     label_columns = _label_columns(rows, num_labels, options, is_dialect=is_dialect)
     weights = _weights(rows, rows.arcs, 2 + num_labels, ring)
@@ -157,7 +164,17 @@ def _automaton(source: Source, text: str, first_line: int, options: Options) -> 
         printed_tolerance(weights, final) if ring.is_float and ring.is_additive else TOLERANCE,
         rows.fields.line[rows.arcs],
     )
-    return assemble(source, columns, options)
+    a = assemble(source, columns, options)
+    if is_open and _only_zero_reaches_all(a, source.limits) and has_pyfomas_layout(text):
+        raise rows.error(_TWO_STARTS, 0)
+    return a
+
+
+def _only_zero_reaches_all(a: Machine, limits: Limits) -> bool:
+    """Whether state 0 makes sense as the start, and the machine's own does not."""
+    first, _, targets, _ = a.arcs
+    from_zero = descendants(first, targets, np.arange(a.num_states) == a.state_number(0), limits)
+    return bool(from_zero.all() and not accessible(a, limits).all())
 
 
 def _weights(rows: Rows, chosen: Array, column: int, ring: Traits) -> Array:
@@ -301,10 +318,17 @@ def write(a: Machine, options: WriteOptions) -> Iterator[bytes]:
     lines = text_lines(
         a, labels, _weight_suffixes(a, options.limits, two_labels=two_labels), keeps_all=True
     )
-    if len({spelling.table is None for spelling in options.spellings}) > 1 and a.ring.is_boolean:
-        # Between tabs, ids beside names would look like foma's digits.
+    is_mixed = len({spelling.table is None for spelling in options.spellings}) > 1
+    if (is_mixed and a.ring.is_boolean) or (two_labels and _looks_like_pyfomas(a, options.limits)):
+        # Between tabs, ids beside names would look like foma's digits. pyfoma has only tabs too.
         lines = (chunk.replace(b"\t", b" ") for chunk in lines)
     yield from lines
+
+
+def _looks_like_pyfomas(a: Machine, limits: Limits) -> bool:
+    if any("\\." in side.letters for side in a.sides):
+        return True
+    return any(a.states[start] != 0 for start in a.start) and not accessible(a, limits).all()
 
 
 def join(entries: WrittenEntries) -> Iterator[bytes]:

@@ -34,6 +34,11 @@ _TABBED = re.compile(
 _LINE_BREAK = re.compile(r"^[0-9]+\t[0-9]+\t\n\t(\n|\t[0-9])", re.MULTILINE)
 _WEIGHTED_ARC = re.compile(r"^([^\t\n]+\t){4}[^\t\n]", re.MULTILINE)
 _BLANK_LABEL = re.compile(r"^[0-9]+\t[0-9]+\t( \t[^0-9]|[^\t\n]+\t [\t\n])", re.MULTILINE)
+_PYFOMA = re.compile(  # every weight is written, and the final states come last
+    r"(?:[0-9]+\t[0-9]+(?:\t[^\t\n]+){2}\t-?[0-9.]+(?:e[-+][0-9]+)?\n)+"
+    r"(?:[0-9]+\t-?[0-9.]+(?:e[-+][0-9]+)?(?:\n|\Z))*\s*"
+)
+_DOT = re.compile(r"\t(\\?\.)\t")
 _OTHER_GREEK = re.compile(r"(?<!\S)[\u0370-\u03b4\u03b6-\u03ff\u1f00-\u1fff](?!\S)")
 
 
@@ -124,6 +129,24 @@ def _has_empty_field(text: str) -> bool:
     """Whether two tabs or line ends meet. NumPy sees that ten times as fast as `in`."""
     data = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
     return bool((np.maximum(data[1:], data[:-1]) <= ord("\n")).any())
+
+
+def has_pyfomas_layout(text: str) -> bool:
+    """Whether pyfoma could have printed a text. It alone may begin with another state than 0."""
+    return _PYFOMA.fullmatch(text) is not None
+
+
+def refuse_pyfomas_dots(
+    source: Source, text: str, first_line: int, *, has_late_start: bool
+) -> None:
+    """Refuse a wildcard where its spelling of a full stop, or a late start, gives pyfoma away."""
+    is_likely = has_late_start or ("\\" in text and "\t\\.\t" in text and "\t.\t" in text)
+    if is_likely and (match := _DOT.search(text)) and has_pyfomas_layout(text):
+        raise source.error(
+            "to pyfoma, . is any other letter and \\. is a full stop, which cannot be honoured. "
+            "Pass keep_special=True to read both as plain letters.",
+            first_line + text.count("\n", 0, match.start()),
+        )
 
 
 def refuse_special(source: Source, text: str, first_line: int) -> None:

@@ -8,7 +8,7 @@ import pytest
 from semiring import BOOLEAN, TROPICAL
 from tests.support import ROOT, att
 from tests.wfsa.formats.samples import archive, parsed, paths, stream, tool, transducer, written
-from wfsa import EPSILON, WFSA, FormatError, read, read_archive, write
+from wfsa import EPSILON, WFSA, WFST, FormatError, read, read_archive, write
 
 MODEL = (ROOT / "docs/examples/speech.arpa").read_text()
 
@@ -98,6 +98,31 @@ def test_pyfomas_flags(flag):
     with pytest.raises(FormatError, match=re.escape(flag) + " is a flag.*keep_special"):
         parsed(text)
     assert words_of(parsed(text, keep_special=True)) == {(flag,)}
+
+
+def test_pyfoma_need_not_print_the_start_first():
+    text = "1\t2\tb\tb\t0.0\n0\t1\ta\ta\t0.0\n2\t0.0\n"
+    with pytest.raises(FormatError, match=r'pyfoma.*format="hfst"'):
+        parsed(text)
+    assert words_of(parsed(text, format="hfst")) == {("a", "b")}
+    assert words_of(parsed(text, format="att")) == {("b",)}
+    ours = WFST(TROPICAL, [(0, "a", "a", 1), (1, "b", "b", 2)], [1], [2])
+    assert paths(transducer(written(ours))) == paths(ours)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "word"),
+    [
+        ("0 1 . . 0.0|1 2 \\. \\. 0.0|2 0.0|", {}, (".", "\\.")),
+        ("1 2 . . 0.0|0 1 a a 0.0|2 0.0|", {"format": "hfst"}, ("a", ".")),
+    ],
+)
+def test_pyfomas_wildcard(text, options, word):
+    text = text.replace(" ", "\t").replace("|", "\n")
+    with pytest.raises(FormatError, match=r"any other letter.*keep_special"):
+        parsed(text, **options)
+    ours = transducer(text, keep_special=True, **options)
+    assert paths(transducer(written(ours))) == paths(ours) == {(word, word, 0)}
 
 
 def test_hfst_parts_fields_by_spaces_too():
