@@ -104,6 +104,7 @@ def spread(ring: Traits, closure: Closure, count: int) -> bool:
 
     One sweep is enough, unless there are cycles. Then plus is idempotent and no cycle gains, and
     the sweeps go back and forth until nothing improves, as in Yen's form of Bellman-Ford.
+    A grid of n states takes about √n sweeps; a heap would need arcs that never gain.
     """
     in_range = True
     for sweep in range(count):  # a best path has fewer arcs than that
