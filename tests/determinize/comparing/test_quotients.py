@@ -1,5 +1,6 @@
 """`equivalent` where determinizing both sides together never ends, or nothing divides."""
 
+import itertools
 import math
 import operator
 import random
@@ -8,12 +9,13 @@ import pytest
 
 from determinize import BudgetExceeded, counterexample, equivalent, minimal
 from determinize._comparing.quotients import by_quotient
+from determinize._comparing.side_by_side import path_by_path, side_by_side
 from semiring import EXACT_TROPICAL, MAX_PLUS, TROPICAL
 from semiring._runtime import Limits, finish
 from tests.determinize.minimal.test_weighted import SMALL_GAP, random_automaton
 from tests.support import att, words
 from wfsa import WFSA, trim
-from wfsa._core import machine_of
+from wfsa._core import machine_of, on_one_alphabet
 
 AMBIGUOUS = "0 0 a 1; 0 1 a 1; 1 1 a 2; 1 0 a 3; 0 2 a; 2 2 a 3; 0; 1; 2 1"
 
@@ -40,6 +42,22 @@ def test_one_side_is_or_can_be_made_deterministic(ring, text):
     assert equivalent(a, minimal(a))
     assert equivalent(minimal(a), a)
     assert counterexample(a, a | minimal(a)) is None
+
+
+@pytest.mark.parametrize("method", [side_by_side, path_by_path])
+def test_each_method_finds_the_first_of_the_shortest_words(method):
+    generator, compared = random.Random(2), 0
+    for _ in range(60):
+        a = trim(random_automaton(generator))
+        arcs = [(p, x, q, w + (generator.random() < 0.3)) for p, x, q, w in a.arcs()]
+        b = WFSA(TROPICAL, arcs, a.initial, a.final)
+        everything = (w for n in range(5) for w in itertools.product("ab", repeat=n))
+        if first := next((w for w in everything if a.weight(w) != b.weight(w)), None):
+            x, y = on_one_alphabet("test", [machine_of(side, "test") for side in (a, b)])
+            labels = finish(method(x, y, 20_000, 1e-9, Limits()))
+            assert tuple(x.labels[label] for label in labels) == first
+            compared += 1
+    assert compared > 10
 
 
 def test_a_difference_far_beyond_the_budget():
