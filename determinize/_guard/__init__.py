@@ -2,15 +2,15 @@
 
 from .certificate import (
     NonTerminating,
+    as_weight,
     briefly,
     building_a_part,
     diverges,
     find_drift,
-    in_weights,
     loops_of_run,
 )
 from .guard import Guard, Termination, about_divide, default_budget
-from .run import StateTable, plain_form, plain_stepper, residual_error, residuals_after
+from .run import StateTable, plain_form, plain_stepper, residual_error
 from .transducers import TransducerTermination
 from .twins_property import Twins, check_twins, spread_potentials, twins
 
@@ -22,18 +22,17 @@ __all__ = [
     "TransducerTermination",
     "Twins",
     "about_divide",
+    "as_weight",
     "briefly",
     "building_a_part",
     "check_twins",
     "default_budget",
     "diverges",
     "find_drift",
-    "in_weights",
     "loops_of_run",
     "plain_form",
     "plain_stepper",
     "residual_error",
-    "residuals_after",
     "spread_potentials",
     "twins",
 ]

@@ -146,21 +146,21 @@ def find_drift(
     elif has_costs(ring):
         with contextlib.suppress(FloatingPointError):
             if (drift := drift_of_rates(a, residuals, loop, tolerance, limits)) is not None:
-                return in_weights(a, residuals, loop, drift, tolerance, limits)
+                return _in_weights(a, residuals, loop, drift, tolerance, limits)
     return None
 
 
-def in_weights(
+def _in_weights(
     a: Machine, residuals: Vector, loop: list[int], drift: Drift, tolerance: float, limits: Limits
 ) -> Drift | None:
     """A drift whose rates are costs, with weights in their place."""
     if not a.ring.is_builtin:  # nothing leads back from a cost to a user's weight
         return _unequal_gains(a, residuals, loop, [*drift.pair], tolerance, limits)
-    x, y = (_as_weight(a.ring, cost) for cost in drift.rates)
+    x, y = (as_weight(a.ring, cost) for cost in drift.rates)
     return Drift(drift.pair, (x, y))
 
 
-def _as_weight(ring: Traits, cost: Any) -> Weight:
+def as_weight(ring: Traits, cost: Any) -> Weight:
     """The weight of a built-in semifield that has this cost."""
     if not ring.is_additive:
         return float(f"{math.exp(min(-cost, 700)):.12g}")

@@ -45,7 +45,7 @@ from wfsa._core import (
     tree_path,
 )
 
-from .._guard import NonTerminating, briefly, diverges, in_weights, residuals_after
+from .._guard import NonTerminating, as_weight, briefly, diverges, plain_stepper
 from .._mohri import prepared
 
 Labels = tuple[int, ...]
@@ -53,6 +53,8 @@ Labels = tuple[int, ...]
 _ARCS_FIRST = 16  # letters that a search follows in the time that it has for one loop
 _WORK_PER_STEP, _WORK_PER_TURN = 10, 5_000  # in arcs visited and letters read
 _MAX_READINGS = 10_000  # of a loop, until the set of states repeats
+_STEADYING = 100  # readings of a loop, until two states gain their rates
+_WORK_UNAIDED = 20_000  # before any hint is taken, since the moment of that depends on the clock
 _SAMPLE = 30  # weights on which a user's `cost` is held against plus
 _MEMBER_BYTES, _BYTES_PER_WORK = 80, 4
 
@@ -78,7 +80,8 @@ class NotDeterminizable(NonTerminating):
         prefix: A word u.
         loop: A word v.
         pair: Two states whose residuals drift apart. Over a field they are states of `reduce(a)`.
-        rates: The weight that each of the two gains per reading of the loop.
+        rates: The weight that each of the two gains per reading of the loop. Over a user's
+            semifield they are costs if no such weights turn up in 100 readings.
         suffixes: Where plus picks the better weight, what to read after u·vᵏ so that v weighs the
             first rate, and so that it weighs the second. Each is a named tuple that stands for the
             word `before + m * loop + after`, with m far above k. Over a field it is None.
@@ -173,7 +176,8 @@ def find_proof(
             turns = 1 + subsets.work // _WORK_PER_TURN
             limits.claim(_WORK_PER_TURN * _BYTES_PER_WORK)
             yield
-            if failures and isinstance(hint := failures[0], NonTerminating):
+            hint = failures[0] if failures and subsets.work > _WORK_UNAIDED else None
+            if isinstance(hint, NonTerminating):
                 search.begin_with(subsets.labels(hint.prefix), subsets.labels(hint.loop))
                 failures.clear()
     raise limits.exceeded("budget", "no proof was found.")
@@ -185,7 +189,7 @@ class _Subsets:
     def __init__(self, a: Machine, tolerance: float, limits: Limits) -> None:
         self.machine, self._tolerance, self._limits = a, tolerance, limits
         self._stepper = Stepper(a, WorkingForm(traits_of(BOOLEAN), _true, _true, weight_bytes))
-        self._costs, self.letters_read = InCosts(a), 0
+        self.costs, self.letters_read = InCosts(a), 0
         self.members: list[frozenset[int]] = [frozenset()]
         self._numbers = {self.members[0]: 0}
         self._arcs: dict[int, dict[int, int]] = {}
@@ -200,7 +204,7 @@ class _Subsets:
     @property
     def work(self) -> int:
         """The arcs visited and the letters read so far."""
-        return self._stepper.work + self._costs.work + self.letters_read
+        return self._stepper.work + self.costs.work + self.letters_read
 
     def number(self, states: frozenset[int]) -> int:
         if states not in self._numbers:
@@ -256,14 +260,14 @@ class _Subsets:
         """What each member pays per reading of a loop that maps the set to itself."""
         if (key := (subset, loop)) not in self._rates:
             with self._limits.temporarily():
-                rates = loop_rates(self._costs, self.members[subset], loop, self._limits)
+                rates = loop_rates(self.costs, self.members[subset], loop, self._limits)
             self._limits.claim(_MEMBER_BYTES * len(rates))
             self._rates[key] = rates
         return self._rates[key]
 
     def margin(self, loop: Labels) -> Cost:
         """The difference between two rates that proves nothing: the tolerance for each letter."""
-        return self._costs.margin(self._tolerance * len(loop), len(loop))
+        return self.costs.margin(self._tolerance * len(loop), len(loop))
 
     def at_most(self, rates: dict[int, Cost], bound: Cost) -> int:
         return self.number(frozenset([q for q, rate in rates.items() if rate <= bound]))
@@ -424,20 +428,53 @@ def _explained(
     suffixes = Suffix(s), Suffix(*rest)
     if (drift := _drift_between(subsets, u, v, suffixes)) is None:
         return None
-    with contextlib.suppress(FloatingPointError):  # then the rates stay costs
-        residuals = {} if b.ring.is_builtin else residuals_after(b, b.start, parts[0], limits)
-        drift = in_weights(b, residuals, parts[1], drift, tolerance, limits) or drift
-    (p, q), (x, y) = (b.states[state] for state in drift.pair), map(briefly, drift.rates)
+    verb, rates = "weighs", drift.rates
+    if b.ring.is_builtin:
+        rates = as_weight(b.ring, rates[0]), as_weight(b.ring, rates[1])
+    elif steady := _steady_gains(subsets, tuple(parts[0]), tuple(parts[1]), drift, limits):
+        v, rates = v * steady[0], steady[1]
+    else:
+        verb = "costs"
+    (p, q), (x, y) = (b.states[state] for state in drift.pair), map(briefly, rates)
+    if rates[0] == rates[1]:  # by rounding or underflow
+        verb, (x, y) = "costs", map(briefly, drift.rates)
     return NotDeterminizable(
-        f"each repetition of {spell(v)} weighs {x} in the long run if {_told(suffixes[0])}, but "
+        f"each repetition of {spell(v)} {verb} {x} in the long run if {_told(suffixes[0])}, but "
         f"{y} if {_told(suffixes[1])}. Finitely many states cannot keep track of the difference",
         prefix=u,
         loop=v,
         pair=(p, q),
-        rates=drift.rates,
+        rates=rates,
         suffixes=suffixes,
         check=partial(_holds, a, tolerance),
     )
+
+
+def _steady_gains(
+    subsets: _Subsets, prefix: Labels, loop: Labels, drift: Drift, limits: Limits
+) -> tuple[int, tuple[Weight, Weight]] | None:
+    """A number of readings, and the weights that a drifting pair gains on so many in the long run.
+
+    Nothing leads back from a cost to a user's weight, so we read until such gains turn up.
+    """
+    ring, stepper = subsets.machine.ring, plain_stepper(subsets.machine, 0.0)
+    vector = dict.fromkeys(subsets.members[subsets.after(subsets.start, prefix)], ring.one)
+    history: list[list[Weight]] = []
+    with contextlib.suppress(FloatingPointError, KeyError):  # a weight may underflow
+        for _ in range(_STEADYING):
+            weights = [vector[state] for state in drift.pair]
+            for count, earlier in enumerate(reversed(history), 1):
+                x, y = map(ring.times, map(ring.inverse, earlier), weights)
+                costs = subsets.costs.of({0: x, 1: y})
+                if all(
+                    abs(costs[i] / count - drift.rates[i]) <= subsets.margin(loop) for i in (0, 1)
+                ):
+                    return count, (x, y)
+            history.append(weights)
+            for letter in loop:
+                limits.check()
+                vector = stepper.step(vector, letter)
+    return None
 
 
 def _told(suffix: Suffix) -> str:

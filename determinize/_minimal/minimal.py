@@ -11,7 +11,16 @@ import numpy as np
 
 from semiring import BudgetExceeded
 from semiring._algebra import is_nonzero
-from semiring._runtime import Limits, Steps, Strategy, attempt, checked_budget, race, with_restarts
+from semiring._runtime import (
+    Limits,
+    Steps,
+    Strategy,
+    attempt,
+    checked_budget,
+    finish,
+    race,
+    with_restarts,
+)
 from wfsa._algorithms.convert import converted
 from wfsa._algorithms.epsilon import without_epsilon
 from wfsa._algorithms.minimize import minimized
@@ -131,7 +140,7 @@ def _smallest(a: Machine, call: _Call) -> Machine:
     ring, (_, tolerance, limits, _) = a.ring, call
     call = call._replace(tolerance=determinizing_tolerance(a, tolerance, limits))
     if a.is_transducer:
-        return _with_moved_output(call.determinized(a), tolerance, limits)
+        return _with_moved_output(_sequential(a, call), tolerance, limits)
     if a.is_deterministic:
         d = _breadth_first(a, limits)
     elif ring.is_idempotent and is_unweighted(a):
@@ -144,6 +153,19 @@ def _smallest(a: Machine, call: _Call) -> Machine:
     else:
         d = call.determinized(a)
     return minimized(d, tolerance, limits)
+
+
+def _sequential(t: Machine, call: _Call) -> Machine:
+    """Mohri's algorithm on a transducer. If costs drift, its label pairs may be decided first."""
+    try:
+        return call.determinized(t)
+    except NonTerminating:
+        if t.ring.is_idempotent and t.ring.is_semifield:
+            quick = call._replace(budget=call.budget or _QUICK_BUDGET + t.num_states)
+            with contextlib.suppress(NonTerminating, FloatingPointError), attempt(call.limits):
+                pairs = _over_costs(t.replace(labels=range(len(t.labels))), quick)
+                return call.determinized(pairs.replace(labels=t.labels))
+        raise
 
 
 def _with_moved_output(d: Machine, tolerance: float, limits: Limits) -> Machine:
@@ -244,6 +266,9 @@ def _decided(a: Machine, b: Machine, call: _Call) -> Machine:
     if isinstance(answer, NotDeterminizable):
         answer.states, answer.seconds = limits.states, limits.seconds
         raise answer
+    if not b.ring.is_exact and b.size <= _TRIAL:  # each strategy rounds in its own way: prefer one
+        with contextlib.suppress(BudgetExceeded, FloatingPointError), limits.temporarily():
+            return finish(by_bounded_gaps(b, min(guessed, _TRIAL), tolerance, limits))
     return answer
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from determinize import (
     BudgetExceeded,
+    NonTerminating,
     NotFunctional,
     counterexample,
     determinize,
@@ -75,6 +76,16 @@ def test_output_is_handed_on_instead_of_filling_states_of_its_own():
     t = WFST.from_pairs(TROPICAL, [("abcd", "WXYZ"), ("axyz", "PQR")])
     assert minimal(t).num_states == 8
     assert relation(minimal(t)) == relation(t)
+
+
+def test_a_dearer_loop_with_the_same_output_is_dropped():
+    loops = [(0, "a", "x", 1), (0, "a", "x", 2), (1, "a", "x", 1, 1), (2, "a", "x", 2, 2)]
+    d = minimal(t := WFST(TROPICAL, [*loops, (1, EPSILON, "y", 3), (2, EPSILON, "y", 3)], [0], [3]))
+    assert relation(d) == relation(t)
+    assert all(len(ways) == 1 for ways in paths(d).values())
+    with pytest.raises(NonTerminating) as caught:
+        minimal(WFST(TROPICAL, [*loops, (1, "b", "y", 3), (2, "c", "y", 3)], [0], [3]))
+    assert caught.value.pair == (1, 2)
 
 
 def test_no_pairs_and_only_the_empty_input():

@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import operator
 import pickle
 import random
+import sys
 
 import pytest
 from hypothesis import assume, given, settings
@@ -30,7 +32,7 @@ from semiring import (
     VITERBI,
     finite_field,
 )
-from semiring._runtime import Limits, finish
+from semiring._runtime import Limits, finish, race
 from tests.determinize.comparing.semirings import SEMIFIELDS as USERS
 from tests.support import ORDERED, SEMIFIELDS, Likeliest, att, automata, close, contents
 from wfsa import WFSA, WFST, closure, convert, families, minimize, trim
@@ -171,6 +173,52 @@ def test_probabilities_are_decided_too(ring):
     assert minimal(small_gap).num_states == 6
     if ring is VITERBI:
         assert proof_for(one_loop).rates == pytest.approx((0.5, 0.125))
+
+
+class Scores:
+    """Whole numbers under max and +, whose `cost` has another unit."""
+
+    zero, one = -math.inf, 0
+    plus, times, inverse = map(staticmethod, (max, operator.add, operator.neg))
+
+    def cost(self, x):
+        return -x / 1000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 0 a 1; 0 1 a -3; 0 1 b; 1 1 a -3; 1 0 b 2; 1 1 b; 1 2 b 2; 2 2 a -3; 2 0 b -1; 2 1 b; 2",
+        "0 1 x; 0 2 x; 0 3 x; 1 2 a -1; 2 1 a; 3 3 a -2; 1 4 b; 2 4 b; 3 4 c; 4",
+    ],
+    ids=["first readings differ", "no weight is the mean"],
+)
+def test_the_rates_of_a_users_semifield_are_those_of_the_long_run(text):
+    a = convert(att(text, MAX_PLUS), Scores(), weight=int)
+    assert_loop_weighs_as_told(proof_for(a), a)
+
+
+@pytest.mark.parametrize("favoured", range(4))
+def test_a_small_result_does_not_depend_on_who_wins(favoured, monkeypatch):
+    def unfair(strategies, *rest):
+        shares = [1e-9] * favoured + [1] + [1e-9] * 3
+        return race([(s, share) for (s, _), share in zip(strategies, shares, strict=False)], *rest)
+
+    def outcomes():
+        text = "0 2 a .3; 0 0 b .2; 1 2 a .1; 2 0 a .1; 2 0 b .1; 2 1 b .3; 2 2 b .3; 0 .7; 2 .2"
+        found = minimal(att(text), budget=100)
+        return contents(found), str(proof_for(att(ONE_LOOP), budget=100))
+
+    expected = outcomes()
+    monkeypatch.setattr(sys.modules["determinize._minimal.minimal"], "race", unfair)
+    assert outcomes() == expected
+
+
+def test_rates_that_underflow_are_told_as_costs():
+    loops = "1 4 a 1e-200; 4 1 b 1e-200; 2 5 a 1e-300; 5 2 b 1e-200"
+    proof = proof_for(att(f"0 1 a; 0 2 a; {loops}; 1 3 b; 2 3 c; 3", VITERBI))
+    assert "costs 921.03" in str(proof)
+    assert "but 1151.29" in str(proof)
 
 
 def test_a_difference_below_the_tolerance_proves_nothing():
