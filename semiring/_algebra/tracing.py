@@ -14,7 +14,7 @@ import math
 import numbers
 import operator
 from collections.abc import Callable
-from types import FunctionType, MethodType, ModuleType
+from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -159,8 +159,8 @@ class _Symbol:
     __float__ = __hash__ = __repr__ = __abs__ = __round__ = _refuse
 
 
-def _for_symbols(operation: Any, number: type) -> Operation:
-    """A function in which `float`, `math.isinf` and their like take symbols too."""
+def _for_symbols(operation: Any, number: type) -> Callable[..., Any]:
+    """A function in which `float`, `math.isinf` and their like take symbols, in its helpers too."""
     substitutes: dict[Any, Any] = {math.fsum: sum, float: _same, np.float64: _same}
     substitutes |= {} if issubclass(number, int) else {number: _same}
     for name in "isinf", "isnan", "isfinite":
@@ -172,6 +172,8 @@ def _for_symbols(operation: Any, number: type) -> Operation:
             module = ModuleType(value.__name__)
             vars(module)["__getattr__"] = lambda name: substitute(getattr(value, name))
             return module
+        if isinstance(value, FunctionType) and not vars(value):  # a helper, which may call itself
+            return lambda *args, **options: _for_symbols(value, number)(*args, **options)
         return next((new for old, new in substitutes.items() if old is value), value)
 
     if isinstance(operation, MethodType):
@@ -181,7 +183,10 @@ def _for_symbols(operation: Any, number: type) -> Operation:
         return function
     code, variables = function.__code__, {"float": float} | function.__globals__
     variables |= {name: substitute(variables[name]) for name in code.co_names if name in variables}
-    return FunctionType(code, variables, None, function.__defaults__, function.__closure__)
+    cells = tuple(CellType(substitute(cell.cell_contents)) for cell in function.__closure__ or ())
+    traced = FunctionType(code, variables, None, function.__defaults__, cells)
+    traced.__kwdefaults__ = function.__kwdefaults__
+    return traced
 
 
 def _same(x: Any) -> Any:

@@ -104,8 +104,6 @@ class Traits:
         """Whether every non-zero weight has an inverse."""
         return "inverse" in self.abilities
 
-    divides = is_semifield
-
     @property
     def can_divide(self) -> bool:
         """Whether `divide` can take a `common_factor` out of some weights."""

@@ -138,6 +138,16 @@ def test_operations_that_cannot_be_traced_keep_their_abilities(interpreted):
     assert traits_of(ring).may_be_probabilities
 
 
+def test_operations_are_traced_through_their_helpers(interpreted):
+    def exact(x, *, kind=None):
+        return kind or Fraction(x)
+
+    plus, times = (lambda x, y: exact(x + y)), (lambda x, y: exact(x * y))
+    members = {"inverse": lambda x: 1 / x, "negate": operator.neg}
+    ring = semiring(Fraction(0), Fraction(1), plus, times, **members)
+    assert total_weight(WFSA(ring, [(0, "a", 0, Fraction(1, 3))], [0], [0])) == Fraction(3, 2)
+
+
 def test_check_laws_never_passes_zero_to_times():
     assert check_laws(Sentinel(), [0, 1, 5]) is None
 
