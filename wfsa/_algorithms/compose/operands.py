@@ -8,7 +8,6 @@ In a language model each state backs off in one way at most, in silence, and to 
 out first, for the letters that it is about to meet. That takes a copy of it for each of them.
 """
 
-import functools
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring._algebra import Traits, as_fractions, filled, is_nonzero
-from semiring._runtime import SLICE, Array, Limits, aside
+from semiring._runtime import SLICE, Array, Limits, aside, cached_property
 
 from ..._core import (
     BACKOFF,
@@ -67,7 +66,7 @@ class Prepared:
     def size(self) -> int:
         return len(self.letters) + len(self.operand.weights) + len(self.states)
 
-    @functools.cached_property
+    @cached_property
     def keys(self) -> dict[Label, int]:
         return numbering(self.letters)
 

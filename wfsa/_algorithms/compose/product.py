@@ -124,10 +124,19 @@ def product(
 
 
 def explored(
-    left: Matcher, right: Matcher, starts: Array, limits: Limits, max_arcs: float = np.inf
+    left: Matcher,
+    right: Matcher,
+    starts: Array,
+    limits: Limits,
+    max_arcs: float = np.inf,
+    *,
+    expected: int = 0,
 ) -> Product:
-    """All that can be reached from distinct start pairs, which get the first numbers."""
-    run = Exploration(left, right, starts, limits)
+    """All that can be reached from distinct start pairs, which get the first numbers.
+
+    There is space for the `expected` number of arcs from the start.
+    """
+    run = Exploration(left, right, starts, limits, expected)
     for work in run.slices():
         arguments = left, right, run.graph, run.tables, run.progress, work
         run.progress = found, expanded, linked, wanted = _explore(
@@ -146,8 +155,11 @@ class Exploration:
     The start pairs come first. A kernel begins by putting them in the table, with `enter_starts`.
     """
 
-    def __init__(self, left: Matcher, right: Matcher, starts: Array, limits: Limits) -> None:
-        size = len(starts) + min(_FIRST_CAPACITY, (1 + len(left.keys)) * (1 + len(right.keys)))
+    def __init__(
+        self, left: Matcher, right: Matcher, starts: Array, limits: Limits, expected: int = 0
+    ) -> None:
+        most = (1 + len(left.keys)) * (1 + len(right.keys))
+        size = len(starts) + min(_FIRST_CAPACITY + expected, most)
         self.graph = Product(*[allocate(size, dtype, limits) for dtype in _DTYPES])
         self.graph.pairs[: len(starts)], self.graph.first[0] = starts, 0
         self.tables = Tables(

@@ -16,8 +16,20 @@ from semiring._runtime import Array, Limits, kernel
 from ..._core import Label, Machine, per_arc
 from .assembly import Labelling, PairNames, assembled
 from .composition import refuse_left_backoff, refuse_written_backoff
-from .operands import INPUT, OUTPUT, is_followed, prepared, sorted_by, spelled_out, with_common_keys
+from .operands import (
+    INPUT,
+    OUTPUT,
+    Prepared,
+    is_followed,
+    prepared,
+    sorted_by,
+    spelled_out,
+    with_common_keys,
+)
 from .product import all_pairs, explored, states_of
+
+_MOST_EXPECTED = 500_000  # arcs
+_SPARE_BYTES = 1000  # for each expected arc, so that a wrong guess takes little of max_memory
 
 
 class Derivatives(NamedTuple):
@@ -47,8 +59,11 @@ class TracedProduct:
         if t is not left:
             x = sorted_by(x, x.operand.matcher.keys, limits)
         x, y = self._left.own, self._right.own = with_common_keys(x, y, limits)
-        matchers = x.operand.matcher, y.operand.matcher
-        graph = explored(*matchers, all_pairs(x.starts, y.starts, limits), limits)
+        matchers, starts = (
+            (x.operand.matcher, y.operand.matcher),
+            all_pairs(x.starts, y.starts, limits),
+        )
+        graph = explored(*matchers, starts, limits, expected=_expected_arcs(x, y, limits))
         shown = Labelling(None, y.written_letters)
         self.machine: Machine = assembled(ring, (x, y), graph, shown, limits, traced=True)
         self._moves = graph.left_arcs, graph.right_arcs
@@ -57,6 +72,12 @@ class TracedProduct:
         """The derivatives by the two operands' weights, given those by the product's."""
         a, sides = self.machine, enumerate([self._left, self._right])
         return [x.shares(a, derivatives, i, self._moves[i][: a.num_arcs], limits) for i, x in sides]
+
+
+def _expected_arcs(x: Prepared, y: Prepared, limits: Limits) -> int:
+    """In a trellis, nearly every two arcs with the same letter meet. Growing to that is slow."""
+    meetings = len(x.operand.weights) * len(y.operand.weights) // max(1, len(x.letters) - 1)
+    return int(min(meetings, _MOST_EXPECTED, limits.spare / _SPARE_BYTES))
 
 
 class _TracedOperand:
