@@ -14,6 +14,7 @@ from .arcs import (
     sorted_arcs,
     unweighted,
 )
+from .arrays import checked_scores, label_matrices, machine_from_arrays
 from .automaton import (
     Automaton,
     Either,
@@ -25,16 +26,8 @@ from .automaton import (
     operands_of,
     wrapped,
 )
-from .building import (
-    Ends,
-    checked_scores,
-    end_vector,
-    end_weights,
-    label_matrices,
-    machine_from_arcs,
-    machine_from_arrays,
-    machine_from_words,
-)
+from .building import machine_from_arcs, machine_from_words
+from .ends import Ends, end_vector, end_weights
 from .graph import (
     ROOT,
     UNREACHED,
@@ -71,14 +64,16 @@ from .names import (
     picked,
     plain,
     plain_labels,
+    plain_pieces,
     renumbered,
     require_one_kind,
     spell,
     state_names,
     table_rows,
+    warn_of_kind,
 )
 from .pairs import Pairs, Side, checked_side, code_type, coded_pairs, pair_number, paired, side_of
-from .precision import costs_cancel, exactly, precise, precisely, rounded, without_cancellation
+from .precision import costs_cancel, exactly, precise, precisely, rounded
 from .transducer import WFST
 
 __all__ = [
@@ -148,6 +143,7 @@ __all__ = [
     "picked",
     "plain",
     "plain_labels",
+    "plain_pieces",
     "precise",
     "precisely",
     "relabelled",
@@ -169,6 +165,6 @@ __all__ = [
     "tree_path",
     "trimmed",
     "unweighted",
-    "without_cancellation",
+    "warn_of_kind",
     "wrapped",
 ]

@@ -11,18 +11,12 @@ from semiring import LOG, Matrix, Semiring
 from semiring._algebra import traits_of
 from semiring._runtime import Array, Limits, W, cached_property
 
-from .automaton import Automaton, Size, opened, read_only, wrapped
-from .building import (
-    Ends,
-    label_matrices,
-    machine_from_arcs,
-    machine_from_arrays,
-    machine_from_matrices,
-    machine_from_scores,
-    machine_from_words,
-)
+from .arrays import label_matrices, machine_from_arrays, machine_from_matrices, machine_from_scores
+from .automaton import Automaton, Size, read_only, wrapped
+from .building import machine_from_arcs, machine_from_words
+from .ends import Ends
 from .machine import Machine
-from .names import EPSILON, Label, State, alphabet_of, plain_word, table_rows, warn_of_kind
+from .names import EPSILON, Label, State, alphabet_of, table_rows
 
 if TYPE_CHECKING:
     from .._algorithms.forward import Scorer
@@ -147,7 +141,13 @@ class WFSA(Automaton[W], transducers=False):
 
         with Limits(stage="Building a chain") as limits:
             ring, a = traits_of(semiring), machine_from_scores(scores, labels, limits)
-            return acceptor(a if ring.given is LOG else converted(a, ring, None, limits))
+            try:
+                return acceptor(a if ring.given is LOG else converted(a, ring, None, limits))
+            except TypeError:
+                raise TypeError(
+                    f"from_scores cannot tell which weight of {ring} a score stands for. Build the "
+                    "chain over LOG, and `convert` it with a function."
+                ) from None
 
     @staticmethod
     def from_words(
@@ -257,16 +257,9 @@ class WFSA(Automaton[W], transducers=False):
         """
         if isinstance(words, str | bytes):
             raise TypeError(f"words must be a collection of words, such as [{words!r:.40}]")
-        with opened(self, "weights", "Weighing", max_memory, timeout, backoff=True) as (_, limits):
+        with Limits(max_memory, timeout, "Weighing") as limits:
             scorer = self._scorer
-            words = map(self._checked, table_rows(words))
-            return scorer.weights((scorer.numbered(word, limits) for word in words), limits)
-
-    def _checked(self, word: Iterable[Label]) -> Iterable[Label]:
-        if not isinstance(word, (str, bytes)):
-            return plain_word(word)
-        warn_of_kind(word, self._machine.kinds[0])
-        return word
+            return scorer.weights(map(scorer.numbered, table_rows(words)), limits)
 
     def matrix(self, label: Label) -> Matrix[W]:
         """The weights of the arcs that read `label`, with a row and a column for each state.

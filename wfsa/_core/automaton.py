@@ -17,7 +17,8 @@ from semiring._runtime import Array, Limits, W, cached_property, limits_in_force
 
 from .alphabets import as_acceptor, common_ring
 from .arcs import arc_sources
-from .building import machine_from_words, with_arc_weights
+from .arrays import with_arc_weights
+from .building import machine_from_words
 from .machine import COPY_BYTES, Machine
 from .names import Label, State, require_one_kind
 

@@ -1,50 +1,38 @@
-"""Check what users pass to the constructors of `WFSA` and `WFST`, and turn it into arrays."""
+"""Machines from a user's Python objects: tuples for arcs, words, or pairs of words."""
 
 import itertools
-import numbers
 import reprlib
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from semiring import LOG, Matrix
 from semiring._algebra import (
     Traits,
     checked_weights,
     filled,
-    is_nonzero,
-    is_number,
-    same_semiring,
-    traits_of,
-    weight_array,
 )
-from semiring._matrices import Rows, matrix_of, ring_of, rows_of
-from semiring._runtime import SLICE, Array, Limits, Weight
+from semiring._runtime import Array, Weight
 
 from .alphabets import relabelled
-from .arcs import MAX_STATES, Arcs, arc_sources, selected_arcs, sorted_arcs
-from .machine import COPY_BYTES, Machine
+from .arcs import sorted_arcs
+from .ends import Ends, dense_ends, end_weights
+from .machine import Machine
 from .names import (
-    BACKOFF,
     EPSILON,
     Label,
     State,
-    alphabet_of,
     as_array,
     label_names,
     numbered,
     numbering,
-    plain,
     plain_labels,
     state_names,
     table_rows,
 )
 from .pairs import Side, checked_side, paired
 
-Ends: TypeAlias = Iterable[State] | Mapping[State, Weight]
-"""The initial or final states that a user gives: a list, or a mapping to their weights."""
+_SEQUENCES = {str, bytes, list, tuple}
 
 
 def machine_from_arcs(
@@ -77,8 +65,8 @@ def machine_from_arcs(
     return Machine(
         ring,
         sorted_arcs(ring, len(names), *columns, weights),
-        _dense_ends(ring, len(names), numbered(list(starts), number), starts, "initial"),
-        _dense_ends(ring, len(names), numbered(list(ends), number), ends, "final"),
+        dense_ends(ring, len(names), numbered(list(starts), number), starts, "initial"),
+        dense_ends(ring, len(names), numbered(list(ends), number), ends, "final"),
         letters,
         names,
     ).examined()
@@ -99,306 +87,13 @@ def _arc_row(arc: Any, one: Weight) -> tuple[Any, ...]:
     return row if len(row) == 4 else (*row, one)
 
 
-def machine_from_arrays(
-    ring: Traits,
-    columns: Sequence[ArrayLike],
-    values: Any,
-    initial: Ends,
-    final: Ends,
-    num_states: int | None,
-    epsilon: Label,
-    *,
-    states: Sequence[State] | None = None,
-    names: Sequence[Iterable[Label] | None] = (None, None),
-) -> Machine:
-    """An automaton given as columns of sources, of labels (two for a transducer) and of targets.
-
-    `states` has the name of each state's number, and `names` may have those of each side's labels.
-    """
-    sources, targets = _state_column(columns[0], "sources"), _state_column(columns[-1], "targets")
-    sides = [_label_column(x, epsilon, own) for x, own in zip(columns[1:-1], names, strict=False)]
-    given = sources, *(side.column for side in sides), targets, values
-    if len(set(lengths := [len(column) for column in given if column is not None])) > 1:
-        raise ValueError(f"the arrays must be equally long, but their lengths are {lengths}")
-    letters, labels = sides[0] if len(sides) == 1 else paired(*sides)
-
-    def arc(i: int) -> str:
-        return f"arc {i}, {(sources.item(i), letters[labels[i]], targets.item(i))!r}"
-
-    weights = (
-        filled(ring, len(sources), ring.one) if values is None else _weights(ring, values, arc)
-    )
-    if states is not None:
-        states, initial, final = _named_states(ring, states, initial, final)
-        if num_states not in (None, len(states)):
-            raise ValueError(f"num_states is {num_states}, but {len(states)} states have names")
-        num_states = len(states)
-    known = range(
-        num_states or 1 + max(int(column.max(initial=-1)) for column in (sources, targets))
-    )
-    starts, ends = (
-        end_weights(ring, initial, "initial", known),
-        end_weights(ring, final, "final", known),
-    )
-    first, last = _state_column(list(starts), "initial"), _state_column(list(ends), "final")
-    needed = 1 + max(int(column.max(initial=-1)) for column in (sources, targets, first, last))
-    if num_states is None:
-        num_states = needed
-    elif not needed <= num_states <= MAX_STATES:
-        raise ValueError(f"num_states is {num_states}, but must be from {needed} to {MAX_STATES}")
-    return Machine(
-        ring,
-        sorted_arcs(ring, num_states, sources, labels, targets, weights),
-        _dense_ends(ring, num_states, first, starts, "initial"),
-        _dense_ends(ring, num_states, last, ends, "final"),
-        letters,
-        range(num_states) if states is None else states,
-    ).examined()
-
-
-def _named_states(
-    ring: Traits, names: Sequence[State], initial: Ends, final: Ends
-) -> tuple[Sequence[State], Ends, Ends]:
-    """The names of all states, and the initial and final ones by number."""
-    names = names if isinstance(names, range) else tuple(plain_labels(names))
-    if len(number := numbering(names)) < len(names):
-        raise ValueError("state_names must be distinct")
-    ends = end_weights(ring, initial, "initial", number), end_weights(ring, final, "final", number)
-    if unknown := [state for some in ends for state in some if state not in number]:
-        raise ValueError(f"{unknown[0]!r} is initial or final, but not among the state_names")
-    starts, stops = ({number[state]: weight for state, weight in some.items()} for some in ends)
-    return names, starts, stops
-
-
-def with_arc_weights(a: Machine, values: Any) -> Machine:
-    """See `with_weights`."""
-
-    def arc(i: int) -> str:
-        return f"arc {i}, {next(a.arcs_between(i, i + 1))[:3]!r}"
-
-    if not hasattr(values, "__len__"):
-        values = list(values)
-    if len(values) != a.num_arcs:
-        raise ValueError(f"there are {a.num_arcs} arcs but {len(values)} weights")
-    weights = _weights(a.ring, values, arc)
-    if not (is_arc := is_nonzero(a.ring, weights)).all():
-        raise ValueError(
-            f"{arc(int(is_arc.argmin()))}: {a.ring.zero!r} is the zero of {a.ring}, which would "
-            "remove the arc and move those after it. `from_arrays` takes such weights."
-        )
-    return a.replace(arcs=a.arcs._replace(weights=weights)).examined()
-
-
-def _weights(ring: Traits, values: Any, where: Callable[[int], str]) -> Array:
-    if not isinstance(values, list | tuple):
-        has_rows = isinstance(ring.one, tuple) and getattr(values, "ndim", 1) == 2
-        values = list(map(tuple, as_array(values).tolist())) if has_rows else _flat(values)
-    return checked_weights(ring, values, where)
-
-
-def _flat(values: ArrayLike) -> Array:
-    array = as_array(values)
-    if array.ndim != 1:
-        raise ValueError(f"the arrays must have one dimension, but one has shape {array.shape}")
-    return array
-
-
-def _state_column(values: ArrayLike, role: str) -> Array:
-    column = _flat(values)
-    if column.size and column.dtype.kind not in "iu":
-        raise TypeError(f"{role} must hold integer state numbers, not {column.dtype}")
-    if (bad := column[(column < 0) | (column >= MAX_STATES)]).size:
-        raise ValueError(f"{role} holds state {bad[0]}, outside 0 to {MAX_STATES - 1}")
-    return column.astype(np.int32)
-
-
-def _label_column(values: Any, epsilon: Label, names: Iterable[Label] | None) -> Side:
-    if names is not None:
-        letters, numbers = _in_given_order(_with_epsilon(names, epsilon))
-        column = _flat(values)
-        if column.size and not (
-            column.dtype.kind in "iu" and 0 <= column.min() <= column.max() < len(numbers)
-        ):
-            raise ValueError(f"labels that have {len(numbers)} names must be numbers below that")
-        return Side(letters, numbers[column.astype(np.intp)])
-    if hasattr(values, "shape") and (column := _flat(values)).dtype.kind in "biufSU":
-        distinct, inverse = np.unique(column, return_inverse=True)
-        letters, numbers = checked_side(_with_epsilon(distinct, epsilon))
-        return Side(letters, numbers[inverse])
-    return checked_side(_with_epsilon(values, epsilon))
-
-
-def _with_epsilon(labels: Iterable[Label], epsilon: Label) -> list[Label]:
-    epsilon = plain(epsilon)
-    return [EPSILON if label == epsilon else label for label in plain_labels(labels)]
-
-
-def _in_given_order(labels: list[Label]) -> Side:
-    """`checked_side`, but with the letters numbered as they come."""
-    has_backoff = checked_side(labels).letters[-1] is BACKOFF
-    letters = (EPSILON, *alphabet_of(labels), *[BACKOFF] * has_backoff)
-    return Side(letters, numbered(labels, numbering(letters)))
-
-
-def checked_scores(
-    scores: Any, labels: Iterable[Label], limits: Limits
-) -> tuple[Array, list[Label]]:
-    """A table of log-probabilities, not copied if it holds floats, and its columns' labels."""
-    table, letters = as_array(scores), plain_labels(labels, limits)
-    if table.shape == (0,):
-        table = table.reshape(0, len(letters))
-    if table.ndim != 2 or table.shape[1] != len(letters):
-        raise ValueError(
-            f"scores must have a row for each step and a column for each of the {len(letters)} "
-            f"labels, but their shape is {table.shape}"
-        )
-    if table.dtype.kind not in "fiu":
-        raise TypeError(f"scores must be real numbers, not {table.dtype}")
-    if len(set(checked_side(letters).column.tolist())) < len(letters):
-        raise ValueError("each column of the scores must have a label of its own")
-    if table.dtype not in (np.float32, np.float64):
-        limits.claim(8 * table.size)
-        table = table.astype(np.float64)
-    rows = 1 + SLICE // max(1, len(letters))
-    for low in range(0, len(table), rows):
-        limits.check()
-        if not table[low : low + rows].max(initial=0) < np.inf:
-            row, column = np.argwhere(~(table[low : low + rows] < np.inf))[0]
-            raise ValueError(
-                f"the score of {letters[column]!r} in row {low + row} is "
-                f"{table[low + row, column]}, which is no log-probability"
-            )
-    return table, letters
-
-
-def machine_from_scores(scores: Any, labels: Iterable[Label], limits: Limits) -> Machine:
-    """The chain of `WFSA.from_scores`, over LOG."""
-    table, names = checked_scores(scores, labels, limits)
-    (rows, width), (letters, numbers) = table.shape, _in_given_order(names)
-    limits.claim(COPY_BYTES * table.size)
-    order = numbers.argsort()  # ε comes first
-    costs = np.subtract(0.0, table.take(order, axis=1), dtype=float).ravel()
-    first = np.minimum(np.arange(rows + 2), rows) * width
-    targets = np.arange(1, rows + 1, dtype=np.int32).repeat(width)
-    arcs = Arcs(first, np.tile(numbers[order], rows), targets, costs)
-    if not (is_possible := costs < np.inf).all():
-        arcs = selected_arcs(arcs, is_possible)
-    initial, final = np.full((2, rows + 1), np.inf)
-    initial[0] = final[-1] = 0.0
-    return Machine(traits_of(LOG), arcs, initial, final, letters, range(rows + 1))
-
-
-def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: Any) -> Machine:
-    """An automaton with one chain of arcs from state 0 for each word."""
-    if isinstance(words, str | bytes):
-        raise TypeError(f"words must be a collection of words, such as [{words!r}]")
-    if values is None and isinstance(words, Mapping):
-        values = words.values()
-    spelled = list(map(_sequence, table_rows(words)))
-    if values is None:
-        values = [ring.one] * len(spelled)
-    values = (
-        as_array(values).tolist() if hasattr(values, "shape") and ring.compiles else list(values)
-    )
-    if len(values) != len(spelled):
-        raise ValueError(f"there are {len(spelled)} words but {len(values)} weights")
-    weights = checked_weights(ring, values, lambda i: f"word {reprlib.repr(tuple(spelled[i]))}")
-    text = plain_labels(itertools.chain.from_iterable(spelled))
-    letters = label_names(text)
-    lengths = np.fromiter(map(len, spelled), np.int64, len(spelled))
-    ends = np.cumsum(lengths)[lengths > 0]
-    sources = np.arange(len(text))
-    sources[ends - lengths[lengths > 0]] = 0
-    size = len(text) + 1
-    initial, final = filled(ring, size, ring.zero), filled(ring, size, ring.zero)
-    initial[0] = ring.one
-    final[ends] = weights[lengths > 0]
-    for weight in weights[lengths == 0].tolist():
-        final[0] = ring.plus(final.item(0), weight)
-    labels, ones = numbered(text, numbering(letters)), filled(ring, len(text), ring.one)
-    arcs = sorted_arcs(ring, size, sources, labels, np.arange(1, size), ones)
-    return Machine(ring, arcs, initial, final, letters, range(size)).examined()
-
-
-def _sequence(word: Iterable[Label]) -> Sequence[Label]:
-    return word if isinstance(word, (str, bytes, list, tuple)) else plain_labels(word)
-
-
-def machine_from_matrices(
-    ring: Traits, matrices: Mapping[Label, Any], initial: Any, final: Any
-) -> Machine:
-    """See `WFSA.from_matrices`."""
-    if not isinstance(matrices, Mapping):
-        raise TypeError("matrices must be a mapping from labels to matrices")
-    parts = [_entries(ring, matrix) for matrix in matrices.values()]
-    sizes = {length for shape, *_ in parts for length in shape}
-    ends = []
-    for vector in initial, final:
-        if not isinstance(vector, Mapping):
-            vector = dict(enumerate(vector))
-            sizes.add(len(vector))
-        ends.append(vector)
-    if len(sizes) > 1:
-        raise ValueError(
-            f"the matrices must be square, with a row for each entry of the initial and final "
-            f"vectors, but the sizes are {sorted(sizes)}. To list states, use {{state: weight}}."
-        )
-    letters, numbers = checked_side(list(matrices))
-    labels = np.repeat(numbers, [len(part[1]) for part in parts])
-    nothing = np.empty(0, np.int32), np.empty(0, np.int32), filled(ring, 0, ring.zero)
-    columns = zip(nothing, *(part[1:] for part in parts), strict=True)
-    sources, targets, weights = map(np.concatenate, columns)
-    size = max(sizes, default=0)
-    a = machine_from_arrays(ring, ([], [], []), None, ends[0], ends[1], size, EPSILON)
-    return a.replace(
-        arcs=sorted_arcs(ring, size, sources, labels, targets, weights), labels=letters
-    ).examined()
-
-
-def _entries(ring: Traits, matrix: Any) -> tuple[tuple[int, int], Array, Array, Array]:
-    """The shape, and the row, column and weight of each entry."""
-    if hasattr(matrix, "tocoo"):  # every stored entry is an arc, even a stored 0
-        coo = matrix.tocoo()
-        weights = checked_weights(ring, coo.data, lambda k: f"entry ({coo.row[k]}, {coo.col[k]})")
-        return coo.shape, coo.row, coo.col, weights
-    if not isinstance(matrix, Matrix):
-        is_array = hasattr(matrix, "shape") and (ring.compiles or hasattr(matrix, "iloc"))
-        matrix = Matrix(ring.given, as_array(matrix) if is_array else matrix)
-    if not same_semiring(ring_of(matrix), ring):
-        raise ValueError(f"a matrix is over {ring_of(matrix)}, not {ring}")
-    rows = np.repeat(np.arange(len(matrix)), [len(row) for row in rows_of(matrix)])
-    columns = np.array([j for row in rows_of(matrix) for j in row], np.int64)
-    weights = weight_array(ring, [weight for row in rows_of(matrix) for weight in row.values()])
-    return matrix.shape, rows, columns, weights
-
-
-def label_matrices(a: Machine, numbers: list[int]) -> list[Matrix[Any]]:
-    """The matrix of each of some label numbers."""
-    _, labels, targets, weights = a.arcs
-    rows: dict[int, Rows] = {number: [{} for _ in range(a.num_states)] for number in numbers}
-    chosen = np.flatnonzero(np.isin(labels, numbers))
-    columns = (
-        column[chosen].tolist() for column in (labels, arc_sources(a.arcs.first), targets, weights)
-    )
-    for label, source, target, weight in zip(*columns, strict=True):
-        rows[label][source][target] = weight
-    return [matrix_of(a.ring, rows[number], a.num_states) for number in numbers]
-
-
 def transducer_from_arcs(
     ring: Traits, arcs: Iterable[Sequence[Any]], initial: Ends, final: Ends, states: Iterable[State]
 ) -> Machine:
     """A transducer given as tuples."""
-    return _unfolded(
-        machine_from_arcs(ring, map(_folded, table_rows(arcs)), initial, final, states, ())
-    )
-
-
-def transducer_from_pairs(ring: Traits, pairs: Iterable[Any], weights: Any) -> Machine:
-    """One chain of arcs from state 0 for each pair of words. The shorter word is padded with ε."""
-    if weights is None and isinstance(pairs, Mapping):
-        weights = pairs.values()
-    return _unfolded(machine_from_words(ring, map(_aligned, table_rows(pairs)), weights))
+    a = machine_from_arcs(ring, map(_folded, table_rows(arcs)), initial, final, states, ())
+    inputs, outputs = zip((EPSILON, EPSILON), *a.labels[1:], strict=True)
+    return relabelled(a, *paired(checked_side(inputs), checked_side(outputs)))
 
 
 def _folded(arc: Any) -> tuple[Any, ...]:
@@ -411,92 +106,79 @@ def _folded(arc: Any) -> tuple[Any, ...]:
     return row[0], row[1:3], *row[3:]
 
 
-def _aligned(pair: Any) -> Iterable[tuple[Label, ...]]:
-    """The word of an acceptor whose letters are pairs."""
-    words = _fields(pair)
-    if len(words) != 2 or not all(isinstance(word, Iterable) for word in words):
-        raise ValueError(
-            f"a pair is (input word, output word), not {reprlib.repr(pair)}. A word is an iterable "
-            "of labels; for a dict from inputs to outputs, pass its `.items()`."
-        )
-    return list(itertools.zip_longest(*map(_sequence, words), fillvalue=EPSILON))
-
-
 def _fields(row: Any) -> tuple[Any, ...]:
     return tuple(row) if isinstance(row, Iterable) and not isinstance(row, str | bytes) else ()
 
 
-def _unfolded(a: Machine) -> Machine:
-    """The transducer for an acceptor whose letters are pairs."""
-    inputs, outputs = zip((EPSILON, EPSILON), *a.labels[1:], strict=True)
-    return relabelled(a, *paired(checked_side(inputs), checked_side(outputs)))
+def machine_from_words(ring: Traits, words: Iterable[Iterable[Label]], values: Any) -> Machine:
+    """An automaton with one chain of arcs from state 0 for each word."""
+    if isinstance(words, str | bytes):
+        raise TypeError(f"words must be a collection of words, such as [{words!r}]")
+    if values is None and isinstance(words, Mapping):
+        values = words.values()
+    rows = _sequences(list(table_rows(words)))
+    side, lengths = _spelled(rows)
+    return _chains(ring, *side, lengths, _row_weights(ring, values, rows, "word"))
 
 
-def end_vector(
-    ring: Traits, size: int, ends: Ends, role: str, number: Callable[[State], int]
-) -> Array:
-    """The initial or final weight of every state, from those that a user names."""
-    weights = end_weights(ring, ends, role, range(size) if hasattr(ends, "tolist") else ())
-    return _dense_ends(ring, size, np.array(list(map(number, weights)), np.int64), weights, role)
+def transducer_from_pairs(ring: Traits, pairs: Iterable[Any], values: Any) -> Machine:
+    """One chain of arcs from state 0 for each pair of words. The shorter word is padded with ε."""
+    if values is None and isinstance(pairs, Mapping):
+        values = pairs.values()
+    rows = list(map(_word_pair, table_rows(pairs)))
+    sides = [_spelled(_sequences([row[i] for row in rows])) for i in range(2)]
+    lengths = np.maximum(*(own for _, own in sides))
+
+    def padded(side: Side, own: Array) -> Side:
+        column, padding = np.zeros(lengths.sum(), np.int32), lengths - own
+        column[np.arange(own.sum()) + (padding.cumsum() - padding).repeat(own)] = side.column
+        return Side(side.letters, column)
+
+    labels, column = paired(*itertools.starmap(padded, sides))
+    return _chains(ring, labels, column, lengths, _row_weights(ring, values, rows, "pair"))
 
 
-def end_weights(
-    ring: Traits, ends: Any, role: str, known: Collection[State]
-) -> Mapping[State, Any]:
-    """Each named state with its weight, which is not yet checked.
-
-    Any hashable value can name a state, so a vector of weights would pass for a list of new states.
-    The states that are `known` from elsewhere tell the two apart.
-    """
-    if isinstance(ends, Mapping):
-        named = dict(zip(plain_labels(ends), ends.values(), strict=True))
-        if len(named) < len(ends):
-            raise ValueError(f"{role} gives one state two weights")
-        return named
-    if isinstance(ends, str | bytes) or not hasattr(ends, "__iter__"):
-        raise TypeError(f"{role} must be a list of states or a dict of weights, such as [{ends!r}]")
-    is_array, is_series = hasattr(ends, "tolist"), hasattr(ends, "iloc")
-    names = ends.tolist() if is_array else plain_labels(ends)
-    is_doubtful = bool(known) and _looks_like_weights(names, known, is_array)
-    if is_series and all(key in known for key in ends.index):
-        if is_doubtful or not all(name in known for name in names):
-            return dict(zip(ends.index.tolist(), names, strict=True))
-        is_doubtful = ends.index.tolist() != list(range(len(names))) and set(names) <= {0, 1}
-    if is_doubtful:
-        raise TypeError(
-            f"{role} lists states, but {reprlib.repr(names)} looks like weights. Give those as a "
-            "dict, {state: weight}. If states are meant, give each of them the weight one."
+def _word_pair(pair: Any) -> tuple[Any, ...]:
+    words = pair if type(pair) is tuple else _fields(pair)
+    if len(words) != 2 or not (hasattr(words[0], "__iter__") and hasattr(words[1], "__iter__")):
+        raise ValueError(
+            f"a pair is (input word, output word), not {reprlib.repr(pair)}. A word is an iterable "
+            "of labels; for a dict from inputs to outputs, pass its `.items()`."
         )
-    return dict.fromkeys(names, ring.one)
+    return words
 
 
-def _dense_ends(
-    ring: Traits, size: int, states: Array, ends: Mapping[State, Any], role: str
-) -> Array:
-    """The weight of every state, given the numbers of those that `end_weights` names."""
-    vector = filled(ring, size, ring.zero)
-    vector[states] = checked_weights(
-        ring, list(ends.values()), lambda i: f"{role} state {list(ends)[i]!r}"
-    )
-    return vector
+def _sequences(words: list[Any]) -> list[Sequence[Label]]:
+    return words if _SEQUENCES.issuperset(map(type, words)) else list(map(plain_labels, words))
 
 
-def _looks_like_weights(names: list[Any], known: Collection[State], is_array: bool) -> bool:
-    kinds = set(map(type, names))
-    if (
-        len(names) == len(known) > 1
-        and kinds <= {float, bool}
-        and not kinds & set(map(type, known))
-    ):
-        return True
-    if kinds <= {int, str}:
-        return is_array and len(names) == len(known) > 2 and set(names) <= {0, 1}
-    return any(_is_stray(name, known) for name in names)
+def _spelled(words: list[Sequence[Label]]) -> tuple[Side, Array]:
+    """The letters of some words end to end, and the length of each word."""
+    lengths = np.fromiter(map(len, words), np.int64, len(words))
+    return checked_side(itertools.chain.from_iterable(words)), lengths
 
 
-def _is_stray(name: Any, known: Collection[State]) -> bool:
-    """Whether a name is that of no known state, but a fraction or a state with a number."""
-    if isinstance(name, list | tuple):
-        is_pair = len(name) == 2 and is_number(name[1]) and isinstance(name[0], Hashable)
-        return is_pair and name[0] in known and (isinstance(name, list) or name not in known)
-    return is_number(name) and not isinstance(name, numbers.Integral) and name not in known
+def _row_weights(ring: Traits, values: Any, rows: list[Any], noun: str) -> Array:
+    if values is None:
+        return filled(ring, len(rows), ring.one)
+    is_numeric = hasattr(values, "shape") and ring.compiles
+    values = as_array(values).tolist() if is_numeric else list(values)
+    if len(values) != len(rows):
+        raise ValueError(f"there are {len(rows)} {noun}s but {len(values)} weights")
+    return checked_weights(ring, values, lambda i: f"{noun} {reprlib.repr(rows[i])}")
+
+
+def _chains(
+    ring: Traits, labels: Sequence[Label], column: Array, lengths: Array, weights: Array
+) -> Machine:
+    """Chains of these lengths and final weights from state 0, which spell a column end to end."""
+    size, has_arcs = len(column) + 1, lengths > 0
+    ends, sources = lengths.cumsum()[has_arcs], np.arange(len(column))
+    sources[ends - lengths[has_arcs]] = 0
+    initial, final = filled(ring, size, ring.zero), filled(ring, size, ring.zero)
+    initial[0], final[ends] = ring.one, weights[has_arcs]
+    for weight in weights[~has_arcs].tolist():
+        final[0] = ring.plus(final.item(0), weight)
+    ones = filled(ring, len(column), ring.one)
+    arcs = sorted_arcs(ring, size, sources, column, np.arange(1, size), ones)
+    return Machine(ring, arcs, initial, final, labels, range(size)).examined()

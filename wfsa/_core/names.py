@@ -70,7 +70,7 @@ def plain(name: Any) -> Any:
 def plain_labels(values: Iterable[Any], limits: Limits | None = None) -> list[Label]:
     """A word or a column as a list of Python values. It may be any iterable, or any flat array."""
     labels: list[Label] = []
-    for piece in _pieces(values):
+    for piece in plain_pieces(values):
         if len(piece) == _PIECE:
             limits = limits or limits_in_force() or Limits(stage="Reading a word")
             limits.claim(8 * _PIECE)
@@ -79,18 +79,7 @@ def plain_labels(values: Iterable[Any], limits: Limits | None = None) -> list[La
     return labels
 
 
-def plain_word(word: Iterable[Label]) -> Iterable[Label]:
-    """`plain_labels` as they are read. Of many short words, most need no copy."""
-    if (
-        isinstance(word, (list, tuple))
-        and len(word) < _PIECE
-        and _PLAIN.issuperset(map(type, word))
-    ):
-        return word
-    return itertools.chain.from_iterable(_pieces(word))
-
-
-def _pieces(values: Any) -> Iterator[list[Label]]:
+def plain_pieces(values: Any) -> Iterator[list[Label]]:
     """`plain_labels` piece by piece, within the time limit that is in force."""
     if len(shape := getattr(values, "shape", [0])) != 1:
         raise ValueError(f"a word or a column has one dimension, not the shape {tuple(shape)}")

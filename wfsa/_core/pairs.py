@@ -4,7 +4,7 @@ A transducer is an automaton over pairs of labels, so whatever does not care abo
 takes it as it is. Pairs are sorted by input and then output, and hence so are a state's arcs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,7 +115,7 @@ def side_of(labels: Sequence[Label]) -> Side:
     return Side(letters, numbered(labels, numbering(letters)))
 
 
-def checked_side(labels: Sequence[Label]) -> Side:
+def checked_side(labels: Iterable[Label]) -> Side:
     """`side_of` labels that come from a user."""
     try:
         side = side_of(plain_labels(labels))

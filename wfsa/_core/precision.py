@@ -49,9 +49,6 @@ def precise(a: Machine, *, subtracts: bool = False) -> Machine:
     return exactly(a) if costs_cancel(a) or (subtracts and _has_large_gain(a)) else a
 
 
-without_cancellation = precise
-
-
 def costs_cancel(*machines: Machine) -> bool:
     """Whether the costs of some machines together `may_cancel`. Ordinary ones are read once."""
     ring = machines[0].ring

@@ -12,8 +12,10 @@ from semiring._algebra import traits_of
 from semiring._runtime import Array, Limits, W, cached_property
 
 from .acceptor import WFSA, acceptor
+from .arrays import machine_from_arrays
 from .automaton import Automaton, Size, read_only, wrapped
-from .building import Ends, machine_from_arrays, transducer_from_arcs, transducer_from_pairs
+from .building import transducer_from_arcs, transducer_from_pairs
+from .ends import Ends
 from .graph import is_sequential
 from .names import EPSILON, Label, State, alphabet_of, plain_labels, require_one_kind, warn_of_kind
 

@@ -9,10 +9,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring import BOOLEAN, LOG, MAX_PLUS, RATIONAL, REAL, TROPICAL, BudgetExceeded, expectation
+from semiring import (
+    BOOLEAN,
+    LOG,
+    MAX_PLUS,
+    RATIONAL,
+    REAL,
+    TROPICAL,
+    BudgetExceeded,
+    expectation,
+    k_best,
+)
 from tests.support import contents
 from tests.wfsa.algorithms.oracle import transducers
-from wfsa import BACKOFF, EPSILON, WFSA, WFST, relabel, total_weight
+from wfsa import BACKOFF, EPSILON, WFSA, WFST, convert, relabel, total_weight
 
 
 @pytest.fixture(params=["numpy", "pandas", "torch", "tensor entries"])
@@ -181,3 +191,31 @@ def test_limits_hold_on_a_word_without_end(limit):
     for call in t.apply, WFSA.from_words(LOG, ["a"]).weight, lambda x, **o: t.weight("a", x, **o):
         with pytest.raises(BudgetExceeded):
             call(itertools.repeat(EPSILON if "timeout" in limit else "a"), **limit)
+
+
+@pytest.mark.parametrize("names", [{"b": 1, "a": 0}, {"a", "b"}, {0: "a", 1: "b"}])
+def test_names_whose_order_is_not_that_of_their_numbers(names):
+    builders = [
+        lambda x: WFSA.from_scores(LOG, [[-1.0, -2.0]], x).weight("b") == 2,
+        lambda x: WFSA.from_arrays(LOG, [0], [1], [0], label_names=x).to_arrays().labels[0] == 2,
+        lambda x: next(WFSA.from_arrays(LOG, [1], [7], [0], state_names=x).arcs())[0] == "b",
+    ]
+    vocabulary = {"b": 1, "a": 0}
+    for build in builders:
+        with pytest.raises(TypeError, match="order of their numbers"):
+            build(names)
+        assert build(sorted(vocabulary, key=vocabulary.get))
+        assert build({"a": 0, "b": 1})
+
+
+def test_scores_in_a_semiring_that_gives_them_no_meaning():
+    with pytest.raises(TypeError, match="over LOG, and `convert`"):
+        WFSA.from_scores(k_best(2), [[-1.0]], "a")
+    a = convert(WFSA.from_scores(LOG, [[-1.0]], "a"), k_best(2), weight=lambda cost: (cost,))
+    assert a.weight("a") == (1.0,)
+
+
+@pytest.mark.parametrize("weight", [1.0, np.array(1.0)])
+def test_one_weight_is_not_one_for_each_arc(weight):
+    with pytest.raises(TypeError, match="for each arc"):
+        WFSA(LOG, [(0, "a", 0)]).with_weights(weight)

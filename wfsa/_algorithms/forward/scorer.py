@@ -29,9 +29,18 @@ from semiring._algebra import (
     wide_form,
 )
 from semiring._orbits import checked_form, vector_bytes
-from semiring._runtime import TINY, Array, BudgetExceeded, Limits, Weight, cached_property, turns
+from semiring._runtime import (
+    TINY,
+    Array,
+    BudgetExceeded,
+    Limits,
+    Weight,
+    cached_property,
+    limits_in_force,
+    turns,
+)
 
-from ..._core import BACKOFF, Label, Machine, costs_cancel
+from ..._core import BACKOFF, Label, Machine, costs_cancel, plain_pieces, warn_of_kind
 from ..compose import applied
 from ..epsilon import Stepper, with_cycles_summed
 from ..shortest_distance import total
@@ -62,16 +71,20 @@ class Scorer:
     def _numbers(self) -> dict[Label, int]:
         return self._a.label_numbers | {BACKOFF: _FOREIGN}
 
-    def numbered(self, word: Iterable[Label], limits: Limits | None = None) -> list[int]:
-        """The numbers of a word's letters, without ε."""
-        letters = map(self._numbers.get, word, itertools.repeat(_FOREIGN))
+    def numbered(self, word: Iterable[Label]) -> list[int]:
+        """The numbers of a word's letters, without ε, within the limits that are in force."""
+        if isinstance(word, (str, bytes, list, tuple)) and len(word) < _PIECE:
+            try:
+                return [*filter(None, map(self._numbers.__getitem__, word))]
+            except (KeyError, TypeError):  # only a letter that is not known needs a closer look
+                pass
+        warn_of_kind(word, self._a.kinds[0])
         numbers: list[int] = []
-        while len(piece := list(itertools.islice(letters, _PIECE))) == _PIECE:
-            limits = limits or Limits(stage="Weighing")
-            limits.claim(20 * (_PIECE - piece.count(0)))
-            limits.check()
-            numbers += filter(None, piece)
-        numbers += filter(None, piece)
+        for piece in plain_pieces(word):
+            known = [*filter(None, map(self._numbers.get, piece, itertools.repeat(_FOREIGN)))]
+            if len(piece) >= _PIECE and (limits := limits_in_force()):
+                limits.claim(20 * len(known))
+            numbers += known
         return numbers
 
     def weights(self, words: Iterable[list[int]], limits: Limits) -> list[Weight]:
