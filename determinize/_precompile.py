@@ -19,11 +19,13 @@ SHIPPED: dict[str, tuple[Any, ...]] = {
     "-": (None,),
     "bool": (semiring.BOOLEAN,),
     "float": (semiring.TROPICAL, semiring.LOG, semiring.REAL),
+    "ordered": (semiring.TROPICAL,),
     "pair": (BEST_AND_SUM,),  # for a beam over LOG or REAL
 }
 """The semirings that each kind of weights in the list stands for."""
 ON_REQUEST: dict[str, tuple[Any, ...]] = {
     "float": (semiring.VITERBI, semiring.MAX_PLUS, MAX_MIN),
+    "ordered": (semiring.VITERBI, semiring.MAX_PLUS, MAX_MIN),
     "int": (FiniteField(2),),  # all small fields share their code
 }
 """And those that it also stands for in `determinize --compile`."""

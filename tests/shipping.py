@@ -15,6 +15,15 @@ HEADER = """\
 # takes none, and the types of its other arguments. `pytest --record-kernels` rewrites this list.
 """
 KINDS = {"b": "bool", "f": "float", "i": "int"}
+NEED_ORDER = (  # so LOG and REAL never get there
+    "determinize._minimal.domination.",
+    "determinize._unweighted.",
+    "wfsa._algorithms.compose.beam.",
+    "wfsa._algorithms.prune.",
+    "wfsa._algorithms.shortest_distance.dijkstra.",
+    "wfsa._algorithms.shortest_distance.single_source.",
+    "wfsa._algorithms.shortest_path.",
+)
 
 
 def pytest_addoption(parser):
@@ -32,6 +41,9 @@ def weights_of(function, ring):
         return None
     if ring and ring.given is SHIPPED["pair"][0]:
         return "pair"
+    is_ordered = ring and ring.is_builtin and ring.dtype.kind == "f" and ring.is_idempotent
+    if is_ordered and name.startswith(NEED_ORDER):
+        return "ordered"
     return "-" if ring is None else KINDS[ring.dtype.kind] if ring.is_builtin else None
 
 

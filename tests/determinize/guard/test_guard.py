@@ -417,7 +417,7 @@ def test_twins_finds_the_drift_behind_a_blow_up():
 
 
 def test_a_certificate_in_many_rational_dimensions():
-    assert proof_for(families.random(30, 0.1, semiring=RATIONAL), budget=200).loop
+    assert proof_for(families.random(30, 0.1, semiring=RATIONAL)).loop
 
 
 @pytest.mark.parametrize("n", [2, 3, 6, 7])
